@@ -1,0 +1,42 @@
+# One non-recursive build. Each folder adds its own files in its local.mk.
+
+WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wundef \
+	-Wvla -Wwrite-strings -Wconversion -Wno-sign-conversion $(WERROR)
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_builddir) \
+	$(DW_CFLAGS) $(JANSSON_CFLAGS) $(CMOCKA_CFLAGS)
+AM_CFLAGS = -std=c11 -pthread $(WARNINGS)
+
+# The library is only ever preloaded, so it has no version suffix and needs no libtool.
+shimexecdir = $(libdir)
+shimexec_PROGRAMS = liblockscope.so
+liblockscope_so_SOURCES =
+
+# The whole command but its main(), so that unit tests link what ships.
+ARFLAGS = cr
+noinst_LIBRARIES = libanalysis.a
+libanalysis_a_SOURCES =
+ANALYSIS_LIBS = libanalysis.a $(DW_LIBS) $(JANSSON_LIBS) $(ZLIB_LIBS) -liberty -lm
+
+bin_PROGRAMS =
+noinst_PROGRAMS =
+check_PROGRAMS =
+EXTRA_PROGRAMS =
+TESTS =
+BUILT_SOURCES =
+CLEANFILES =
+EXTRA_DIST = tests/support/harness.py
+
+TEST_EXTENSIONS = .py
+PY_LOG_COMPILER = python3 -B
+AM_TESTS_ENVIRONMENT = export TEST_BUILD_DIR='$(abs_top_builddir)' \
+	PYTHONPATH='$(abs_top_srcdir)/tests/support';
+
+include common/local.mk
+include shim/local.mk
+include shim/algorithms/local.mk
+include analysis/trace/local.mk
+include analysis/detect/local.mk
+include analysis/report/local.mk
+include analysis/commands/local.mk
+include examples/local.mk
+include tests/shim/local.mk

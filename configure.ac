@@ -1,0 +1,34 @@
+AC_INIT([lockscope], [0.1.0])
+AC_CONFIG_SRCDIR([shim/trace_format.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AM_INIT_AUTOMAKE([foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+AC_CANONICAL_HOST
+AC_PROG_CC
+AC_PROG_CXX
+AM_PROG_AR
+AC_PROG_RANLIB
+PKG_PROG_PKG_CONFIG
+
+AS_CASE([$host], [x86_64-*linux-gnu], [],
+        [AC_MSG_ERROR([lockscope needs Linux with glibc on x86-64; this is $host])])
+AC_CHECK_FUNC([_dl_find_object], [], [AC_MSG_ERROR([lockscope needs glibc 2.35 or later])])
+
+dnl MISSING(what, Debian package)
+AC_DEFUN([MISSING], [AC_MSG_ERROR([$1 is missing: install the package $2])])
+AS_IF([test -z "$PKG_CONFIG"], [MISSING([pkg-config], [pkg-config])])
+AC_CHECK_HEADER([libunwind-x86_64.h], [], [MISSING([libunwind], [libunwind-dev])])
+AC_CHECK_HEADER([uthash.h], [], [MISSING([uthash], [uthash-dev])])
+AC_CHECK_LIB([iberty], [cplus_demangle], [:], [MISSING([libiberty], [libiberty-dev])])
+PKG_CHECK_MODULES([DW], [libdw libelf], [], [MISSING([libdw], [libdw-dev])])
+PKG_CHECK_MODULES([JANSSON], [jansson], [], [MISSING([jansson], [libjansson-dev])])
+PKG_CHECK_MODULES([ZLIB], [zlib], [], [MISSING([zlib], [zlib1g-dev])])
+PKG_CHECK_MODULES([CURSES], [ncursesw], [], [MISSING([ncurses], [libncurses-dev])])
+PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [MISSING([cmocka], [libcmocka-dev])])
+
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])])
+AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
+AC_SUBST([WERROR])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT

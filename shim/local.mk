@@ -1,0 +1,9 @@
+liblockscope_so_CFLAGS = $(AM_CFLAGS) -fPIC -fvisibility=hidden -ftls-model=initial-exec -fno-plt \
+	-fasynchronous-unwind-tables
+# Bound at load, because lazy binding needs kilobytes of the caller's stack.
+liblockscope_so_LDFLAGS = -shared -Wl,-soname,liblockscope.so -Wl,-z,now,-z,nodelete,-z,defs
+liblockscope_so_SOURCES += \
+	shim/trace_format.h \
+	shim/interpose/replaced/replaced.h \
+	shim/platform/calls.c shim/platform/calls.h \
+	shim/platform/layout.h

@@ -1,0 +1,41 @@
+/* The synchronization calls as a table, so that glibc's own and our replacements are
+ * interchangeable. Every entry has the signature and the result convention of its namesake. The
+ * timed forms go through the clock forms with CLOCK_REALTIME, as they do in glibc. */
+#ifndef SHIM_PLATFORM_CALLS_H
+#define SHIM_PLATFORM_CALLS_H
+
+#include <pthread.h>
+#include <semaphore.h>
+
+/* clang-format off */
+#define SYNC_CALLS(CALL) \
+    CALL(pthread_mutex_init) CALL(pthread_mutex_destroy) CALL(pthread_mutex_lock) \
+    CALL(pthread_mutex_trylock) CALL(pthread_mutex_clocklock) CALL(pthread_mutex_unlock) \
+    CALL(pthread_cond_init) CALL(pthread_cond_destroy) CALL(pthread_cond_wait) \
+    CALL(pthread_cond_timedwait) CALL(pthread_cond_clockwait) CALL(pthread_cond_signal) \
+    CALL(pthread_cond_broadcast) \
+    CALL(pthread_rwlock_init) CALL(pthread_rwlock_destroy) CALL(pthread_rwlock_unlock) \
+    CALL(pthread_rwlock_rdlock) CALL(pthread_rwlock_tryrdlock) CALL(pthread_rwlock_clockrdlock) \
+    CALL(pthread_rwlock_wrlock) CALL(pthread_rwlock_trywrlock) CALL(pthread_rwlock_clockwrlock) \
+    CALL(sem_init) CALL(sem_destroy) CALL(sem_wait) CALL(sem_trywait) CALL(sem_clockwait) \
+    CALL(sem_post) CALL(sem_getvalue) \
+    CALL(pthread_barrier_init) CALL(pthread_barrier_destroy) CALL(pthread_barrier_wait) \
+    CALL(pthread_spin_init) CALL(pthread_spin_destroy) CALL(pthread_spin_lock) \
+    CALL(pthread_spin_trylock) CALL(pthread_spin_unlock)
+/* clang-format on */
+
+struct sync_calls {
+#define CALL(name) __typeof__(name) *(name);
+    SYNC_CALLS(CALL)
+#undef CALL
+};
+
+/* glibc's functions. Filled before any replacement can run. */
+extern struct sync_calls glibc __attribute__((visibility("hidden")));
+
+void glibc_resolve(void);
+
+/* The next definition of `name` after ours. */
+void *glibc_function(const char *name);
+
+#endif
