@@ -1,0 +1,80 @@
+/* What the detectors conclude. Reports only lay these out. */
+#ifndef ANALYSIS_DETECT_FINDING_H
+#define ANALYSIS_DETECT_FINDING_H
+
+#include "analysis/trace/model.h"
+
+/* Worst first. */
+enum finding_kind {
+    FINDING_DEADLOCK,
+    FINDING_PROBABLE_HANG, /* only a signal handler or an unknown thread could still wake it */
+    FINDING_POTENTIAL_DEADLOCK,
+    FINDING_STARVATION,
+    FINDING_MISUSE,
+    FINDING_CONTENTION,
+    FINDING_LOCK_ORDER, /* this and the next are notes */
+    FINDING_POSSIBLE_STARVATION,
+    FINDING_KINDS
+};
+
+/* One thread's part in a finding. Either use may have a NULL lock, and then perhaps a NULL stack;
+ * a join has a stack in `wants` but no lock. */
+struct step {
+    uint32_t thread; /* serial; 0 for "several threads" */
+    struct use holds, wants;
+    const char *remark; /* "has exited", "joins thread 3", "1 of 3 missing"; may be NULL */
+};
+
+struct finding {
+    enum finding_kind kind;
+    struct model *model;
+    char id[17];         /* the same from run to run */
+    const char *summary; /* one sentence */
+    const char *reason;  /* why it is only a note, or what it assumes; may be NULL */
+    const char *advice;  /* what to try next */
+    uint64_t count;      /* how many cases with these code sites it stands for */
+    uint64_t cost_ns;    /* orders findings of one kind */
+    const struct lock **locks;
+    struct step *steps;    /* in a cycle, each wants what the next holds */
+    const char **schedule; /* the moves that lead to the hang, one sentence each */
+    size_t lock_count, step_count, schedule_count;
+};
+
+struct detect_options {
+    uint64_t starvation_ns, starvation_overtakes;
+    bool by_site;
+    const struct suppressions *suppressions;                           /* may be NULL */
+    void (*progress)(const char *activity, size_t done, size_t total); /* may be NULL */
+};
+
+#define DETECT_DEFAULTS \
+    ((struct detect_options){.starvation_ns = 200000000, .starvation_overtakes = 20})
+
+struct findings {
+    struct finding *items; /* worst first */
+    size_t count, suppressed;
+    struct findings_storage *storage;
+};
+
+/* Runs every detector on every model. A search that is cut short adds a warning to its model. */
+void detect(const struct recording *recording, const struct detect_options *options,
+            struct findings *findings);
+void findings_free(struct findings *findings);
+
+const char *finding_kind_name(enum finding_kind kind);
+
+/* Parses "deadlock,starvation" into a mask of 1 << kind. On failure `*error` is to be freed. */
+bool finding_kinds_parse(const char *list, unsigned *mask, char **error);
+
+/* Jain's index of the threads' acquisitions: 1 is even, 1/n is one thread alone. 0 if unknown. */
+double lock_fairness(const struct lock *lock);
+
+/* The share of all threads' work done while holding the lock exclusively; Amdahl's bound on the
+ * speed-up is its reciprocal. 0 if unknown. */
+double lock_serial_share(const struct lock *lock);
+
+/* NULL on failure, with a message to free in `*error`. */
+struct suppressions *suppressions_read(const char *path, char **error);
+void suppressions_free(struct suppressions *suppressions);
+
+#endif
