@@ -1,0 +1,74 @@
+"""What the end-to-end tests share: paths, and running a program under the library."""
+
+import json
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("TEST_BUILD_DIR", SOURCE / "build"))
+LOCKSCOPE = BUILD / "lockscope"
+LIBRARY = BUILD / "liblockscope.so"
+TIME_LIMIT = 120
+
+
+def clean_environment(**variables):
+    """The caller's environment without lockscope's variables, plus the given ones."""
+    kept = {k: v for k, v in os.environ.items() if not k.startswith("LOCKSCOPE_")}
+    return kept | {k: str(v) for k, v in variables.items()}
+
+
+def run(*command, env=None, **arguments):
+    arguments = {"timeout": TIME_LIMIT, "text": True, "capture_output": True} | arguments
+    if arguments["text"]:
+        arguments.setdefault("errors", "replace")
+    return subprocess.run([str(word) for word in command], env=env or clean_environment(),
+                          check=False, **arguments)
+
+
+def findings(report, *kinds):
+    return [finding for finding in report["findings"] if finding["kind"] in kinds]
+
+
+class Case(unittest.TestCase):
+    """A test with a scratch directory of its own, `self.directory`."""
+
+    def setUp(self):
+        self.directory = self.scratch()
+
+    def scratch(self):
+        directory = tempfile.TemporaryDirectory(prefix="lockscope-test-")
+        self.addCleanup(directory.cleanup)
+        return Path(directory.name)
+
+    def environment(self, **options):
+        """Preloads the library; `mutex="ticket"` sets LOCKSCOPE_MUTEX."""
+        options = {"output": self.directory} | options
+        variables = {f"LOCKSCOPE_{name.upper()}": value for name, value in options.items()}
+        return clean_environment(LD_PRELOAD=LIBRARY, **variables)
+
+    def record(self, *command, **options):
+        """Runs a program that must succeed."""
+        result = run(*command, env=self.environment(**options))
+        self.assertEqual(result.returncode, 0, result.stdout + result.stderr)
+        return result
+
+    def start(self, *command, **options):
+        """Starts a program with pipes to its stdin and stdout; it is killed when the test ends."""
+        process = subprocess.Popen([str(word) for word in command], text=True,
+                                   env=self.environment(**options),
+                                   stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.addCleanup(process.__exit__, None, None, None)
+        self.addCleanup(process.kill)
+        return process
+
+    def traces(self):
+        return sorted(self.directory.glob("*.trace"))
+
+    def report(self, *arguments):
+        """The JSON report on the arguments, or on the scratch directory."""
+        result = run(LOCKSCOPE, "report", "--format", "json", *(arguments or [self.directory]))
+        self.assertEqual(result.returncode, 0, result.stderr)
+        return json.loads(result.stdout)
