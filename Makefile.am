@@ -34,6 +34,7 @@ AM_TESTS_ENVIRONMENT = export TEST_BUILD_DIR='$(abs_top_builddir)' \
 include common/local.mk
 include shim/local.mk
 include shim/algorithms/local.mk
+include analysis/base/local.mk
 include analysis/trace/local.mk
 include analysis/detect/local.mk
 include analysis/report/local.mk

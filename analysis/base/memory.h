@@ -1,0 +1,40 @@
+/* Allocation that never returns NULL: without memory the command ends with a message. */
+#ifndef ANALYSIS_BASE_MEMORY_H
+#define ANALYSIS_BASE_MEMORY_H
+
+#include <stddef.h>
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+_Noreturn void out_of_memory(void);
+
+/* Zeroed; to be freed. */
+void *allocate(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
+void *reallocate(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
+
+/* `APPEND(items, count) = item;` grows an array that began as NULL with a count of 0. Its capacity
+ * follows from the count, which may also be lowered. Both arguments are evaluated several times. */
+#define APPEND(items, count) \
+    (*((items) = make_room((items), (count), sizeof(__typeof__(*(items)))), &(items)[(count)++]))
+void *make_room(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
+
+/* qsort() that accepts an empty array which is NULL. */
+void sort(void *items, size_t count, size_t size, int (*compare)(const void *, const void *));
+
+/* -1, 0 or 1, for comparison functions. */
+#define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+
+/* Many allocations with one lifetime. All zero is an empty arena. */
+struct arena {
+    struct arena_block *blocks;
+    size_t used, capacity; /* of the first block */
+};
+
+/* Zeroed. */
+void *arena_allocate(struct arena *arena, size_t count, size_t size)
+    __attribute__((returns_nonnull));
+void *arena_copy(struct arena *arena, const void *items, size_t count, size_t size)
+    __attribute__((returns_nonnull));
+void arena_free(struct arena *arena);
+
+#endif
