@@ -1,0 +1,45 @@
+/* The figures and orderings that several formats share. */
+#ifndef ANALYSIS_REPORT_FIGURES_H
+#define ANALYSIS_REPORT_FIGURES_H
+
+#include "analysis/trace/model.h"
+
+/* Unique among the recording's processes, and never 0. */
+uint64_t lock_id(const struct recording *recording, const struct lock *lock);
+uint64_t site_id(const struct recording *recording, const struct model *model,
+                 const struct site *site);
+
+/* A lock's waiting is all of one sort or all of the other. */
+uint64_t lock_contended_ns(const struct lock *lock);
+uint64_t lock_idle_ns(const struct lock *lock);
+
+uint64_t lock_failed_tries(const struct lock *lock);
+
+/* The figures of both modes as one. They point to `histogram`. */
+struct mode_figures lock_figures(const struct lock *lock, uint64_t histogram[TRACE_BUCKETS]);
+
+struct ranked_lock {
+    const struct lock *lock;
+    uint64_t contended_ns, idle_ns;
+};
+
+/* Every lock, by contended waiting, then by idle waiting, then by acquisitions. */
+struct ranking {
+    struct ranked_lock *items; /* to free */
+    size_t count;
+    size_t contended_count, idle_count; /* the first two runs of `items` */
+};
+
+struct ranking rank_locks(const struct recording *recording);
+
+struct totals {
+    uint64_t locks, acquisitions, threads, contended_ns, idle_ns;
+    bool complete;
+};
+
+struct totals recording_totals(const struct recording *recording);
+
+const char *mode_name(enum trace_mode mode);
+const char *process_state_name(enum process_state state);
+
+#endif
