@@ -41,3 +41,9 @@ include analysis/report/local.mk
 include analysis/commands/local.mk
 include examples/local.mk
 include tests/shim/local.mk
+
+# make tidy FILES='analysis/trace/*.c' checks those, named from the top of the source tree.
+.PHONY: tidy
+tidy: $(BUILT_SOURCES)
+	$(AM_V_at)cd $(top_srcdir) && clang-tidy --quiet $(FILES) -- -std=c11 $(DEFS) \
+		-I. -I$(abs_top_builddir) $(AM_CPPFLAGS)

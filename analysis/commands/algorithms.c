@@ -1,0 +1,72 @@
+/* lockscope algorithms: lists what can replace each primitive. */
+#include <jansson.h>
+#include <string.h>
+
+#include "analysis/commands/flags.h"
+#include "common/options.h"
+
+struct algorithm {
+    const char *primitive, *name, *design, *promise;
+};
+
+static const struct algorithm algorithms[] = {
+    {"mutex", "native", "glibc's own (the default)", "none on order"},
+    {"rwlock", "native", "glibc's own (the default)", "readers favored, unless set otherwise"},
+    {"sem", "native", "glibc's own (the default)", "none on order"},
+    {"barrier", "native", "glibc's own (the default)", "nobody leaves a round early"},
+#define ALGORITHM(primitive, symbol, name, design, promise) {#primitive, name, design, promise},
+#include "common/algorithms.def"
+#undef ALGORITHM
+};
+
+enum { ALGORITHM_COUNT = sizeof algorithms / sizeof *algorithms };
+
+static bool replaces(const struct algorithm *algorithm, enum option_id primitive)
+{
+    return strcmp(algorithm->primitive, option_table[primitive].flag) == 0;
+}
+
+static void print_text(void)
+{
+    for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++) {
+        printf("%s--%s, %s\n", id ? "\n" : "", option_table[id].flag, option_table[id].variable);
+        for (const struct algorithm *row = algorithms; row < algorithms + ALGORITHM_COUNT; row++)
+            if (replaces(row, id))
+                printf("  %-20s %s [%s]\n", row->name, row->design, row->promise);
+    }
+}
+
+static void print_json(void)
+{
+    json_t *root = json_object();
+    for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++) {
+        json_t *list = json_array();
+        for (const struct algorithm *row = algorithms; row < algorithms + ALGORITHM_COUNT; row++)
+            if (replaces(row, id))
+                json_array_append_new(list, json_pack("{ss ss ss}", "name", row->name, "design",
+                                                      row->design, "promise", row->promise));
+        json_object_set_new(root, option_table[id].flag, list);
+    }
+    json_dumpf(root, stdout, JSON_INDENT(2));
+    putchar('\n');
+    json_decref(root);
+}
+
+static int algorithms_main(const struct command *command, int argc, char **argv)
+{
+    size_t format = FORMAT_TEXT;
+    const struct flag_group groups[] = {{"Options", text_or_json_flags, &format}, {0}};
+    flags_parse(command, groups, argc, argv);
+    if (format == FORMAT_JSON)
+        print_json();
+    else
+        print_text();
+    return STATUS_OK;
+}
+
+const struct command algorithms_command = {
+    .name = "algorithms",
+    .usage = "[--format json]",
+    .summary = "List every algorithm with its guarantees",
+    .main = algorithms_main,
+};

@@ -1,0 +1,22 @@
+/* Where a command's result goes. A file is replaced only once all of it has been written. */
+#ifndef ANALYSIS_COMMANDS_OUTPUT_H
+#define ANALYSIS_COMMANDS_OUTPUT_H
+
+#include <stdbool.h>
+#include <stdio.h>
+
+struct output {
+    FILE *stream;
+    const char *name;
+    char *destination, *draft; /* both NULL when writing in place: stdout, a pipe or a device */
+};
+
+/* NULL and "-" are stdout. Refuses to replace a trace. These three complain when they fail. */
+bool output_open(struct output *output, const char *path);
+bool output_commit(struct output *output);
+bool output_flush_stdout(void);
+
+/* Leaves the destination as it was. */
+void output_discard(struct output *output);
+
+#endif

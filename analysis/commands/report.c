@@ -1,0 +1,68 @@
+/* lockscope report: analyzes traces. */
+#include <unistd.h>
+
+#include "analysis/commands/analysis.h"
+#include "analysis/commands/console.h"
+#include "analysis/commands/output.h"
+
+struct settings {
+    const char *destination;
+    size_t format;
+    struct analysis_settings analysis;
+    struct view_settings view;
+};
+
+static const struct flag flags[] = {
+    {"output", "FILE", "write there instead of to stdout", flag_text,
+     offsetof(struct settings, destination), .letter = 'o'},
+    {0},
+};
+
+static bool write_report(const struct analysis *analysis, const struct settings *settings)
+{
+    const struct report_format *format = &report_formats[settings->format];
+    struct output output;
+    if (!output_open(&output, settings->destination))
+        return false;
+    if (format->binary && isatty(fileno(output.stream))) {
+        complain("the %s format is binary; write it to a file with -o FILE", format->name);
+        output_discard(&output);
+        return false;
+    }
+    analysis_write(analysis, format, &settings->view, output.stream);
+    return output_commit(&output);
+}
+
+static int report_main(const struct command *command, int argc, char **argv)
+{
+    struct settings settings = {.analysis = analysis_defaults()};
+    const struct flag_group groups[] = {
+        {"Analysis", analysis_flags, &settings.analysis},
+        {"Output", report_format_flags, &settings.format},
+        {NULL, flags, &settings},
+        {NULL, view_flags, &settings.view},
+        {0},
+    };
+    struct operands paths = flags_parse(command, groups, argc, argv);
+
+    int status = STATUS_ERROR;
+    struct analysis analysis;
+    if (analysis_load(&analysis, paths.words, paths.count, &settings.analysis)) {
+        if (write_report(&analysis, &settings))
+            status = analysis_has(&analysis, settings.analysis.fail_on) ? STATUS_FOUND : STATUS_OK;
+        analysis_free(&analysis);
+    }
+    analysis_settings_free(&settings.analysis);
+    return status;
+}
+
+const struct command report_command = {
+    .name = "report",
+    .usage = "[options] PATH...",
+    .summary = "Analyze traces of finished, killed or running processes",
+    .details = "Each PATH is a trace or a directory of traces; together they give one report. "
+               "The exit status is 0, 66 for a finding named by --fail-on, or 2 for an error.",
+    .least_operands = 1,
+    .most_operands = OPERANDS_UNLIMITED,
+    .main = report_main,
+};
