@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
+#include "analysis/base/progress.h"
 #include "analysis/commands/console.h"
 
 static const char *choose_kind(const struct flag *flag, size_t index)
@@ -112,7 +114,10 @@ bool view_has_colour(const struct view_settings *view, FILE *stream)
     if (view->colour != COLOUR_AUTO)
         return view->colour == COLOUR_ALWAYS;
     const char *no_colour = getenv("NO_COLOR");
-    return !(no_colour && *no_colour) && is_capable_terminal(stream);
+    const char *terminal = getenv("TERM");
+    if ((no_colour && *no_colour) || (terminal && strcmp(terminal, "dumb") == 0))
+        return false;
+    return isatty(fileno(stream));
 }
 
 bool analysis_load(struct analysis *analysis, const char *const *paths, size_t count,

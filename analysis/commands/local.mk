@@ -5,7 +5,6 @@ lockscope_LDADD = $(ANALYSIS_LIBS) $(CURSES_LIBS)
 libanalysis_a_SOURCES += \
 	analysis/commands/algorithms.c \
 	analysis/commands/analysis.c analysis/commands/analysis.h \
-	analysis/commands/clock.h \
 	analysis/commands/command.h \
 	analysis/commands/console.c analysis/commands/console.h \
 	analysis/commands/flag_values.c \

@@ -50,10 +50,8 @@ static mode_t mode_of_new_file(void)
 static FILE *open_draft(struct output *output, mode_t mode)
 {
     char directory[PATH_MAX];
-    char *draft = NULL;
     snprintf(directory, sizeof directory, "%s", output->destination);
-    if (asprintf(&draft, "%s/.lockscope-XXXXXX", dirname(directory)) < 0)
-        return NULL;
+    char *draft = text_format("%s/.lockscope-XXXXXX", dirname(directory));
     int fd = mkostemp(draft, O_CLOEXEC);
     if (fd < 0) {
         free(draft);
