@@ -40,6 +40,7 @@ include analysis/detect/local.mk
 include analysis/report/local.mk
 include analysis/commands/local.mk
 include examples/local.mk
+include tests/detect/local.mk
 include tests/shim/local.mk
 
 # make tidy FILES='analysis/trace/*.c' checks those, named from the top of the source tree.

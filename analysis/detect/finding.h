@@ -28,7 +28,8 @@ struct step {
 struct finding {
     enum finding_kind kind;
     struct model *model;
-    char id[17];         /* the same from run to run */
+    char id[17];         /* the same from run to run, and unique within a report */
+    uint64_t family;     /* like the id, but blind to line numbers, so neighbours may share it */
     const char *summary; /* one sentence */
     const char *reason;  /* why it is only a note, or what it assumes; may be NULL */
     const char *advice;  /* what to try next */
@@ -43,7 +44,8 @@ struct finding {
 struct detect_options {
     uint64_t starvation_ns, starvation_overtakes;
     bool by_site;
-    const struct suppressions *suppressions;                           /* may be NULL */
+    bool hangs_only;                         /* look only for hangs that happened */
+    const struct suppressions *suppressions; /* may be NULL */
     void (*progress)(const char *activity, size_t done, size_t total); /* may be NULL */
 };
 

@@ -1,0 +1,18 @@
+libanalysis_a_SOURCES += \
+	analysis/detect/builder.c \
+	analysis/detect/builder.h \
+	analysis/detect/decode.c \
+	analysis/detect/decode.h \
+	analysis/detect/detect.c \
+	analysis/detect/detectors.h \
+	analysis/detect/figures.c \
+	analysis/detect/finding.h \
+	analysis/detect/identity.c \
+	analysis/detect/identity.h \
+	analysis/detect/kinds.c \
+	analysis/detect/kinds.h \
+	analysis/detect/misuse.c \
+	analysis/detect/suppressions.c \
+	analysis/detect/suppressions.h \
+	analysis/detect/wording.c \
+	analysis/detect/wording.h

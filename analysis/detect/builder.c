@@ -1,0 +1,115 @@
+#include "analysis/detect/builder.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "analysis/base/table.h"
+#include "analysis/detect/suppressions.h"
+
+/* What became of the findings of one kind and identity. */
+struct ledger_entry {
+    uint64_t key;
+    uint64_t listed;
+    size_t latest; /* index of the last one listed */
+    bool suppressed;
+    UT_hash_handle hh;
+};
+
+struct findings_storage {
+    struct arena arena;
+    struct ledger_entry *ledger;
+};
+
+struct findings findings_create(void)
+{
+    return (struct findings){.storage = allocate(1, sizeof(struct findings_storage))};
+}
+
+static void free_arrays(struct finding *finding)
+{
+    free(finding->locks);
+    free(finding->steps);
+    free(finding->schedule);
+}
+
+void findings_free(struct findings *findings)
+{
+    for (size_t i = 0; i < findings->count; i++)
+        free_arrays(&findings->items[i]);
+    free(findings->items);
+    if (findings->storage) {
+        HASH_CLEAR(hh, findings->storage->ledger);
+        arena_free(&findings->storage->arena);
+        free(findings->storage);
+    }
+    *findings = (struct findings){0};
+}
+
+const char *phrase(struct detection *detection, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    const char *text = arena_vformat(&detection->findings->storage->arena, format, arguments);
+    va_end(arguments);
+    return text;
+}
+
+void finding_add_lock(struct finding *finding, const struct lock *lock)
+{
+    for (size_t i = 0; i < finding->lock_count; i++)
+        if (finding->locks[i] == lock)
+            return;
+    if (lock)
+        APPEND(finding->locks, finding->lock_count) = lock;
+}
+
+static struct ledger_entry *ledger_entry(struct findings_storage *storage, uint64_t key)
+{
+    struct ledger_entry *entry;
+    HASH_FIND(hh, storage->ledger, &key, sizeof key, entry);
+    if (!entry) {
+        entry = arena_allocate(&storage->arena, 1, sizeof *entry);
+        entry->key = key;
+        HASH_ADD(hh, storage->ledger, key, sizeof key, entry);
+    }
+    return entry;
+}
+
+/* The costlier of the two stays as the example. */
+static void merge(struct finding *kept, struct finding *other)
+{
+    if (other->cost_ns > kept->cost_ns) {
+        struct finding cheaper = *kept;
+        *kept = *other;
+        *other = cheaper;
+    }
+    kept->count += other->count;
+    free_arrays(other);
+}
+
+void submit(struct detection *detection, struct finding *finding, struct identity identity)
+{
+    struct findings *findings = detection->findings;
+    uint64_t kind = hash_text(HASH_START, finding_kind_name(finding->kind));
+    struct ledger_entry *entry = ledger_entry(findings->storage, hash_number(kind, identity.exact));
+    bool is_hang = finding->kind == FINDING_DEADLOCK || finding->kind == FINDING_PROBABLE_HANG;
+    uint64_t id = is_hang && entry->listed ? hash_number(entry->key, entry->listed) : entry->key;
+
+    snprintf(finding->id, sizeof finding->id, "%016" PRIx64, id);
+    finding->family = hash_number(kind, identity.family);
+    finding->model = detection->model;
+    finding->count += !finding->count;
+
+    if (finding_is_suppressed(detection->options->suppressions, finding)) {
+        findings->suppressed += is_hang || !entry->suppressed;
+        entry->suppressed = true;
+        free_arrays(finding);
+    } else if (entry->listed && !is_hang) {
+        merge(&findings->items[entry->latest], finding);
+    } else {
+        entry->listed++;
+        entry->latest = findings->count;
+        APPEND(findings->items, findings->count) = *finding;
+    }
+}

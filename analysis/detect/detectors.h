@@ -1,0 +1,9 @@
+/* The detectors, in the order in which they run. Each has a row in detect.c. */
+#ifndef ANALYSIS_DETECT_DETECTORS_H
+#define ANALYSIS_DETECT_DETECTORS_H
+
+#include "analysis/detect/builder.h"
+
+void detect_misuse(struct detection *detection);
+
+#endif
