@@ -95,6 +95,7 @@ struct ranking rank_locks(const struct recording *recording)
 static void add_model(struct totals *totals, const struct model *model)
 {
     totals->complete = totals->complete && model->complete;
+    totals->running = totals->running || model->state == PROCESS_RUNNING;
     for (size_t i = 0; i < model->lock_count; i++) {
         const struct lock *lock = &model->locks[i];
         totals->locks += MAX(lock->merged, 1);

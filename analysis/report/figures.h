@@ -34,7 +34,7 @@ struct ranking rank_locks(const struct recording *recording);
 
 struct totals {
     uint64_t locks, acquisitions, threads, contended_ns, idle_ns;
-    bool complete;
+    bool complete, running;
 };
 
 struct totals recording_totals(const struct recording *recording);

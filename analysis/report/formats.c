@@ -1,6 +1,7 @@
 #include "analysis/report/formats.h"
 
 const struct report_format report_formats[] = {
+    {"text", "the verdict, the findings and the top locks", false, write_text},
     {"json", "every finding and every lock, for scripts", false, write_json},
     {0},
 };

@@ -4,8 +4,7 @@
 
 #include "analysis/report/report.h"
 
-#define NO_PRIMITIVE "The program used no primitive that lockscope can see, so nothing was checked."
-
+void write_text(const struct report *report, FILE *out);
 void write_json(const struct report *report, FILE *out);
 
 #endif

@@ -7,6 +7,7 @@
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
 #include "analysis/report/json_lock.h"
+#include "analysis/report/verdict.h"
 #include "common/options.h"
 
 void emit_stack(struct json_writer *json, const char *key, const struct stack *stack)

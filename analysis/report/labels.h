@@ -1,0 +1,31 @@
+/* What frames and threads are called. Each `char *` is to be freed, and is not yet printable. */
+#ifndef ANALYSIS_REPORT_LABELS_H
+#define ANALYSIS_REPORT_LABELS_H
+
+#include "analysis/trace/model.h"
+
+/* A stack's frames without its plumbing, innermost first; all of them if it has nothing else. */
+struct own_frames {
+    const struct frame **items; /* to free */
+    size_t count;
+};
+
+/* The stack may be NULL. */
+struct own_frames own_frames(const struct stack *stack);
+
+/* "Bank::transfer", without parameters or template arguments; else "libfoo.so+0x1234". */
+char *frame_function(const struct frame *frame);
+
+/* "bank.cc:12", else "libfoo.so+0x1234". */
+char *frame_place(const struct frame *frame);
+
+/* "Bank::transfer (bank.cc:12)". */
+char *frame_label(const struct frame *frame);
+
+/* The labels of the first `most` own frames: "lock_all (a.c:3) < main (a.c:9)". */
+char *stack_label(const struct stack *stack, size_t most);
+
+/* `thread 3 "worker"`, with the name only if it is not the program's. */
+char *thread_label(const struct model *model, uint32_t serial);
+
+#endif

@@ -1,0 +1,132 @@
+#include <ctype.h>
+#include <stdlib.h>
+
+#include "analysis/report/labels.h"
+#include "analysis/report/text.h"
+#include "analysis/report/units.h"
+#include "analysis/report/verdict.h"
+
+enum { STEPS_SHOWN = 8, MOVES_SHOWN = 12, STACK_INDENT = 6 };
+
+static void print_kind(struct terminal *terminal, enum finding_kind kind)
+{
+    char *title = text_format("%s", kind_noun(kind));
+    for (char *letter = title; *letter; letter++)
+        *letter = (char)toupper(*letter);
+    show(terminal, kind_style(kind), "%s", title);
+    free(title);
+}
+
+static void print_heading(struct terminal *terminal, const struct finding *finding)
+{
+    begin_line(terminal, 0);
+    print_kind(terminal, finding->kind);
+    show(terminal, FAINT, "  %s, pid %u, id %s", finding->model->program, finding->model->pid,
+         finding->id);
+    if (finding->count > 1)
+        show(terminal, FAINT, ", %s", counted(finding->count, "case").text);
+    begin_line(terminal, 2);
+    say(terminal, STRONG, "%s", finding->summary);
+    if (finding->reason) {
+        begin_line(terminal, 2);
+        say(terminal, PLAIN, "%s", finding->reason);
+    }
+}
+
+static void print_use(struct terminal *terminal, const char *verb, const struct use *use)
+{
+    say(terminal, PLAIN, " %s", verb);
+    say(terminal, NAME, " %s", lock_name(use->lock));
+    if (use->lock->type == TRACE_RWLOCK)
+        say(terminal, PLAIN, " for %s", use->mode == TRACE_READ ? "reading" : "writing");
+}
+
+static const struct step *earlier_step_at_same_places(const struct finding *finding,
+                                                      const struct step *step)
+{
+    for (const struct step *earlier = finding->steps; earlier < step; earlier++)
+        if (earlier->holds.stack == step->holds.stack && earlier->wants.stack == step->wants.stack)
+            return earlier;
+    return NULL;
+}
+
+static void print_step(struct terminal *terminal, const struct finding *finding,
+                       const struct step *step, bool verbose)
+{
+    bool repeats = !verbose && earlier_step_at_same_places(finding, step);
+    bool wants = step->wants.lock || step->wants.stack;
+    char *thread = thread_label(finding->model, step->thread);
+    begin_line(terminal, 2);
+    show(terminal, STRONG, "%s", thread);
+    hang_at(terminal, 4);
+    free(thread);
+
+    if (step->holds.lock)
+        print_use(terminal, "holds", &step->holds);
+    if (wants && step->holds.stack && !repeats) {
+        print_stack(terminal, STACK_INDENT, step->holds.stack, step->wants.stack, verbose);
+        begin_line(terminal, 3);
+    }
+    if (step->wants.lock)
+        print_use(terminal, step->holds.lock ? "and wants" : "wants", &step->wants);
+    if (step->remark)
+        say(terminal, PLAIN, step->wants.lock || !wants ? " (%s)" : " %s", step->remark);
+
+    if (repeats && (wants || step->holds.stack))
+        say(terminal, FAINT, " in the same code");
+    else if (wants)
+        print_stack(terminal, STACK_INDENT, step->wants.stack, step->holds.stack, verbose);
+    else
+        print_stack(terminal, STACK_INDENT, step->holds.stack, NULL, verbose);
+}
+
+static void print_steps(struct terminal *terminal, const struct finding *finding, bool verbose)
+{
+    size_t shown = shown_of(finding->step_count, STEPS_SHOWN, verbose);
+    for (size_t i = 0; i < shown; i++)
+        print_step(terminal, finding, &finding->steps[i], verbose);
+    print_omitted(terminal, 2, finding->step_count - shown, "more thread");
+}
+
+static void print_schedule(struct terminal *terminal, const struct finding *finding, bool verbose)
+{
+    size_t shown = shown_of(finding->schedule_count, MOVES_SHOWN, verbose);
+    if (shown == 0)
+        return;
+    begin_line(terminal, 2);
+    show(terminal, STRONG, "This schedule hangs:");
+    for (size_t i = 0; i < shown; i++) {
+        begin_line(terminal, 3);
+        show(terminal, FAINT, "%2zu.", i + 1);
+        hang_at(terminal, terminal->column + 1);
+        say(terminal, PLAIN, " %s", finding->schedule[i]);
+    }
+    print_omitted(terminal, 4, finding->schedule_count - shown, "more move");
+}
+
+void print_finding(struct terminal *terminal, const struct finding *finding, bool verbose)
+{
+    print_heading(terminal, finding);
+    if (finding->kind == FINDING_CONTENTION && finding->lock_count)
+        print_lock_detail(terminal, finding->locks[0], verbose);
+    else
+        print_steps(terminal, finding, verbose);
+    print_schedule(terminal, finding, verbose);
+    if (finding->advice) {
+        begin_line(terminal, 2);
+        show(terminal, GOOD, "Try:");
+        hang_at(terminal, terminal->column + 1);
+        say(terminal, PLAIN, " %s", finding->advice);
+    }
+    end_line(terminal);
+}
+
+void print_finding_briefly(struct terminal *terminal, const struct finding *finding)
+{
+    show(terminal, kind_style(finding->kind), "%s:", kind_noun(finding->kind));
+    hang_at(terminal, 4);
+    say(terminal, PLAIN, " %s", finding->summary);
+    if (finding->reason && kind_is_note(finding->kind))
+        say(terminal, FAINT, " %s", finding->reason);
+    end_line(terminal);
+}

@@ -1,0 +1,177 @@
+/* The text report's table of locks, and what it says about one of them. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "analysis/report/figures.h"
+#include "analysis/report/labels.h"
+#include "analysis/report/text.h"
+#include "analysis/report/units.h"
+
+enum { STACKS_SHOWN = 2, STACK_INDENT = 6 };
+
+/* A stack with less than this share of a lock's waiting is left for --verbose. */
+static const double NOTABLE_SHARE = 0.05;
+
+static void print_figures(struct terminal *terminal, const struct mode_figures *figures,
+                          bool with_tries)
+{
+    begin_line(terminal, 0);
+    show(terminal, STRONG, "%9s", duration(figures->wait_ns).text);
+    show(terminal, PLAIN, " %11s %9s", number(figures->acquisitions).text,
+         percent((double)figures->contended, (double)figures->acquisitions).text);
+    if (with_tries)
+        show(terminal, PLAIN, " %12s", number(figures->failed_tries).text);
+    show(terminal, PLAIN, " %8s %8s %8s", duration(wait_percentile(figures, 0.5)).text,
+         duration(wait_percentile(figures, 0.99)).text, duration(figures->max_wait_ns).text);
+}
+
+static void print_lock_name(struct terminal *terminal, const struct lock *lock, bool with_pid)
+{
+    const char *name = lock_name(lock);
+    const char *type = type_name(lock->type);
+    show(terminal, NAME, "  %s", name);
+    if (strncmp(name, type, strlen(type)) != 0)
+        show(terminal, FAINT, " %s", type);
+    if (lock->merged)
+        show(terminal, FAINT, " x%s", number(lock->merged).text);
+    if (with_pid)
+        show(terminal, FAINT, " [pid %u]", lock->model->pid);
+}
+
+static void print_lock_row(struct terminal *terminal, const struct lock *lock, bool with_tries,
+                           bool with_pid)
+{
+    uint64_t histogram[TRACE_BUCKETS];
+    struct mode_figures figures = lock_figures(lock, histogram);
+    double fairness = lock_fairness(lock);
+    print_figures(terminal, &figures, with_tries);
+    show(terminal, PLAIN, " %8s", duration(lock->mean_hold_ns).text);
+    if (fairness > 0)
+        show(terminal, PLAIN, " %5.2f", fairness);
+    else
+        show(terminal, PLAIN, " %5s", "-");
+    print_lock_name(terminal, lock, with_pid);
+
+    if (lock->type != TRACE_RWLOCK || !lock->waiting)
+        return;
+    for (enum trace_mode mode = 0; mode < TRACE_MODES; mode++) {
+        print_figures(terminal, &lock->waiting->modes[mode], with_tries);
+        show(terminal, FAINT, " %8s %5s    %s", "", "", mode == TRACE_READ ? "reads" : "writes");
+    }
+}
+
+void print_lock_table(struct terminal *terminal, const struct lock *const *locks, size_t count,
+                      bool with_pids)
+{
+    bool with_tries = false;
+    for (size_t i = 0; i < count; i++)
+        with_tries = with_tries || lock_failed_tries(locks[i]);
+    begin_line(terminal, 0);
+    show(terminal, FAINT, "%9s %11s %9s%s %8s %8s %8s %8s %5s  lock", "waited", "acquired",
+         "contended", with_tries ? " failed tries" : "", "p50", "p99", "max", "hold", "fair");
+    for (size_t i = 0; i < count; i++)
+        print_lock_row(terminal, locks[i], with_tries, with_pids);
+}
+
+void print_idle_table(struct terminal *terminal, const struct lock *const *locks, size_t count,
+                      bool with_pids)
+{
+    begin_line(terminal, 0);
+    show(terminal, FAINT, "%9s %11s %9s  object", "idle", "waits", "max");
+    for (size_t i = 0; i < count; i++) {
+        begin_line(terminal, 0);
+        show(terminal, PLAIN, "%9s %11s %9s", duration(locks[i]->wait_ns).text,
+             number(locks[i]->contended).text, duration(locks[i]->max_wait_ns).text);
+        print_lock_name(terminal, locks[i], with_pids);
+    }
+}
+
+static bool is_worth_showing(const struct lock *lock, size_t rank, uint64_t ns)
+{
+    return rank == 0 ||
+           (rank < STACKS_SHOWN && (double)ns >= NOTABLE_SHARE * (double)lock->wait_ns);
+}
+
+static const char *role(const struct lock *lock, enum trace_mode mode, const char *otherwise)
+{
+    if (lock->type != TRACE_RWLOCK)
+        return otherwise;
+    return mode == TRACE_READ ? "readers" : "writers";
+}
+
+static void print_holder(struct terminal *terminal, const struct lock *lock,
+                         const struct holder *holder)
+{
+    begin_line(terminal, 2);
+    if (lock->type == TRACE_BARRIER) {
+        char *thread = thread_label(lock->model, holder->thread);
+        show(terminal, STRONG, "%s", thread);
+        say(terminal, PLAIN, " arrived last in %s and", counted(holder->count, "round").text);
+        free(thread);
+    } else {
+        show(terminal, STRONG, "%s", role(lock, holder->mode, "holders"));
+        say(terminal, PLAIN, " here");
+    }
+    say(terminal, PLAIN, " caused %s of waiting (%s)", duration(holder->blame_ns).text,
+        percent((double)holder->blame_ns, (double)lock->wait_ns).text);
+}
+
+static void print_waiter(struct terminal *terminal, const struct lock *lock,
+                         const struct waiter *waiter)
+{
+    begin_line(terminal, 2);
+    show(terminal, STRONG, "%s", role(lock, waiter->mode, "waiters"));
+    say(terminal, PLAIN, " here waited %s (%s) in %s, at most %s", duration(waiter->wait_ns).text,
+        percent((double)waiter->wait_ns, (double)lock->wait_ns).text,
+        counted(waiter->count, "call").text, duration(waiter->max_wait_ns).text);
+    if (waiter->gave_up)
+        say(terminal, PLAIN, "; %s gave up", number(waiter->gave_up).text);
+}
+
+static void print_holders(struct terminal *terminal, const struct lock *lock, bool verbose)
+{
+    const struct waiting *waiting = lock->waiting;
+    for (size_t i = 0; i < waiting->holder_count; i++) {
+        const struct holder *holder = &waiting->holders[i];
+        if (holder->blame_ns == 0 || (!verbose && !is_worth_showing(lock, i, holder->blame_ns)))
+            break;
+        const struct holder *other = waiting->holder_count > 1 ? &waiting->holders[!i] : holder;
+        print_holder(terminal, lock, holder);
+        print_stack(terminal, STACK_INDENT, holder->stack, other->stack, verbose);
+    }
+}
+
+static void print_waiters(struct terminal *terminal, const struct lock *lock, bool verbose)
+{
+    const struct waiting *waiting = lock->waiting;
+    for (size_t i = 0; i < waiting->waiter_count; i++) {
+        const struct waiter *waiter = &waiting->waiters[i];
+        if (waiter->wait_ns == 0 || (!verbose && !is_worth_showing(lock, i, waiter->wait_ns)))
+            break;
+        const struct waiter *other = waiting->waiter_count > 1 ? &waiting->waiters[!i] : waiter;
+        print_waiter(terminal, lock, waiter);
+        print_stack(terminal, STACK_INDENT, waiter->stack, other->stack, verbose);
+    }
+}
+
+static void print_speedup_bound(struct terminal *terminal, const struct lock *lock)
+{
+    double share = lock_serial_share(lock);
+    if (share <= 0)
+        return;
+    begin_line(terminal, 2);
+    say(terminal, PLAIN,
+        "%s of the work is done while holding it, so by Amdahl's law no number of threads beats "
+        "one by more than %.1fx, assuming that this share stays the same.",
+        percent(share, 1).text, 1 / share);
+}
+
+void print_lock_detail(struct terminal *terminal, const struct lock *lock, bool verbose)
+{
+    if (!lock->waiting)
+        return;
+    if (!lock_is_idle_kind(lock))
+        print_holders(terminal, lock, verbose);
+    print_waiters(terminal, lock, verbose);
+    print_speedup_bound(terminal, lock);
+}

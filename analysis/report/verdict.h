@@ -1,0 +1,25 @@
+/* The first and the last thing that a report says. */
+#ifndef ANALYSIS_REPORT_VERDICT_H
+#define ANALYSIS_REPORT_VERDICT_H
+
+#include "analysis/report/report.h"
+#include "analysis/report/terminal.h"
+
+#define NO_PRIMITIVE "The program used no primitive that lockscope can see, so nothing was checked."
+
+/* "potential deadlock" */
+const char *kind_noun(enum finding_kind kind);
+enum style kind_style(enum finding_kind kind);
+bool kind_is_note(enum finding_kind kind);
+
+struct verdict {
+    char *text; /* one sentence, to free */
+    enum style style;
+};
+
+struct verdict report_verdict(const struct report *report);
+
+/* The command to run next, as one line. */
+void print_next_command(struct terminal *terminal, const struct report *report);
+
+#endif
