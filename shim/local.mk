@@ -6,4 +6,9 @@ liblockscope_so_SOURCES += \
 	shim/trace_format.h \
 	shim/interpose/replaced/replaced.h \
 	shim/platform/calls.c shim/platform/calls.h \
-	shim/platform/layout.h
+	shim/platform/compiler.h \
+	shim/platform/layout.h \
+	shim/platform/message.c shim/platform/message.h \
+	shim/platform/startup.h \
+	shim/platform/syscall.h \
+	shim/platform/tid.c shim/platform/tid.h

@@ -1,0 +1,14 @@
+/* The compiler's extensions that the library uses, by name. */
+#ifndef SHIM_PLATFORM_COMPILER_H
+#define SHIM_PLATFORM_COMPILER_H
+
+#define EXPORT __attribute__((visibility("default")))
+#define HIDDEN __attribute__((visibility("hidden")))
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define OUT_OF_LINE __attribute__((noinline))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+enum { PAGE_BYTES = 4096, CACHE_LINE_BYTES = 64 };
+
+#endif

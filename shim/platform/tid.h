@@ -1,0 +1,48 @@
+/* Which thread, and which process, this is: without a system call, and right after any fork. */
+#ifndef SHIM_PLATFORM_TID_H
+#define SHIM_PLATFORM_TID_H
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdint.h>
+
+#include "shim/platform/compiler.h"
+
+/* The kernel zeroes this page in the child of any fork, even one that runs no atfork handler or
+ * runs the host's before ours. A vfork child shares it, and so counts as its parent. */
+struct process_page {
+    _Alignas(PAGE_BYTES) _Atomic uint32_t generation;
+    _Atomic uint32_t gate;        /* the recorder's: see recorder.h */
+    _Atomic uint32_t trace_state; /* the recorder's */
+};
+
+struct cached_tid {
+    uint32_t generation;
+    int tid;
+};
+
+extern struct process_page process_page HIDDEN;
+extern _Thread_local struct cached_tid cached_tid HIDDEN;
+
+void process_page_start(void);
+uint32_t fork_generation_renew(void);
+int current_tid_renew(void);
+
+/* The TID that glibc has for a live thread, which is what it writes into a mutex. */
+int thread_tid(pthread_t thread);
+
+/* 1 in a process that exec made, and greater in a child than in its parent. Relaxed: the number
+ * publishes nothing. */
+static inline uint32_t fork_generation(void)
+{
+    uint32_t generation = atomic_load_explicit(&process_page.generation, memory_order_relaxed);
+    return LIKELY(generation) ? generation : fork_generation_renew();
+}
+
+static inline int current_tid(void)
+{
+    uint32_t generation = atomic_load_explicit(&process_page.generation, memory_order_relaxed);
+    return LIKELY(cached_tid.generation == generation) ? cached_tid.tid : current_tid_renew();
+}
+
+#endif
