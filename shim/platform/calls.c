@@ -5,6 +5,7 @@
 #include <string.h>
 
 struct sync_calls glibc;
+struct other_calls glibc_other;
 
 void *glibc_function(const char *name)
 {
@@ -23,5 +24,8 @@ void glibc_resolve(void)
 {
 #define CALL(name) glibc.name = (__typeof__(glibc.name))sync_function(#name);
     SYNC_CALLS(CALL)
+#undef CALL
+#define CALL(name) glibc_other.name = (__typeof__(glibc_other.name))glibc_function(#name);
+    OTHER_CALLS(CALL)
 #undef CALL
 }

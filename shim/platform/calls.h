@@ -4,8 +4,12 @@
 #ifndef SHIM_PLATFORM_CALLS_H
 #define SHIM_PLATFORM_CALLS_H
 
+#include <dlfcn.h>
 #include <pthread.h>
 #include <semaphore.h>
+#include <sys/prctl.h>
+#include <threads.h>
+#include <unistd.h>
 
 /* clang-format off */
 #define SYNC_CALLS(CALL) \
@@ -22,16 +26,27 @@
     CALL(pthread_barrier_init) CALL(pthread_barrier_destroy) CALL(pthread_barrier_wait) \
     CALL(pthread_spin_init) CALL(pthread_spin_destroy) CALL(pthread_spin_lock) \
     CALL(pthread_spin_trylock) CALL(pthread_spin_unlock)
+
+/* The other functions that the library stands in front of. */
+#define OTHER_CALLS(CALL) \
+    CALL(pthread_create) CALL(thrd_create) CALL(pthread_join) CALL(pthread_tryjoin_np) \
+    CALL(pthread_clockjoin_np) CALL(pthread_setname_np) CALL(prctl) CALL(dlclose) CALL(_Fork) \
+    CALL(pipe2) CALL(chroot) CALL(setuid) CALL(seteuid) CALL(setreuid) CALL(setresuid)
 /* clang-format on */
 
-struct sync_calls {
 #define CALL(name) __typeof__(name) *(name);
+struct sync_calls {
     SYNC_CALLS(CALL)
-#undef CALL
 };
+
+struct other_calls {
+    OTHER_CALLS(CALL)
+};
+#undef CALL
 
 /* glibc's functions. Filled before any replacement can run. */
 extern struct sync_calls glibc __attribute__((visibility("hidden")));
+extern struct other_calls glibc_other __attribute__((visibility("hidden")));
 
 void glibc_resolve(void);
 

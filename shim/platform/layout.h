@@ -24,8 +24,9 @@ enum {
     SEM_SHARED_OFFSET = 8,
 };
 
-/* Bits of a mutex's kind. An explicit PTHREAD_MUTEX_NORMAL adds 512; destroyed is -1. */
+/* Bits of a mutex's kind. An explicit PTHREAD_MUTEX_NORMAL adds 512. */
 enum {
+    MUTEX_DESTROYED = -1,
     MUTEX_TYPE_MASK = 0x03,
     MUTEX_ROBUST = 0x10,
     MUTEX_INHERIT = 0x20,
