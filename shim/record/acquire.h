@@ -1,0 +1,147 @@
+/* Recording the life of a mutex, rwlock or spinlock: init, acquire, release, destroy.
+ *
+ * A repeated acquisition stays in this header. It reads the lock's tag and the caller's stack, and
+ * writes only the thread's own records: no clock, no unwinding, no atomic instruction. */
+#ifndef SHIM_RECORD_ACQUIRE_H
+#define SHIM_RECORD_ACQUIRE_H
+
+#include <errno.h>
+#include <time.h>
+
+#include "shim/record/counters.h"
+#include "shim/record/dependencies.h"
+#include "shim/record/waits.h"
+
+/* `until` is NULL for a call with no deadline. */
+struct time_limit {
+    const struct timespec *until;
+    clockid_t clock;
+};
+
+/* One way of asking for one type of object. The functions return 0 or an error number. */
+struct primitive {
+    enum trace_mode mode;
+    describe_function *describe;
+    int (*attempt)(void *object); /* without blocking: EBUSY if it is taken */
+    int (*block)(void *object, struct time_limit limit);
+    bool (*refuses)(void *object); /* whether `block` will fail with EDEADLK; may be NULL */
+};
+
+struct request {
+    const struct primitive *primitive;
+    struct object object;
+    enum trace_patience patience;
+    struct time_limit limit;
+    struct caller caller;
+};
+
+/* What the thread that unlocks can tell from the object itself. */
+enum ownership {
+    OWNER_UNKNOWN,
+    OWNER_SELF,
+    OWNER_NONE,
+    OWNER_OTHER,
+    OWNER_CHECKED = 4, /* added: the unlock will be refused unless the owner is this thread */
+};
+
+/* Besides the error numbers, what the quick path can leave for the slow one. */
+enum { NOT_ATTEMPTED = -1, ALREADY_ACQUIRED = -2 };
+
+static inline bool was_acquired(int result)
+{
+    return result == 0 || result == EOWNERDEAD;
+}
+
+/* Carries out the request. `attempt` is the result of an attempt already made, or NOT_ATTEMPTED. */
+int record_acquire(const struct request *request, int attempt);
+
+/* Returns 0 if it took the lock and recorded that; else what to pass to record_acquire(). */
+ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place,
+                                         enum trace_mode mode, enum trace_patience patience,
+                                         int (*attempt)(void *object), struct caller caller)
+{
+    struct recorder *self = recorder_enter_quickly();
+    if (UNLIKELY(!self))
+        return NOT_ATTEMPTED;
+    int result = NOT_ATTEMPTED;
+    size_t slot;
+    uint64_t tag = PEEK(*tag_place);
+    struct trace_counter *counter = counter_find(self, tag, object);
+    const struct known_stack *known =
+        LIKELY(counter) ? stack_recall(&self->stacks, caller, &slot) : NULL;
+    if (LIKELY(known && self->until_sample && self->depth < self->capacity)) {
+        trace_ref stack = known->stack;
+        uint64_t chain = hold_chain(self, self->depth, hold_tag(tag, mode), stack);
+        if (self->depth == 0 ||
+            LIKELY(dependency_is_known(self, dependency_key(self, chain, patience)))) {
+            result = attempt(object);
+            if (LIKELY(result == 0 && PEEK(*tag_place) == tag)) {
+                counter->tally.acquisitions++;
+                counter->tally.others += mode == TRACE_READ;
+                self->until_sample--;
+                holds_push(self, hold_tag(tag, mode), object, stack, chain);
+            } else if (result == 0) {
+                result = ALREADY_ACQUIRED;
+            }
+        }
+    }
+    recorder_leave(self);
+    return result;
+}
+
+/* Call it just before the release: afterwards the object may be gone. */
+void record_release(const struct object *object, describe_function *describe, unsigned ownership,
+                    struct caller caller);
+
+/* Returns false if record_release() is needed. */
+ALWAYS_INLINE bool record_release_quickly(const void *object, const uint64_t *tag_place)
+{
+    struct recorder *self = recorder_enter_quickly();
+    if (UNLIKELY(!self))
+        return false;
+    uint32_t depth = self->depth;
+    bool plain = depth > 0 && self->holds[depth - 1].address == (uintptr_t)object &&
+                 (self->holds[depth - 1].tag & ~TRACE_HOLD_READ) == PEEK(*tag_place);
+    if (LIKELY(plain))
+        holds_set_depth(self, depth - 1);
+    recorder_leave(self);
+    return plain;
+}
+
+/* Where an object with no room for a tag has one, if the thread has used it lately; else a place
+ * that holds no valid tag. */
+const uint64_t *record_tag_place(const void *object);
+
+/* The owner of a recursive mutex took it again. */
+void record_reentry(const struct object *object);
+
+/* After a successful init. */
+void record_init(const struct object *object, struct lock_facts facts, struct caller caller);
+
+/* Before a destroy. `is_held` may be NULL. Returns what to pass to record_destroyed(). */
+struct trace_lock *record_destroy(const struct object *object, bool (*is_held)(void *object),
+                                  struct caller caller);
+
+/* After a destroy. Returns its `result`. */
+int record_destroyed(const struct object *object, struct trace_lock *lock, int result);
+
+/* The rest is for the recorders of semaphores and conditions. */
+
+struct request_wait {
+    struct wait wait;
+    const struct request *request;
+};
+
+/* For wait_block(), with a request_wait. */
+int block_for_request(struct wait *wait);
+
+/* Carries out a request that cannot be recorded. Its count at least stays exact. */
+int acquire_unrecorded(const struct request *request, int attempt);
+
+/* The two halves of a hold. `wait` is the one that it ends, or NULL. */
+void hold_begin(struct recorder *self, const struct object *object, struct trace_lock *lock,
+                enum trace_mode mode, trace_ref stack, const struct wait *wait);
+void hold_end(struct recorder *self, const struct object *object, struct trace_lock *lock,
+              struct trace_hold *hold);
+
+#endif

@@ -1,0 +1,38 @@
+/* Lock order: each distinct request made with other locks held, once per thread. */
+#ifndef SHIM_RECORD_DEPENDENCIES_H
+#define SHIM_RECORD_DEPENDENCIES_H
+
+#include "shim/record/holds.h"
+
+/* Added to a patience: the request is the relock of a condition wait. */
+enum { AS_RELOCK = 4 };
+
+/* `chain` is the one that the requested hold would have. */
+ALWAYS_INLINE uint64_t dependency_key(const struct recorder *self, uint64_t chain, unsigned manner)
+{
+    return chain + self->epoch * 8 + manner;
+}
+
+/* Two places per key, so that two busy dependencies do not keep displacing each other. */
+ALWAYS_INLINE bool dependency_is_known(const struct recorder *self, uint64_t key)
+{
+    size_t index = key % KNOWN_DEPENDENCIES;
+    return LIKELY(self->dependencies[index] == key) || self->dependencies[index ^ 1] == key;
+}
+
+void dependency_record(struct recorder *self, struct trace_lock *lock, enum trace_mode mode,
+                       trace_ref stack, unsigned manner);
+
+/* Call it before blocking. `manner` is a patience, perhaps with AS_RELOCK. */
+ALWAYS_INLINE void dependency_note(struct recorder *self, struct trace_lock *lock,
+                                   enum trace_mode mode, trace_ref stack, unsigned manner)
+{
+    if (self->depth == 0)
+        return;
+    uint64_t tag = hold_tag(PEEK(lock->tag) & ~TRACE_TAG_HINTS, mode);
+    if (!dependency_is_known(
+            self, dependency_key(self, hold_chain(self, self->depth, tag, stack), manner)))
+        dependency_record(self, lock, mode, stack, manner);
+}
+
+#endif

@@ -1,0 +1,226 @@
+/* A semaphore is taken to be a lock until it shows otherwise: a take adds a hold and the taker's
+ * post removes it. A post by any other thread makes it a signal for good. */
+#include "shim/record/semaphores.h"
+
+#include "shim/record/order.h"
+#include "shim/record/sites.h"
+#include "shim/steer/steer.h"
+
+enum {
+    /* A thread that takes one semaphore this often without posting is counting, not locking. */
+    MOST_REPEATS = 8,
+    /* One that started at zero, and is still unposted after this many new dependencies of its
+     * taker, was a signal to start. Its hold would make every later lock look nested. */
+    MOST_UNPROVEN_USES = 32,
+    RECENT_HOLDS = 64,
+};
+
+static bool is_signal(const struct trace_lock *lock)
+{
+    return lock_has(lock, TRACE_HANDED_OVER);
+}
+
+static uint32_t first_recent_hold(const struct recorder *self)
+{
+    return self->depth > RECENT_HOLDS ? self->depth - RECENT_HOLDS : 0;
+}
+
+void semaphores_note_dependency(struct recorder *self)
+{
+    for (uint32_t i = first_recent_hold(self); i < self->depth; i++) {
+        struct trace_lock *lock = lock_of_tag(self->holds[i].tag);
+        if (hold_is_stale(&self->holds[i]) || lock_site(lock)->type != TRACE_SEMAPHORE ||
+            lock->initial || lock_has(lock, TRACE_POSTED_BY_TAKER))
+            continue;
+        if (++self->life.unproven_uses > MOST_UNPROVEN_USES)
+            lock_mark(lock, TRACE_HANDED_OVER);
+    }
+}
+
+static unsigned times_held(const struct recorder *self, const struct trace_lock *lock)
+{
+    unsigned times = 0;
+    for (uint32_t i = first_recent_hold(self); i < self->depth; i++)
+        times +=
+            (self->holds[i].tag & TRACE_TAG_IDENTITY) == (PEEK(lock->tag) & TRACE_TAG_IDENTITY);
+    return times;
+}
+
+/* In a lightswitch, later arrivals pass through the lock under which the first took the semaphore,
+ * and never touch the semaphore itself. */
+static void note_guard(struct recorder *self, struct trace_lock *lock, trace_ref stack)
+{
+    if (self->depth == 0 || lock->initial + PEEK(lock->primed) != 1 ||
+        (is_signal(lock) && !lock->initial))
+        return;
+    holds_drop_stale(self);
+    struct trace_hold *hold = self->depth ? &self->holds[self->depth - 1] : NULL;
+    struct trace_lock *guard = hold ? lock_of_tag(hold->tag) : lock;
+    if (guard == lock || hold_mode(hold) == TRACE_READ || !lock_pin(guard))
+        return;
+    if (!lock_has(guard, LOCK_GUARD)) {
+        lock_mark(guard, LOCK_GUARD);
+        POKE(guard->passer, stack);
+        hold->tag |= HOLD_SLOW; /* its release sets the hint */
+    }
+    if (PEEK(lock->guard) != lock_ref(guard))
+        POKE(lock->guard, lock_ref(guard));
+}
+
+static void note_signal_taken(struct recorder *self, struct trace_lock *lock, trace_ref stack)
+{
+    if (stack) {
+        struct trace_stack *place = record_at(stack);
+        ADD(place->served, 1);
+        if (self->life.last_posted == lock_ref(lock) && PEEK(place->self_served) < INT32_MAX)
+            ADD(place->self_served, 1);
+    }
+    self->life.last_posted = 0;
+    if (!lock_has(lock, TRACE_MANY_POSTERS))
+        order_note(self, TRACE_ORDER_TAKE, lock, 0);
+}
+
+static void take(struct recorder *self, const struct object *object, struct trace_lock *lock,
+                 trace_ref stack, const struct wait *wait)
+{
+    counter_add(self, lock, &(struct trace_tally){.acquisitions = 1});
+    lock_mark(lock, LOCK_TAKEN);
+    note_guard(self, lock, stack);
+    if (lock->initial == 0)
+        note_signal_taken(self, lock, stack);
+    if (!is_signal(lock) && times_held(self, lock) >= MOST_REPEATS)
+        lock_mark(lock, TRACE_HANDED_OVER);
+    if (!is_signal(lock)) {
+        hold_begin(self, object, lock, TRACE_EXCLUSIVE, stack, wait);
+        return;
+    }
+    if (!wait && lock_is_awaited(lock))
+        waits_overtake(self, lock, stack, TRACE_EXCLUSIVE);
+    if (lock_has(lock, LOCK_GUARD))
+        POKE(lock->passer, stack);
+}
+
+/* The poster may have destroyed it already: its record is safe only while this thread is queued. */
+static void finish_semaphore_wait(struct recorder *self, struct wait *wait, int result)
+{
+    const struct request *request = ((struct request_wait *)wait)->request;
+    if (result == 0)
+        take(self, &request->object, wait->lock, wait->facts.stack, wait);
+    wait_dequeue(self, wait, result == 0);
+}
+
+static OUT_OF_LINE int wait_for_semaphore(struct recorder *self, const struct request *request,
+                                          struct trace_lock *lock, trace_ref stack)
+{
+    struct request_wait waiting = {
+        .wait = {.facts = {.kind = TRACE_WAIT_LOCK,
+                           .patience = (uint8_t)request->patience,
+                           .stack = stack,
+                           .guard = PEEK(lock->guard)},
+                 .lock = lock,
+                 .idle =
+                     is_signal(lock) || (!lock->initial && !lock_has(lock, TRACE_POSTED_BY_TAKER)),
+                 .has_peers = stack && lock->initial == 0},
+        .request = request,
+    };
+    struct trace_wait *facts = &waiting.wait.facts;
+    if (facts->guard)
+        facts->guard_passes =
+            PEEK(((struct trace_lock *)record_at(facts->guard))->tally.acquisitions);
+    if (stack)
+        facts->peers_served = PEEK(((struct trace_stack *)record_at(stack))->served);
+    if (wait_enqueue(&waiting.wait))
+        queue_close(lock);
+    return wait_block(self, &waiting.wait, block_for_request, finish_semaphore_wait);
+}
+
+int record_take(const struct request *request)
+{
+    const struct primitive *primitive = request->primitive;
+    struct recorder *self = recorder_enter();
+    if (UNLIKELY(!self))
+        return acquire_unrecorded(request, NOT_ATTEMPTED);
+    trace_ref stack = recorder_stack(self, request->caller);
+    struct trace_lock *lock = lock_identify(self, &request->object, primitive->describe, stack);
+    if (UNLIKELY(!lock)) {
+        recorder_leave(self);
+        return acquire_unrecorded(request, NOT_ATTEMPTED);
+    }
+    if (!is_signal(lock))
+        dependency_note(self, lock, TRACE_EXCLUSIVE, stack, request->patience);
+    if (UNLIKELY(steering))
+        steer_request(self, lock, stack, TRACE_EXCLUSIVE, request->patience, false);
+
+    int result = primitive->attempt(request->object.address);
+    if (result == 0)
+        take(self, &request->object, lock, stack, NULL);
+    else if (request->patience != TRACE_TRY)
+        return wait_for_semaphore(self, request, lock, stack);
+    else
+        queue_count_failed_try(lock, TRACE_EXCLUSIVE);
+    recorder_leave(self);
+    return result;
+}
+
+static void note_poster(struct recorder *self, struct trace_lock *lock)
+{
+    uint32_t poster = PEEK(lock->poster);
+    /* Relaxed: it publishes nothing. */
+    if (!poster && __atomic_compare_exchange_n(&lock->poster, &poster, self->life.serial, false,
+                                               __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+        return;
+    if (poster != self->life.serial)
+        lock_mark(lock, TRACE_MANY_POSTERS);
+}
+
+static bool holds_guard_again(const struct recorder *self, const struct trace_lock *lock,
+                              const struct trace_hold *hold)
+{
+    trace_ref guard = PEEK(lock->guard);
+    for (hold++; guard && hold < self->holds + self->depth; hold++)
+        if ((hold->tag & TRACE_TAG_REF) == guard)
+            return true;
+    return false;
+}
+
+static void post(struct recorder *self, const struct object *object, struct trace_lock *lock)
+{
+    struct trace_hold *hold = holds_find(self, lock);
+    note_poster(self, lock);
+    if (hold) {
+        lock_mark(lock, holds_guard_again(self, lock, hold)
+                            ? TRACE_POSTED_BY_TAKER | TRACE_POSTED_UNDER_GUARD
+                            : TRACE_POSTED_BY_TAKER);
+        hold_end(self, object, lock, hold);
+    } else if (!lock_has(lock, LOCK_TAKEN) && lock->initial == 0 && !lock_is_awaited(lock) &&
+               PEEK(lock->primed) < INT32_MAX) {
+        ADD(lock->primed, 1);
+    } else {
+        lock_mark(lock, TRACE_HANDED_OVER);
+    }
+    counter_add(self, lock, &(struct trace_tally){.others = 1});
+    if (lock->initial == 0) {
+        self->life.last_posted = lock_ref(lock);
+        if (!lock_has(lock, TRACE_MANY_POSTERS))
+            order_note(self, TRACE_ORDER_POST, lock, 0);
+    }
+}
+
+void record_post(const struct object *object, describe_function *describe, struct caller caller)
+{
+    struct recorder *self = recorder_enter();
+    if (UNLIKELY(!self)) {
+        struct trace_lock *lock = object->tag && trace_exists() ? lock_by_tag(object) : NULL;
+        if (lock) {
+            lock_mark(lock, TRACE_HANDED_OVER | TRACE_MANY_POSTERS);
+            ADD(lock->tally.others, 1);
+        }
+        return;
+    }
+    struct trace_lock *lock = lock_find(self, object);
+    if (!lock)
+        lock = lock_first_used(self, object, describe, recorder_stack(self, caller));
+    if (lock)
+        post(self, object, lock);
+    recorder_leave(self);
+}

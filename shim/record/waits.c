@@ -1,0 +1,251 @@
+#include "shim/record/waits.h"
+
+#include <errno.h>
+#include <pthread.h>
+
+#include "shim/platform/clock.h"
+#include "shim/record/timeline.h"
+#include "shim/record/wakers.h"
+
+/* glibc runs these handlers on cancellation and on longjmp alike. pthread_cleanup_push() would
+ * cost a setjmp, and a longjmp out of a signal handler would leave it dangling. */
+void cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*routine)(void *),
+                  void *argument) __asm__("_pthread_cleanup_push");
+void cleanup_pop(struct _pthread_cleanup_buffer *buffer,
+                 int execute) __asm__("_pthread_cleanup_pop");
+
+enum { LEAST_EPISODE_NS = MILLISECOND_NS };
+
+struct trace_queue *wait_enqueue(struct wait *wait)
+{
+    wait->facts.object = lock_ref(wait->lock);
+    wait->facts.since_ns = trace_now();
+    struct trace_queue *queue = queue_open(wait->lock);
+    if (!queue)
+        return NULL;
+    queue_advance(queue, wait->facts.since_ns);
+    if (queue->waiters == 0 && queue->waited_ns == queue->charged_ns) {
+        queue->busy_from_ns = queue->waited_ns;
+        queue->last_holder = 0;
+    }
+    /* Those who came earlier may be served first without overtaking. */
+    wait->facts.turn = queue->served + queue->waiters++;
+    wait->queued = true;
+    if (wait->hints)
+        SET_BITS(*wait->hints, TAG_WATCHED);
+    return queue;
+}
+
+static void publish(struct recorder *self, struct wait *wait)
+{
+    struct trace_wait *shown = &self->activity->wait;
+    wait->generation = entrance.generation;
+    wait->published =
+        shown->serial % 2 == 0 && (wait->queued || wait->facts.kind == TRACE_WAIT_JOIN);
+    if (!wait->published)
+        return;
+    if (wait->facts.patience == TRACE_FOREVER)
+        wakers_sample(wait->facts.since_ns,
+                      wait->lock && lock_site(wait->lock)->type == TRACE_SEMAPHORE);
+    wait->facts.serial = shown->serial;
+    *shown = wait->facts;
+    PUBLISH(shown->serial, wait->facts.serial + 1);
+}
+
+struct blocked {
+    struct wait *wait;
+    void (*finish)(struct recorder *self, struct wait *wait, int result);
+    int result;
+};
+
+static void unblock(void *argument)
+{
+    struct blocked *blocked = argument;
+    struct wait *wait = blocked->wait;
+    struct recorder *self = recorder_resume(wait->generation);
+    if (!self)
+        return;
+    if (wait->published) {
+        POKE(self->activity->wait.serial, wait->facts.serial + 2);
+        __atomic_thread_fence(__ATOMIC_RELEASE); /* pairs with a reader's second look at it */
+    }
+    uint64_t now = trace_now();
+    wait->ended_ns = now > wait->facts.since_ns ? now : wait->facts.since_ns;
+    if (wait->published)
+        timeline_add(recorder_thread(self), wait->facts.since_ns, wait->ended_ns, wait->idle);
+    blocked->finish(self, wait, blocked->result);
+    recorder_leave(self);
+}
+
+int wait_block(struct recorder *self, struct wait *wait, int (*block)(struct wait *wait),
+               void (*finish)(struct recorder *self, struct wait *wait, int result))
+{
+    struct blocked blocked = {wait, finish, ECANCELED};
+    struct _pthread_cleanup_buffer cleanup;
+    publish(self, wait);
+    cleanup_push(&cleanup, unblock, &blocked);
+    recorder_leave(self);
+    blocked.result = block(wait);
+    cleanup_pop(&cleanup, false);
+    unblock(&blocked);
+    return blocked.result;
+}
+
+static void count_served(struct recorder *self, struct trace_queue *queue, trace_ref stack)
+{
+    queue->served++;
+    queue->overtaker_stack = stack;
+    queue->overtaker = self->life.serial;
+}
+
+uint64_t waits_overtake(struct recorder *self, struct trace_lock *lock, trace_ref stack,
+                        enum trace_mode mode)
+{
+    uint64_t now = mode == TRACE_READ ? trace_now() : 0;
+    struct trace_queue *queue = queue_open(lock);
+    if (!queue)
+        return 0;
+    queue_advance(queue, now);
+    count_served(self, queue, stack);
+    uint64_t waited_ns = queue->waited_ns;
+    queue_close(lock);
+    return waited_ns;
+}
+
+/* Takes over all the waiting that nobody has been charged with yet. */
+static uint64_t collect(struct trace_queue *queue, enum trace_mode mode)
+{
+    uint64_t owed = queue->waited_ns - queue->charged_ns;
+    queue->charged_ns = queue->waited_ns;
+    if (mode == TRACE_READ)
+        queue->read_charged_ns += owed;
+    return owed;
+}
+
+static void charge(struct trace_lock *lock, struct trace_holder *holder, uint64_t blame_ns)
+{
+    if (!holder)
+        return;
+    holder->count++;
+    holder->blame_ns += blame_ns;
+    queue_of(lock)->last_holder = queue_of(lock)->first_holder; /* just moved to the front */
+}
+
+static void unwatch_if_settled(const struct trace_queue *queue, uint64_t *hints)
+{
+    if (hints && queue->waiters == 0 && queue->waited_ns == queue->charged_ns)
+        CLEAR_BITS(*hints, TAG_WATCHED);
+}
+
+void waits_blame(struct trace_lock *lock, uint64_t *hints, const struct trace_hold *hold,
+                 uint64_t now)
+{
+    struct trace_queue *queue = queue_open(lock);
+    if (!queue)
+        return;
+    queue_advance(queue, now);
+    uint64_t blame_ns = collect(queue, hold_mode(hold));
+    if (hold_mode(hold) == TRACE_READ)
+        blame_ns = queue->waited_ns -
+                   (hold->waited_ns > queue->busy_from_ns ? hold->waited_ns : queue->busy_from_ns);
+    charge(lock, queue_holder(lock, hold->stack, 0, hold_mode(hold)), blame_ns);
+    unwatch_if_settled(queue, hints);
+    queue_close(lock);
+}
+
+void waits_blame_last_arrival(struct recorder *self, struct trace_lock *lock, trace_ref stack)
+{
+    uint64_t now = trace_now();
+    uint32_t thread = ((const struct trace_thread *)record_at(self->life.identity))->serial;
+    struct trace_queue *queue = queue_open(lock);
+    if (!queue)
+        return;
+    queue_advance(queue, now);
+    charge(lock, queue_holder(lock, stack, thread, TRACE_EXCLUSIVE),
+           collect(queue, TRACE_EXCLUSIVE));
+    queue_close(lock);
+}
+
+/* The time between a release and the waiter's waking is the releaser's doing too. A waiter that
+ * gave up leaves its time to be charged to the holder that outlasted it. */
+static void settle(struct trace_queue *queue, const struct wait *wait, bool served)
+{
+    if (served && queue->last_holder) {
+        struct trace_holder *holder = record_at(queue->last_holder);
+        holder->blame_ns += collect(queue, holder->entry.mode);
+    } else if (served || wait->idle) {
+        collect(queue, TRACE_EXCLUSIVE);
+    }
+}
+
+/* Returns how many later arrivals got the lock itself. */
+static uint64_t note_overtaking(struct recorder *self, const struct wait *wait,
+                                const struct trace_queue *queue, bool served)
+{
+    const struct trace_wait *facts = &wait->facts;
+    uint64_t direct = queue->served > facts->turn ? queue->served - facts->turn : 0;
+    if (wait->ended_ns - facts->since_ns < LEAST_EPISODE_NS)
+        return direct;
+    struct trace_episode episode = {
+        .entry = {.stack = facts->stack, .thread = self->life.serial, .mode = facts->mode},
+        .how = TRACE_DIRECT,
+        .overtaker_stack = queue->overtaker_stack,
+        .overtaker = queue->overtaker,
+        .since_ns = facts->since_ns,
+        .wait_ns = wait->ended_ns - facts->since_ns,
+        .overtaken = direct,
+    };
+    if (direct)
+        queue_add_episode(wait->lock, &episode);
+    episode.overtaker = 0;
+
+    const struct trace_lock *guard = facts->guard ? record_at(facts->guard) : NULL;
+    if (guard && PEEK(guard->tally.acquisitions) > facts->guard_passes) {
+        episode.how = TRACE_THROUGH_GUARD;
+        episode.guard = facts->guard;
+        episode.overtaker_stack = PEEK(guard->passer);
+        episode.overtaken = PEEK(guard->tally.acquisitions) - facts->guard_passes;
+        queue_add_episode(wait->lock, &episode);
+    }
+    const struct trace_stack *stack = wait->has_peers ? record_at(facts->stack) : NULL;
+    uint64_t peers_served = facts->peers_served + served; /* its own take is counted already */
+    if (stack && PEEK(stack->served) > peers_served) {
+        episode.how = TRACE_BY_PEERS;
+        episode.guard = 0;
+        episode.overtaker_stack = facts->stack;
+        episode.overtaken = PEEK(stack->served) - peers_served;
+        queue_add_episode(wait->lock, &episode);
+    }
+    return direct;
+}
+
+/* A waiter that timed out or was cancelled took no wake-up, unless nobody is left to take it. */
+static void consume_wakeup(struct trace_queue *queue, bool served)
+{
+    if (queue->wakeups && (served || queue->wakeups > queue->waiters))
+        queue->wakeups--;
+}
+
+void wait_dequeue(struct recorder *self, struct wait *wait, bool served)
+{
+    struct trace_lock *lock = wait->lock;
+    struct trace_queue *queue = wait->queued ? queue_open(lock) : NULL;
+    if (!queue)
+        return;
+    enum trace_type type = lock_site(lock)->type;
+    bool has_turns = type != TRACE_CONDITION && type != TRACE_BARRIER;
+    queue_advance(queue, wait->ended_ns);
+    queue->waiters -= queue->waiters > 0;
+    consume_wakeup(queue, served);
+    settle(queue, wait, served);
+    queue_add_wait(lock, wait->facts.stack, wait->facts.mode, wait->ended_ns - wait->facts.since_ns,
+                   has_turns ? note_overtaking(self, wait, queue, served) : 0, served);
+    if (served && has_turns)
+        count_served(self, queue, wait->facts.stack);
+    unwatch_if_settled(queue, wait->hints);
+    wait->waited_ns = queue->waited_ns;
+    bool last_of_dying = queue->waiters == 0 && lock_has(lock, LOCK_DYING);
+    queue_close(lock);
+    if (last_of_dying)
+        lock_finish_dying(lock);
+}

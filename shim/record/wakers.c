@@ -1,0 +1,82 @@
+#include "shim/record/wakers.h"
+
+#include <signal.h>
+#include <sys/stat.h>
+
+#include "shim/platform/clock.h"
+#include "shim/platform/syscall.h"
+#include "shim/record/file.h"
+
+#define SAMPLE_GAP_NS (20 * MILLISECOND_NS)
+enum { LAST_SIGNAL = 64, GLIBC_CANCEL = 32, GLIBC_SETXID = 33 };
+
+static PER_TRACE struct {
+    _Alignas(CACHE_LINE_BYTES) uint64_t handlers_ns;
+    uint64_t strangers_ns;
+    uint32_t started, ended;
+    uint32_t long_ended; /* by the sample before: the kernel counts a thread a little longer */
+} seen;
+
+/* Faults come only from a thread that runs. */
+static bool can_arrive_unprompted(int number)
+{
+    return number != SIGSEGV && number != SIGBUS && number != SIGFPE && number != SIGILL &&
+           number != SIGTRAP && number != SIGSYS && number != SIGABRT && number != GLIBC_CANCEL &&
+           number != GLIBC_SETXID;
+}
+
+static bool catches_any_signal(void)
+{
+    for (int number = 1; number <= LAST_SIGNAL; number++) {
+        struct {
+            sighandler_t handler;
+            uint64_t flags, restorer, mask;
+        } action = {0};
+        if (can_arrive_unprompted(number) &&
+            SYSCALL(SYS_rt_sigaction, number, NULL, &action, sizeof action.mask) == 0 &&
+            action.handler != SIG_DFL && action.handler != SIG_IGN)
+            return true;
+    }
+    return false;
+}
+
+/* The directory has a link for each thread, and the usual two. */
+static bool has_strangers(void)
+{
+    struct stat tasks = {0};
+    uint32_t long_ended = __atomic_exchange_n(&seen.long_ended, PEEK(seen.ended), __ATOMIC_RELAXED);
+    return SYSCALL(SYS_stat, "/proc/self/task", &tasks) == 0 &&
+           tasks.st_nlink > 2 + (uint64_t)(PEEK(seen.started) - long_ended);
+}
+
+static bool is_due(uint64_t *last_ns, uint64_t now)
+{
+    if (now < PEEK(*last_ns) + SAMPLE_GAP_NS)
+        return false;
+    POKE(*last_ns, now);
+    return true;
+}
+
+void wakers_sample(uint64_t now, bool on_semaphore)
+{
+    /* sem_post is the only call by which a handler may wake a thread. */
+    if (on_semaphore && !(PEEK(trace->wakers) & TRACE_WAKER_HANDLER) &&
+        is_due(&seen.handlers_ns, now) && catches_any_signal())
+        SET_BITS(trace->wakers, (uint32_t)TRACE_WAKER_HANDLER);
+    if (!is_due(&seen.strangers_ns, now))
+        return;
+    if (has_strangers())
+        SET_BITS(trace->wakers, (uint32_t)TRACE_WAKER_STRANGER);
+    else if (PEEK(trace->wakers) & TRACE_WAKER_STRANGER)
+        CLEAR_BITS(trace->wakers, (uint32_t)TRACE_WAKER_STRANGER);
+}
+
+void wakers_note_thread_start(void)
+{
+    ADD(seen.started, 1);
+}
+
+void wakers_note_thread_end(void)
+{
+    ADD(seen.ended, 1);
+}

@@ -1,0 +1,2 @@
+liblockscope_so_SOURCES += \
+	shim/steer/steer.c shim/steer/steer.h
