@@ -1,0 +1,66 @@
+/* Calls that are not about locks, but change what the recorder may rely on. */
+#include "shim/interpose/entry.h"
+#include "shim/platform/unwinder.h"
+#include "shim/record/lifecycle.h"
+
+EXPORT int dlclose(void *handle)
+{
+    bool records = shim_records();
+    int result = glibc_other.dlclose(handle);
+    if (records)
+        recording_after_dlclose();
+    return result;
+}
+
+/* fork() tells us through an atfork handler; this one runs none. */
+EXPORT pid_t _Fork(void) /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+{
+    bool records = shim_records();
+    pid_t child = glibc_other._Fork();
+    if (records && child == 0)
+        recording_after_fork();
+    return child;
+}
+
+/* libunwind opens a pipe when it starts, which would take the host's lowest free descriptors. */
+EXPORT int pipe2(int fds[2], int flags)
+{
+    shim_records();
+    return inside_unwinder ? -1 : glibc_other.pipe2(fds, flags);
+}
+
+static void before_losing_access(void)
+{
+    if (shim_records())
+        recording_before_losing_access();
+}
+
+EXPORT int chroot(const char *path)
+{
+    before_losing_access();
+    return glibc_other.chroot(path);
+}
+
+EXPORT int setuid(uid_t user)
+{
+    before_losing_access();
+    return glibc_other.setuid(user);
+}
+
+EXPORT int seteuid(uid_t user)
+{
+    before_losing_access();
+    return glibc_other.seteuid(user);
+}
+
+EXPORT int setreuid(uid_t real, uid_t effective)
+{
+    before_losing_access();
+    return glibc_other.setreuid(real, effective);
+}
+
+EXPORT int setresuid(uid_t real, uid_t effective, uid_t saved)
+{
+    before_losing_access();
+    return glibc_other.setresuid(real, effective, saved);
+}
