@@ -12,6 +12,7 @@ const struct option_row option_table[OPTION_COUNT] = {
     [OPTION_OUTPUT] = {"LOCKSCOPE_OUTPUT", "output", OPTION_PATH, "directory for traces"},
     [OPTION_MAX_SIZE] = {"LOCKSCOPE_MAX_SIZE", "max-size", OPTION_SIZE, "cap on one trace"},
     [OPTION_PLAN] = {"LOCKSCOPE_PLAN", NULL, OPTION_PATH, "steering plan, set by `confirm`"},
+    [OPTION_RUN] = {"LOCKSCOPE_RUN", NULL, OPTION_PATH, "mark on the traces of one `run`"},
 };
 
 #define OPTION_OF_mutex OPTION_MUTEX

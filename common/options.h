@@ -18,6 +18,7 @@ enum option_id {
     OPTION_OUTPUT,
     OPTION_MAX_SIZE,
     OPTION_PLAN,
+    OPTION_RUN,
     OPTION_COUNT,
     PRIMITIVE_COUNT = OPTION_WAIT
 };

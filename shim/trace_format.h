@@ -55,8 +55,7 @@ struct trace_header {
     uint32_t pid, parent_pid;
     uint64_t started_ns;
     uint64_t started_realtime_ns;
-    uint64_t
-        latest_ns; /* it was alive this late. `run` may raise it for a process that it saw end */
+    uint64_t latest_ns; /* it was alive this late; `run` raises it for a process that it saw end */
     uint64_t exited_ns; /* when exit() reached the library; 0 after a signal, _exit or exec */
     uint32_t losses;    /* enum trace_loss */
     uint32_t loss_errno;
@@ -69,6 +68,7 @@ struct trace_header {
     char program[64];
     uint32_t command_length;
     char command[512]; /* the arguments, each ended by a NUL; may be cut short */
+    char run[32];      /* LOCKSCOPE_RUN, by which `run` knows its own traces; padded with NULs */
 };
 
 /* ---- Records ---- */

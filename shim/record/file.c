@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 
@@ -34,6 +35,7 @@ uintptr_t granule_origins[TRACE_SIZE_MOST >> GRANULE_SHIFT];
 
 static char directory[PATH_MAX];
 static char program[sizeof trace->program];
+static char run_mark[sizeof trace->run];
 static char path[PATH_MAX + sizeof program + 64];
 static uint64_t size_cap;
 
@@ -68,9 +70,12 @@ void trace_configure(const struct option_value options[OPTION_COUNT])
     }
     size_t room = sizeof directory - 1 - strlen(directory);
     if (output->path)
-        strncat(directory, output->path, output->path_length < room ? output->path_length : room);
+        strncat(directory, output->path, MIN(output->path_length, room));
     size_cap = options[OPTION_MAX_SIZE].number & -(uint64_t)GRANULE_BYTES;
     name_program();
+    const struct option_value *run = &options[OPTION_RUN];
+    if (run->path)
+        strncat(run_mark, run->path, MIN(run->path_length, sizeof run_mark - 1));
 }
 
 static void name_file(unsigned attempt)
@@ -161,6 +166,7 @@ static void fill_header(struct trace_header *header, const struct option_value *
     text_append(header->wait_policy, sizeof header->wait_policy,
                 option_choice(OPTION_WAIT, options[OPTION_WAIT].number));
     text_append(header->program, sizeof header->program, program);
+    memcpy(header->run, run_mark, sizeof header->run);
     for (char **argument = startup_arguments(); *argument; argument++) {
         char *end = header->command + header->command_length;
         size_t room = sizeof header->command - header->command_length;
