@@ -24,7 +24,11 @@ EXTRA_PROGRAMS =
 TESTS =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = tests/support/harness.py
+EXTRA_DIST = .ci/run .clang-format .clang-tidy bootstrap tests/support/harness.py
+
+dist_man_MANS = man/liblockscope.7 man/lockscope.1
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = completion/lockscope
 
 TEST_EXTENSIONS = .py
 PY_LOG_COMPILER = python3 -B
@@ -43,8 +47,21 @@ include examples/local.mk
 include tests/detect/local.mk
 include tests/shim/local.mk
 
+# The manual goes into the tarball as it stands, pictures included.
+dist-hook:
+	cp -R $(top_srcdir)/docs $(distdir)/
+
+# Through a variable, which adds to Automake's rule where naming the target would replace it.
+CHECK_TARGET = check
+.PHONY: test-packages
+$(CHECK_TARGET): test-packages
+test-packages:
+	@test -z '$(MISSING_TEST_PACKAGES)' || { \
+		echo 'make check needs these packages: $(MISSING_TEST_PACKAGES)'; \
+		echo 'Install them and configure again, or run ./bootstrap check'; exit 1; } >&2
+
 # make tidy FILES='analysis/trace/*.c' checks those, named from the top of the source tree.
 .PHONY: tidy
 tidy: $(BUILT_SOURCES)
 	$(AM_V_at)cd $(top_srcdir) && clang-tidy --quiet $(FILES) -- -std=c11 $(DEFS) \
-		-I. -I$(abs_top_builddir) $(AM_CPPFLAGS)
+		-I. -I'$(abs_top_builddir)' $(AM_CPPFLAGS)
