@@ -8,6 +8,7 @@ AC_PROG_CC
 AC_PROG_CXX
 AM_PROG_AR
 AC_PROG_RANLIB
+m4_ifndef([PKG_PROG_PKG_CONFIG], [m4_fatal([pkg.m4 is missing: install the package pkg-config])])
 PKG_PROG_PKG_CONFIG
 
 AS_CASE([$host], [x86_64-*linux-gnu], [],
@@ -24,7 +25,22 @@ PKG_CHECK_MODULES([DW], [libdw libelf], [], [MISSING([libdw], [libdw-dev])])
 PKG_CHECK_MODULES([JANSSON], [jansson], [], [MISSING([jansson], [libjansson-dev])])
 PKG_CHECK_MODULES([ZLIB], [zlib], [], [MISSING([zlib], [zlib1g-dev])])
 PKG_CHECK_MODULES([CURSES], [ncursesw], [], [MISSING([ncurses], [libncurses-dev])])
-PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [MISSING([cmocka], [libcmocka-dev])])
+
+dnl What only the tests need does not stop a build: `make check` refuses to start without it.
+AC_DEFUN([MISSING_FOR_TESTS], [MISSING_TEST_PACKAGES="$MISSING_TEST_PACKAGES $1"])
+MISSING_TEST_PACKAGES=
+AC_SUBST([MISSING_TEST_PACKAGES])
+PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [MISSING_FOR_TESTS([libcmocka-dev])])
+AC_CHECK_PROG([HAVE_PYTHON], [python3], [yes], [no])
+AS_IF([test "$HAVE_PYTHON" = no], [MISSING_FOR_TESTS([python3])])
+AC_LANG_PUSH([C++])
+AC_CHECK_HEADER([cstddef], [], [MISSING_FOR_TESTS([g++])], [/* alone */])
+AC_MSG_CHECKING([for Relacy])
+AC_COMPILE_IFELSE([AC_LANG_SOURCE([[#if !__has_include(<relacy/relacy.hpp>)
+                                    #error
+                                    #endif]])],
+                  [AC_MSG_RESULT([yes])], [AC_MSG_RESULT([no]); MISSING_FOR_TESTS([relacy-dev])])
+AC_LANG_POP([C++])
 
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
@@ -32,3 +48,5 @@ AC_SUBST([WERROR])
 
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT
+AS_IF([test -n "$MISSING_TEST_PACKAGES"],
+      [AC_MSG_WARN([make check needs these packages too:$MISSING_TEST_PACKAGES])])
