@@ -172,7 +172,7 @@ enum trace_lock_flag {
      * any dependency that names it. Posts before the first take do not count: see `primed`. */
     TRACE_HANDED_OVER = 1 << 0,
     TRACE_POSTED_BY_TAKER = 1 << 1,
-    TRACE_POSTED_UNDER_GUARD = 1 << 2, /* its taker posted it under a later hold of `guard` */
+    TRACE_POSTED_UNDER_GUARD = 1 << 2, /* taken under a lock, and posted under a later hold of it */
     TRACE_MANY_POSTERS = 1 << 3,       /* also set by a post that interrupted the recorder */
     TRACE_INHERITED = 1 << 4,          /* met after a fork; it may have been held since before */
     TRACE_PRIVATE_FLAGS = 0xff00,
@@ -243,6 +243,7 @@ enum trace_dependency_flag {
 
 /* One thread asked for a lock while it held others. Written before it blocks, once per distinct
  * combination. The wanted lock may be among the held: a repeated read, a second take, an upgrade.
+ * Nothing is held in only one case: a write request on a rwlock with TRACE_READERS_QUEUE.
  *
  * It happened in `first_epoch`, in `last_epoch`, in each epoch first_epoch + i whose bit i is set
  * in `epochs`, and perhaps in any from first_epoch + 64 up to `last_epoch`. A thread's first
@@ -257,7 +258,8 @@ struct trace_dependency {
     uint32_t first_epoch, last_epoch;
     uint64_t epochs;
     trace_ref folded;       /* see TRACE_PATTERN */
-    uint32_t folded_cyclic; /* nonzero unless all of those were TRACE_FOLDED_ACYCLIC */
+    uint16_t folded_cyclic; /* nonzero unless all of those were TRACE_FOLDED_ACYCLIC */
+    uint16_t epoch_step; /* divides each of its epochs' distance from the first; 0 for one epoch */
     struct trace_use wanted;
     struct trace_use held[]; /* outermost first */
 };
@@ -358,7 +360,10 @@ struct trace_hold {
     uint64_t address;    /* private */
     uint64_t chain;      /* private */
     uint64_t sampled_ns; /* private */
-    uint64_t waited_ns;  /* private */
+    union {
+        uint64_t waited_ns; /* private */
+        uint64_t under;     /* private */
+    };
 };
 
 struct trace_holds {

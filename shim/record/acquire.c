@@ -19,8 +19,9 @@ static bool is_watched(const uint64_t *hints, const struct trace_lock *lock)
     return hints ? PEEK(*hints) & TAG_WATCHED : lock_is_awaited(lock);
 }
 
-void hold_begin(struct recorder *self, const struct object *object, struct trace_lock *lock,
-                enum trace_mode mode, trace_ref stack, const struct wait *wait)
+struct trace_hold *hold_begin(struct recorder *self, const struct object *object,
+                              struct trace_lock *lock, enum trace_mode mode, trace_ref stack,
+                              const struct wait *wait)
 {
     uint64_t waited_ns = wait ? wait->waited_ns : 0;
     if (!wait && is_watched(hints_of(object, lock), lock))
@@ -29,7 +30,7 @@ void hold_begin(struct recorder *self, const struct object *object, struct trace
         POKE(lock->passer, stack);
     struct trace_hold *hold = holds_add(self, lock, mode, stack);
     if (!hold)
-        return;
+        return NULL;
     hold->waited_ns = waited_ns;
     uint64_t now = wait ? wait->ended_ns : 0;
     hold->weight = holds_sample(self, &now);
@@ -40,6 +41,7 @@ void hold_begin(struct recorder *self, const struct object *object, struct trace
         hold->sampled_ns = now;
         hold->tag |= HOLD_SLOW;
     }
+    return hold;
 }
 
 void hold_end(struct recorder *self, const struct object *object, struct trace_lock *lock,
@@ -163,7 +165,8 @@ int record_acquire(const struct request *request, int result)
     }
 
     if (result == NOT_ATTEMPTED) {
-        dependency_note(self, lock, primitive->mode, stack, request->patience);
+        dependency_note(self, lock, primitive->mode, stack,
+                        manner_of(request->object.type, primitive->mode, request->patience));
         if (UNLIKELY(steering))
             steer_request(self, lock, stack, primitive->mode, request->patience, false);
         result = primitive->attempt(request->object.address);

@@ -57,7 +57,7 @@ int record_acquire(const struct request *request, int attempt);
 
 /* Returns 0 if it took the lock and recorded that; else what to pass to record_acquire(). */
 ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place,
-                                         enum trace_mode mode, enum trace_patience patience,
+                                         enum trace_mode mode, unsigned manner,
                                          int (*attempt)(void *object), struct caller caller)
 {
     struct recorder *self = recorder_enter_quickly();
@@ -72,8 +72,8 @@ ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place
     if (LIKELY(known && self->until_sample && self->depth < self->capacity)) {
         trace_ref stack = known->stack;
         uint64_t chain = hold_chain(self, self->depth, hold_tag(tag, mode), stack);
-        if (self->depth == 0 ||
-            LIKELY(dependency_is_known(self, dependency_key(self, chain, patience)))) {
+        if ((self->depth == 0 && !(manner & AS_WRITER)) ||
+            LIKELY(dependency_is_known(self, dependency_key(self, chain, manner)))) {
             result = attempt(object);
             if (LIKELY(result == 0 && PEEK(*tag_place) == tag)) {
                 counter->tally.acquisitions++;
@@ -138,9 +138,11 @@ int block_for_request(struct wait *wait);
 /* Carries out a request that cannot be recorded. Its count at least stays exact. */
 int acquire_unrecorded(const struct request *request, int attempt);
 
-/* The two halves of a hold. `wait` is the one that it ends, or NULL. */
-void hold_begin(struct recorder *self, const struct object *object, struct trace_lock *lock,
-                enum trace_mode mode, trace_ref stack, const struct wait *wait);
+/* The two halves of a hold. `wait` is the one that it ends, or NULL; NULL comes back if there is no
+ * room. */
+struct trace_hold *hold_begin(struct recorder *self, const struct object *object,
+                              struct trace_lock *lock, enum trace_mode mode, trace_ref stack,
+                              const struct wait *wait);
 void hold_end(struct recorder *self, const struct object *object, struct trace_lock *lock,
               struct trace_hold *hold);
 

@@ -66,10 +66,23 @@ static uint64_t epochs_from(const struct trace_dependency *from, uint32_t first)
     return shift < EPOCH_BITS ? from->epochs << shift : 0;
 }
 
+static uint32_t common_divisor(uint32_t a, uint32_t b)
+{
+    while (b) {
+        uint32_t rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
 static void merge_epochs(struct trace_dependency *into, const struct trace_dependency *from)
 {
     uint32_t first = from->first_epoch < into->first_epoch ? from->first_epoch : into->first_epoch;
     uint64_t epochs = epochs_from(into, first) | epochs_from(from, first);
+    uint32_t distance = from->first_epoch - first + into->first_epoch - first;
+    uint32_t step = common_divisor(distance, common_divisor(into->epoch_step, from->epoch_step));
+    into->epoch_step = step > UINT16_MAX ? 1 : (uint16_t)step;
     if (from->last_epoch > into->last_epoch)
         into->last_epoch = from->last_epoch;
     into->epochs = epochs;
@@ -186,7 +199,7 @@ static struct trace_dependency *describe(const struct recorder *self, struct dra
 {
     struct trace_dependency *draft = (struct trace_dependency *)space->bytes;
     *draft = (struct trace_dependency){
-        .patience = (uint8_t)(manner & ~(unsigned)AS_RELOCK),
+        .patience = (uint8_t)(manner & ~(unsigned)(AS_RELOCK | AS_WRITER)),
         .flags = manner & AS_RELOCK ? TRACE_RELOCK : 0,
         .thread = self->life.identity,
         .first_epoch = (uint32_t)self->epoch,
@@ -263,7 +276,8 @@ static OUT_OF_LINE void write_dependency(struct recorder *self, struct trace_loc
     struct sweepings swept = {0};
     struct trace_use wanted = {lock_ref(lock), stack, (uint16_t)mode, 0};
     struct trace_dependency *draft = describe(self, &space, wanted, manner);
-    if (draft->held_count == 0)
+    bool stops_readers = mode == TRACE_EXCLUSIVE && lock_site(lock)->traits & TRACE_READERS_QUEUE;
+    if (draft->held_count == 0 && !stops_readers)
         return;
     mark_sides(lock, draft);
     for (unsigned i = 0; i <= draft->held_count && !PEEK(any_churn); i++)
@@ -280,15 +294,14 @@ void dependency_record(struct recorder *self, struct trace_lock *lock, enum trac
 {
     if (self->depth <= ALL_HOLDS_CHECKED)
         holds_drop_stale(self);
-    if (self->depth == 0)
-        return;
     uint64_t tag = hold_tag(PEEK(lock->tag) & ~TRACE_TAG_HINTS, mode);
     uint64_t key = dependency_key(self, hold_chain(self, self->depth, tag, stack), manner);
     size_t index = key % KNOWN_DEPENDENCIES;
     self->dependencies[index ^ 1] = self->dependencies[index];
     self->dependencies[index] = key;
 
-    mark_wanted(self, lock);
-    if (!follow_pattern(self, lock, mode, stack, manner))
+    if (self->depth > 0)
+        mark_wanted(self, lock);
+    if (self->depth == 0 || !follow_pattern(self, lock, mode, stack, manner))
         write_dependency(self, lock, mode, stack, manner);
 }

@@ -4,13 +4,22 @@
 
 #include "shim/record/holds.h"
 
-/* Added to a patience: the request is the relock of a condition wait. */
-enum { AS_RELOCK = 4 };
+/* A request's manner is its patience, plus these. */
+enum {
+    AS_RELOCK = 4, /* it is the relock of a condition wait */
+    AS_WRITER = 8, /* of a rwlock: it may stop readers, so it matters even with nothing held */
+};
+
+ALWAYS_INLINE unsigned manner_of(enum trace_type type, enum trace_mode mode,
+                                 enum trace_patience patience)
+{
+    return type == TRACE_RWLOCK && mode == TRACE_EXCLUSIVE ? patience | AS_WRITER : patience;
+}
 
 /* `chain` is the one that the requested hold would have. */
 ALWAYS_INLINE uint64_t dependency_key(const struct recorder *self, uint64_t chain, unsigned manner)
 {
-    return chain + self->epoch * 8 + manner;
+    return chain + self->epoch * 16 + manner;
 }
 
 /* Two places per key, so that two busy dependencies do not keep displacing each other. */
@@ -23,11 +32,11 @@ ALWAYS_INLINE bool dependency_is_known(const struct recorder *self, uint64_t key
 void dependency_record(struct recorder *self, struct trace_lock *lock, enum trace_mode mode,
                        trace_ref stack, unsigned manner);
 
-/* Call it before blocking. `manner` is a patience, perhaps with AS_RELOCK. */
+/* Call it before blocking. */
 ALWAYS_INLINE void dependency_note(struct recorder *self, struct trace_lock *lock,
                                    enum trace_mode mode, trace_ref stack, unsigned manner)
 {
-    if (self->depth == 0)
+    if (self->depth == 0 && !(manner & AS_WRITER))
         return;
     uint64_t tag = hold_tag(PEEK(lock->tag) & ~TRACE_TAG_HINTS, mode);
     if (!dependency_is_known(

@@ -91,7 +91,9 @@ static void take(struct recorder *self, const struct object *object, struct trac
     if (!is_signal(lock) && times_held(self, lock) >= MOST_REPEATS)
         lock_mark(lock, TRACE_HANDED_OVER);
     if (!is_signal(lock)) {
-        hold_begin(self, object, lock, TRACE_EXCLUSIVE, stack, wait);
+        struct trace_hold *hold = hold_begin(self, object, lock, TRACE_EXCLUSIVE, stack, wait);
+        if (hold)
+            hold->under = hold > self->holds ? hold[-1].tag & TRACE_TAG_IDENTITY : 0;
         return;
     }
     if (!wait && lock_is_awaited(lock))
@@ -173,12 +175,10 @@ static void note_poster(struct recorder *self, struct trace_lock *lock)
         lock_mark(lock, TRACE_MANY_POSTERS);
 }
 
-static bool holds_guard_again(const struct recorder *self, const struct trace_lock *lock,
-                              const struct trace_hold *hold)
+static bool holds_guard_again(const struct recorder *self, const struct trace_hold *hold)
 {
-    trace_ref guard = PEEK(lock->guard);
-    for (hold++; guard && hold < self->holds + self->depth; hold++)
-        if ((hold->tag & TRACE_TAG_REF) == guard)
+    for (const struct trace_hold *later = hold + 1; later < self->holds + self->depth; later++)
+        if ((later->tag & TRACE_TAG_IDENTITY) == hold->under)
             return true;
     return false;
 }
@@ -188,7 +188,7 @@ static void post(struct recorder *self, const struct object *object, struct trac
     struct trace_hold *hold = holds_find(self, lock);
     note_poster(self, lock);
     if (hold) {
-        lock_mark(lock, holds_guard_again(self, lock, hold)
+        lock_mark(lock, holds_guard_again(self, hold)
                             ? TRACE_POSTED_BY_TAKER | TRACE_POSTED_UNDER_GUARD
                             : TRACE_POSTED_BY_TAKER);
         hold_end(self, object, lock, hold);
