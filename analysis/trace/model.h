@@ -121,18 +121,26 @@ struct use {
     const struct stack *stack;
     enum trace_mode mode;
     bool acyclic; /* stands for merged locks that were only ever held, or only ever wanted */
+    /* If not 0: which of the merged locks it was. Uses that agree in this name the same one. */
+    trace_ref instance;
 };
 
 struct dependency {
     const struct thread *thread;
     struct use wanted;
     const struct use *held; /* outermost first */
-    size_t held_count;
+    size_t held_count;      /* may be 0 */
     enum trace_patience patience;
     bool relock, partial;
     uint32_t first_epoch, last_epoch;
+    uint32_t epoch_step;
     uint64_t epochs;
 };
+
+/* A thread that was woken shows as waiting until it runs: seldom for longer than the first of
+ * these, and hardly ever for longer than the second. */
+#define WAKING_NS UINT64_C(100000000)
+#define OVERDUE_NS UINT64_C(1500000000)
 
 struct wait {
     enum trace_wait_kind kind;
@@ -142,7 +150,7 @@ struct wait {
     const struct lock *mutex;    /* of a condition wait; may be NULL */
     const struct thread *target; /* of a join; may be NULL */
     const struct stack *stack;
-    uint64_t wait_ns; /* so far */
+    uint64_t wait_ns; /* so far; after a kill, perhaps much less than it was */
     uint32_t missing; /* barrier: arrivals that its round still lacks */
 };
 
@@ -200,6 +208,8 @@ struct model {
     uint64_t started_realtime_ns, duration_ns, slice_ns;
 
     bool complete;
+    bool lacks_records;    /* the recorder lost some, or the file is damaged */
+    bool steady;           /* no thread started, ended, blocked or woke during the reading */
     const char **warnings; /* symbolizing may add to them */
     size_t warning_count;
 
@@ -207,7 +217,7 @@ struct model {
     struct stack *stacks;
     struct site *sites;
     struct lock *locks;
-    struct thread *threads;
+    struct thread *threads; /* by serial; a parent comes before its children */
     struct dependency *dependencies;
     struct order *orders;
     struct misuse *misuses;

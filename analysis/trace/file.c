@@ -1,0 +1,140 @@
+#include "analysis/trace/file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "analysis/base/text.h"
+
+/* The kernel never reads past the end, where a mapping would raise SIGBUS if the file were cut. */
+size_t trace_file_read(const struct trace_file *file, uint64_t offset, void *into, size_t size)
+{
+    size_t done = 0;
+    while (done < size) {
+        ssize_t got = pread(file->fd, (char *)into + done, size - done, (off_t)(offset + done));
+        if (got > 0)
+            done += (size_t)got;
+        else if (got == 0 || errno != EINTR)
+            break;
+    }
+    return done;
+}
+
+static bool has_writer(int fd)
+{
+    if (flock(fd, LOCK_SH | LOCK_NB) != 0)
+        return errno == EWOULDBLOCK;
+    flock(fd, LOCK_UN);
+    return false;
+}
+
+/* NULL if the header will do. */
+static char *read_header(struct trace_file *file, const char *path)
+{
+    const struct trace_header *header = &file->header;
+    size_t got = trace_file_read(file, 0, &file->header, sizeof *header);
+    if (got == 0)
+        return text_format("%s is empty", path);
+    if (memcmp(header->magic, TRACE_MAGIC, got < sizeof header->magic ? got : sizeof header->magic))
+        return text_format("%s is not a lockscope trace", path);
+    if (header->version > TRACE_VERSION)
+        return text_format("%s has trace format version %" PRIu32 ", and this lockscope reads up "
+                           "to version %d: use a newer one",
+                           path, header->version, TRACE_VERSION);
+    if (got < sizeof *header)
+        return text_format("%s is cut short inside its header", path);
+    if (header->version == 0)
+        return text_format("%s is damaged: its format version is 0", path);
+    if (file->size > TRACE_FILE_MOST)
+        return text_format("%s is too large: the limit of a trace is 4 GiB", path);
+    return NULL;
+}
+
+static char *open_file(struct trace_file *file, const char *path, int access)
+{
+    /* Merely opening a device or a pipe can have effects, or block. */
+    struct stat status;
+    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        return text_format("%s is not a regular file", path);
+    file->fd = open(path, access | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+    if (file->fd < 0 || fstat(file->fd, &status) != 0)
+        return text_format("cannot read %s: %s", path, strerror(errno));
+    file->size = (uint64_t)status.st_size;
+    file->running = has_writer(file->fd);
+    return read_header(file, path);
+}
+
+bool trace_file_open(struct trace_file *file, const char *path, int access, char **error)
+{
+    *file = (struct trace_file){.fd = -1};
+    char *problem = open_file(file, path, access);
+    if (problem) {
+        trace_file_close(file);
+        *error = problem;
+    }
+    return !problem;
+}
+
+void trace_file_close(struct trace_file *file)
+{
+    if (file->fd >= 0)
+        close(file->fd);
+    file->fd = -1;
+}
+
+static int by_thread(const void *left, const void *right)
+{
+    const struct sighting *a = left, *b = right;
+    return COMPARE(a->thread, b->thread);
+}
+
+static struct sighting sight(const struct trace_file *file, trace_ref ref,
+                             const struct trace_thread *thread)
+{
+    struct sighting sighting = {ref, thread->state, thread->serial, thread->tid, 0, {0}};
+    struct trace_activity activity;
+    size_t size = offsetof(struct trace_activity, counters);
+    if (thread->activity && trace_file_read(file, thread->activity, &activity, size) == size) {
+        sighting.depth = activity.depth;
+        sighting.wait = activity.wait;
+    }
+    return sighting;
+}
+
+struct roll_call roll_call_take(const struct trace_file *file)
+{
+    struct roll_call roll = {0};
+    trace_ref ref = 0;
+    trace_ref landmark = 0;
+    trace_file_read(file, offsetof(struct trace_header, first_thread), &ref, sizeof ref);
+    while (ref >= TRACE_FIRST_RECORD && ref != landmark) {
+        struct trace_thread thread;
+        size_t size = offsetof(struct trace_thread, contended_ns);
+        if (trace_file_read(file, ref, &thread, size) < size || thread.record.kind != TRACE_THREAD)
+            break;
+        APPEND(roll.sightings, roll.count) = sight(file, ref, &thread);
+        /* A damaged list may loop. This is Brent's way of noticing. */
+        if ((roll.count & (roll.count - 1)) == 0)
+            landmark = ref;
+        ref = thread.next;
+    }
+    sort(roll.sightings, roll.count, sizeof *roll.sightings, by_thread);
+    return roll;
+}
+
+const struct sighting *roll_call_find(const struct roll_call *roll, trace_ref thread)
+{
+    struct sighting key = {.thread = thread};
+    return roll->count ? bsearch(&key, roll->sightings, roll->count, sizeof key, by_thread) : NULL;
+}
+
+bool sightings_agree(const struct sighting *before, const struct sighting *after)
+{
+    return before && after && before->thread == after->thread && before->state == after->state &&
+           before->serial == after->serial && before->wait.serial == after->wait.serial;
+}

@@ -1,0 +1,53 @@
+/* An open trace file: its header, its writer and its threads, as they are at this moment. */
+#ifndef ANALYSIS_TRACE_FILE_H
+#define ANALYSIS_TRACE_FILE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "shim/trace_format.h"
+
+/* References have 32 bits, so no recorder writes more. */
+#define TRACE_FILE_MOST (UINT64_C(1) << 32)
+
+struct trace_file {
+    int fd;
+    uint64_t size;
+    bool running; /* its writer is alive */
+    struct trace_header header;
+};
+
+/* Checks the magic, the version and the size. On failure `*error` is a message to free. */
+bool trace_file_open(struct trace_file *file, const char *path, int access, char **error);
+void trace_file_close(struct trace_file *file);
+
+/* Returns how many bytes there were. */
+size_t trace_file_read(const struct trace_file *file, uint64_t offset, void *into, size_t size);
+
+struct sighting {
+    trace_ref thread;
+    uint32_t state, serial, tid;
+    uint32_t depth; /* of its holds. This and the wait are zero if it has no activity. */
+    struct trace_wait wait;
+};
+
+/* Every thread record, by reference. */
+struct roll_call {
+    struct sighting *sightings; /* to be freed */
+    size_t count;
+};
+
+struct roll_call roll_call_take(const struct trace_file *file);
+
+/* NULL if it was not there. */
+const struct sighting *roll_call_find(const struct roll_call *roll, trace_ref thread);
+
+/* Whether the thread did nothing visible in between. Either may be NULL. */
+bool sightings_agree(const struct sighting *before, const struct sighting *after);
+
+static inline bool wait_is_on(const struct trace_wait *wait)
+{
+    return wait->serial % 2 == 1;
+}
+
+#endif

@@ -1,0 +1,135 @@
+/* What the recorder would have added to the queues, had every wait and hold ended just now. */
+#include "analysis/trace/gathering.h"
+
+static void add_episode(struct gathering *gathering, const struct episode *episode)
+{
+    struct waiting *waiting = &gathering->waiting;
+    if (episode->overtaken)
+        APPEND(waiting->episodes, waiting->episode_count) = *episode;
+}
+
+static void gather_overtaking(struct reader *reader, struct gathering *gathering,
+                              const struct thread *thread, const struct trace_wait *record)
+{
+    const struct wait *wait = thread->wait;
+    const struct episode unfinished = {
+        .thread = thread->serial,
+        .stack = wait->stack,
+        .mode = wait->mode,
+        .wait_ns = wait->wait_ns,
+        .unfinished = true,
+    };
+    struct episode direct = unfinished;
+    direct.how = TRACE_DIRECT;
+    direct.overtaker = gathering->queue->overtaker;
+    direct.overtaker_stack = stack_at(reader, gathering->queue->overtaker_stack);
+    direct.overtaken = excess(gathering->queue->served, record->turn);
+    add_episode(gathering, &direct);
+    raise_to(&gathering->lock->max_overtaken, direct.overtaken);
+
+    struct episode guarded = unfinished;
+    guarded.guard = lock_at(reader, record->guard);
+    if (guarded.guard) {
+        const struct trace_lock *guard = lock_record(reader, record->guard);
+        guarded.how = TRACE_THROUGH_GUARD;
+        guarded.overtaker_stack = stack_at(reader, guard->passer);
+        guarded.overtaken = excess(guard->tally.acquisitions, record->guard_passes);
+        add_episode(gathering, &guarded);
+    }
+    if (wait->lock->type == TRACE_SEMAPHORE && wait->lock->initial == 0) {
+        struct episode by_peers = unfinished;
+        by_peers.how = TRACE_BY_PEERS;
+        by_peers.overtaker_stack = wait->stack;
+        by_peers.overtaken = excess(wait->stack->served, record->peers_served);
+        add_episode(gathering, &by_peers);
+    }
+}
+
+static void gather_wait(struct reader *reader, const struct thread *thread,
+                        const struct trace_wait *record)
+{
+    const struct wait *wait = thread->wait;
+    struct gathering *gathering = reader->gathering_of[wait->lock->index];
+    if (!gathering)
+        return;
+    struct waiting *waiting = &gathering->waiting;
+    APPEND(waiting->waiters, waiting->waiter_count) = (struct waiter){
+        .stack = wait->stack,
+        .mode = wait->mode,
+        .count = 1,
+        .wait_ns = wait->wait_ns,
+        .max_wait_ns = wait->wait_ns,
+    };
+    uint64_t **histogram = &gathering->histograms[wait->mode];
+    if (!*histogram)
+        *histogram = arena_allocate(reader->arena, TRACE_BUCKETS, sizeof **histogram);
+    add_to(&(*histogram)[histogram_bucket(wait->wait_ns)], 1);
+    if (wait->lock->type != TRACE_CONDITION && wait->lock->type != TRACE_BARRIER)
+        gather_overtaking(reader, gathering, thread, record);
+}
+
+/* The waiting that no release has been charged with. */
+static uint64_t owed_ns(const struct reader *reader, const struct trace_queue *queue)
+{
+    uint64_t owed = excess(queue->waited_ns, queue->charged_ns);
+    uint64_t growth;
+    if (__builtin_mul_overflow(time_since(reader, queue->updated_ns), queue->waiters, &growth))
+        growth = FIGURE_MOST;
+    add_to(&owed, growth);
+    return owed;
+}
+
+static void gather_hold(struct reader *reader, const struct use *hold)
+{
+    struct gathering *gathering = reader->gathering_of[hold->lock->index];
+    uint64_t owed = gathering ? owed_ns(reader, gathering->queue) : 0;
+    if (!owed)
+        return;
+    struct waiting *waiting = &gathering->waiting;
+    APPEND(waiting->holders, waiting->holder_count) = (struct holder){
+        .stack = hold->stack,
+        .mode = hold->mode,
+        .count = 1,
+        .blame_ns = owed / gathering->present_holders,
+    };
+}
+
+static void gather_shares(struct reader *reader, const struct thread *thread,
+                          const struct trace_activity *activity)
+{
+    for (size_t i = 0; i < TRACE_COUNTERS; i++) {
+        const struct trace_counter *counter = &activity->counters[i];
+        const struct lock *lock = counter->tag ? lock_tagged(reader, counter->tag) : NULL;
+        struct gathering *gathering = lock ? reader->gathering_of[lock->index] : NULL;
+        if (gathering)
+            APPEND(gathering->waiting.shares, gathering->waiting.share_count) =
+                (struct share){thread->serial, capped(counter->tally.acquisitions)};
+    }
+}
+
+static void count_holders(struct reader *reader, const struct thread *thread)
+{
+    for (size_t i = 0; i < thread->hold_count; i++) {
+        struct gathering *gathering = reader->gathering_of[thread->holds[i].lock->index];
+        if (gathering)
+            gathering->present_holders++;
+    }
+}
+
+void gather_present(struct reader *reader)
+{
+    const struct model *model = reader->model;
+    for (size_t i = 0; i < model->thread_count; i++)
+        count_holders(reader, &model->threads[i]);
+    for (size_t i = 0; i < model->thread_count; i++) {
+        const struct thread *thread = &model->threads[i];
+        const struct trace_activity *activity = reader->thread_sources[i].activity;
+        if (!activity)
+            continue;
+        gather_shares(reader, thread, activity);
+        for (size_t hold = 0; hold < thread->hold_count; hold++)
+            gather_hold(reader, &thread->holds[hold]);
+        if (thread->wait && thread->wait->lock)
+            gather_wait(reader, thread, &activity->wait);
+    }
+}

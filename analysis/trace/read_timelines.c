@@ -1,0 +1,49 @@
+/* When each thread waited, on one time scale for the whole model. */
+#include "analysis/trace/reader.h"
+
+enum { MOST_SHIFT = 57 };
+
+static void add_present_wait(struct thread *thread, unsigned shift)
+{
+    const struct wait *wait = thread->wait;
+    bool idle = !wait->lock || lock_is_idle_kind(wait->lock);
+    uint64_t *slices = idle ? thread->idle_slices : thread->contended_slices;
+    uint64_t to = thread->model->duration_ns;
+    for (uint64_t from = to - wait->wait_ns; from < to;) {
+        uint64_t end = ((from >> shift) + 1) << shift;
+        end = end < to ? end : to;
+        add_to(&slices[from >> shift], end - from);
+        from = end;
+    }
+}
+
+static void read_timeline(struct thread *thread, const struct trace_thread *record, unsigned shift)
+{
+    for (uint64_t i = 0; record->slice_shift <= shift && i < TRACE_SLICES; i++) {
+        uint64_t slice = i >> (shift - record->slice_shift);
+        add_to(&thread->contended_slices[slice], record->contended_ns[i]);
+        add_to(&thread->idle_slices[slice], record->idle_ns[i]);
+    }
+    if (thread->wait)
+        add_present_wait(thread, shift);
+    for (size_t i = 0; i < TRACE_SLICES; i++) {
+        add_to(&thread->contended_ns, thread->contended_slices[i]);
+        add_to(&thread->idle_ns, thread->idle_slices[i]);
+    }
+}
+
+void read_timelines(struct reader *reader)
+{
+    struct model *model = reader->model;
+    unsigned shift = 0;
+    while (model->duration_ns >> shift >= TRACE_SLICES)
+        shift++;
+    for (size_t i = 0; i < model->thread_count; i++) {
+        uint64_t own = reader->thread_sources[i].record->slice_shift;
+        if (image_expect(&reader->image, own <= MOST_SHIFT) && own > shift)
+            shift = (unsigned)own;
+    }
+    model->slice_ns = UINT64_C(1) << shift;
+    for (size_t i = 0; i < model->thread_count; i++)
+        read_timeline(&model->threads[i], reader->thread_sources[i].record, shift);
+}

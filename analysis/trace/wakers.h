@@ -1,0 +1,11 @@
+/* Who could wake a running process, as the kernel tells it now. The trace has only what the
+ * recorder saw when a thread last blocked. */
+#ifndef ANALYSIS_TRACE_WAKERS_H
+#define ANALYSIS_TRACE_WAKERS_H
+
+#include "analysis/trace/file.h"
+
+/* A mask of enum trace_waker: the header's, if the process cannot be seen from here. */
+unsigned wakers_now(const struct trace_header *header, const struct roll_call *roll);
+
+#endif

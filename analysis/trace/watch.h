@@ -1,0 +1,23 @@
+/* What `run` and `confirm` need of a trace while its process runs, without reading all of it. */
+#ifndef ANALYSIS_TRACE_WATCH_H
+#define ANALYSIS_TRACE_WATCH_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+struct glance {
+    uint32_t pid;
+    bool running; /* its writer is alive */
+    /* 0 if the threads that have long been blocked cannot be a hang. Else it names that set of
+     * waits: read the trace in full when it differs from the value at the last full read. */
+    uint64_t suspicion;
+};
+
+/* Looks only at the header and the threads. False if the file is not, or not yet, a trace. */
+bool trace_glance(const char *path, uint64_t long_wait_ns, struct glance *glance);
+
+/* Notes that the trace's process, which has just ended, lived until `ended_ns` (CLOCK_MONOTONIC),
+ * so that the waits that it died in get their true length. A running one's is left alone. */
+void trace_mark_end(const char *path, uint64_t ended_ns);
+
+#endif
