@@ -42,6 +42,16 @@ AC_COMPILE_IFELSE([AC_LANG_SOURCE([[#if !__has_include(<relacy/relacy.hpp>)
                   [AC_MSG_RESULT([yes])], [AC_MSG_RESULT([no]); MISSING_FOR_TESTS([relacy-dev])])
 AC_LANG_POP([C++])
 
+dnl The command finds the library from its own place, so an installed tree can be moved.
+libdir_from_bindir=$(
+    AS_IF([test "$prefix" = NONE], [prefix=$ac_default_prefix])
+    AS_IF([test "$exec_prefix" = NONE], [exec_prefix=$prefix])
+    for pass in 1 2; do
+        eval "bindir=\"$bindir\" libdir=\"$libdir\""
+    done
+    realpath -m -s --relative-to="$bindir" "$libdir")
+AC_DEFINE_UNQUOTED([LIBDIR_FROM_BINDIR], ["$libdir_from_bindir"])
+
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
 AC_SUBST([WERROR])

@@ -8,6 +8,7 @@
 
 #include "analysis/base/progress.h"
 #include "analysis/commands/console.h"
+#include "analysis/commands/output.h"
 
 static const char *choose_kind(const struct flag *flag, size_t index)
 {
@@ -125,7 +126,7 @@ bool analysis_load(struct analysis *analysis, const char *const *paths, size_t c
 {
     char *error = NULL;
     *analysis = (struct analysis){0};
-    if (!recording_read(&analysis->recording, paths, count, &settings->read, &error)) {
+    if (count && !recording_read(&analysis->recording, paths, count, &settings->read, &error)) {
         complain_and_free(error);
         return false;
     }
@@ -151,6 +152,21 @@ void analysis_write(const struct analysis *analysis, const struct report_format 
         .colour = view_has_colour(view, stream),
     };
     format->write(&report, stream);
+}
+
+bool analysis_save(const struct analysis *analysis, const struct report_format *format,
+                   const struct view_settings *view, const char *path)
+{
+    struct output output;
+    if (!output_open(&output, path))
+        return false;
+    if (format->binary && isatty(fileno(output.stream))) {
+        complain("the %s format is binary; write it to a file, not to a terminal", format->name);
+        output_discard(&output);
+        return false;
+    }
+    analysis_write(analysis, format, view, output.stream);
+    return output_commit(&output);
 }
 
 bool analysis_has(const struct analysis *analysis, unsigned kinds)

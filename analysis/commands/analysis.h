@@ -45,6 +45,10 @@ void analysis_free(struct analysis *analysis);
 void analysis_write(const struct analysis *analysis, const struct report_format *format,
                     const struct view_settings *view, FILE *stream);
 
+/* The same, to a path as output_open() takes it. Complains when it fails. */
+bool analysis_save(const struct analysis *analysis, const struct report_format *format,
+                   const struct view_settings *view, const char *path);
+
 /* Whether there is a finding of a kind in the mask. */
 bool analysis_has(const struct analysis *analysis, unsigned kinds);
 

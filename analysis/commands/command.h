@@ -9,6 +9,7 @@ enum {
     STATUS_OK = 0,
     STATUS_ERROR = 2, /* bad usage, unreadable input or unwritable output */
     STATUS_FOUND = 66,
+    STATUS_SIGNAL = 128, /* plus its number */
 };
 
 enum program_use { PROGRAM_NONE, PROGRAM_REQUIRED };

@@ -7,8 +7,18 @@ libanalysis_a_SOURCES += \
 	analysis/commands/analysis.c analysis/commands/analysis.h \
 	analysis/commands/command.h \
 	analysis/commands/console.c analysis/commands/console.h \
+	analysis/commands/directory.c analysis/commands/directory.h \
+	analysis/commands/family.c analysis/commands/family.h \
 	analysis/commands/flag_values.c \
 	analysis/commands/flags.c analysis/commands/flags.h \
 	analysis/commands/help.c analysis/commands/help.h \
 	analysis/commands/output.c analysis/commands/output.h \
-	analysis/commands/report.c
+	analysis/commands/preload.c analysis/commands/preload.h \
+	analysis/commands/program.c analysis/commands/program.h \
+	analysis/commands/recorder_flags.c analysis/commands/recorder_flags.h \
+	analysis/commands/report.c \
+	analysis/commands/run.c \
+	analysis/commands/session.c analysis/commands/session.h \
+	analysis/commands/signals.c analysis/commands/signals.h \
+	analysis/commands/traces.c analysis/commands/traces.h \
+	analysis/commands/watcher.c analysis/commands/watcher.h

@@ -29,14 +29,13 @@ static bool holds_a_trace(const char *path)
     return whole && memcmp(magic, TRACE_MAGIC, sizeof magic) == 0;
 }
 
-/* Whether the path is another name for an open descriptor, as /dev/stdout is. */
-static bool names_a_descriptor(const char *path)
+bool output_is_descriptor(const char *path)
 {
     static const char *const prefixes[] = {"/dev/std", "/dev/fd/", "/proc/"};
-    for (size_t i = 0; i < sizeof prefixes / sizeof *prefixes; i++)
+    for (size_t i = 0; i < COUNT_OF(prefixes); i++)
         if (strncmp(path, prefixes[i], strlen(prefixes[i])) == 0)
             return true;
-    return false;
+    return strcmp(path, "-") == 0;
 }
 
 static mode_t mode_of_new_file(void)
@@ -75,7 +74,7 @@ bool output_open(struct output *output, const char *path)
         complain("%s is a trace; refusing to write over it", path);
         return false;
     }
-    if (exists && (!S_ISREG(old.st_mode) || names_a_descriptor(path))) {
+    if (exists && (!S_ISREG(old.st_mode) || output_is_descriptor(path))) {
         output->stream = fopen(path, "ae");
     } else if (!exists || access(path, W_OK) == 0) {
         output->destination = exists ? realpath(path, NULL) : strdup(path);
@@ -88,6 +87,17 @@ bool output_open(struct output *output, const char *path)
     cannot_write(path);
     output_discard(output);
     return false;
+}
+
+bool output_check(const char *path)
+{
+    struct stat status;
+    if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
+        return true; /* its reader would take our closing it for the end */
+    struct output output;
+    bool writable = output_open(&output, path);
+    output_discard(&output);
+    return writable;
 }
 
 void output_discard(struct output *output)

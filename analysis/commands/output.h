@@ -16,6 +16,12 @@ bool output_open(struct output *output, const char *path);
 bool output_commit(struct output *output);
 bool output_flush_stdout(void);
 
+/* Whether output_open() would succeed. Complains if not. */
+bool output_check(const char *path);
+
+/* Whether the path stands for one of our open descriptors, as /dev/stdout does. */
+bool output_is_descriptor(const char *path);
+
 /* Leaves the destination as it was. */
 void output_discard(struct output *output);
 

@@ -1,9 +1,5 @@
 /* lockscope report: analyzes traces. */
-#include <unistd.h>
-
 #include "analysis/commands/analysis.h"
-#include "analysis/commands/console.h"
-#include "analysis/commands/output.h"
 
 struct settings {
     const char *destination;
@@ -17,21 +13,6 @@ static const struct flag flags[] = {
      offsetof(struct settings, destination), .letter = 'o'},
     {0},
 };
-
-static bool write_report(const struct analysis *analysis, const struct settings *settings)
-{
-    const struct report_format *format = &report_formats[settings->format];
-    struct output output;
-    if (!output_open(&output, settings->destination))
-        return false;
-    if (format->binary && isatty(fileno(output.stream))) {
-        complain("the %s format is binary; write it to a file with -o FILE", format->name);
-        output_discard(&output);
-        return false;
-    }
-    analysis_write(analysis, format, &settings->view, output.stream);
-    return output_commit(&output);
-}
 
 static int report_main(const struct command *command, int argc, char **argv)
 {
@@ -48,7 +29,7 @@ static int report_main(const struct command *command, int argc, char **argv)
     int status = STATUS_ERROR;
     struct analysis analysis;
     if (analysis_load(&analysis, paths.words, paths.count, &settings.analysis)) {
-        if (write_report(&analysis, &settings))
+        if (analysis_save(&analysis, &report_formats[settings.format], &settings.view, settings.destination))
             status = analysis_has(&analysis, settings.analysis.fail_on) ? STATUS_FOUND : STATUS_OK;
         analysis_free(&analysis);
     }
