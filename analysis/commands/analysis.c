@@ -77,16 +77,22 @@ const struct flag analysis_flags[] = {
     {0},
 };
 
+static const char *const colour_choices[] = {
+    [COLOUR_AUTO] = "auto", [COLOUR_ALWAYS] = "always", [COLOUR_NEVER] = "never", NULL};
+
+#define COLOUR_FLAG(offset)                                                                    \
+    {                                                                                          \
+        "color", "WHEN", "auto colors a terminal unless NO_COLOR is set", flag_choice, offset, \
+            .choice = flag_listed, .detail = colour_choices                                    \
+    }
+const struct flag colour_flags[] = {COLOUR_FLAG(0), {0}};
+
 #define VIEW(field) offsetof(struct view_settings, field)
 const struct flag view_flags[] = {
     {"top", "N", "how many findings and locks to show", flag_count, .offset = VIEW(top)},
     {"verbose", NULL, "show everything, with whole stacks", flag_switch, VIEW(verbose),
      .letter = 'v'},
-    {"color", "WHEN", "auto colors a terminal unless NO_COLOR is set", flag_choice, VIEW(colour),
-     .choice = flag_listed,
-     .detail =
-         (const char *const[]){
-             [COLOUR_AUTO] = "auto", [COLOUR_ALWAYS] = "always", [COLOUR_NEVER] = "never", NULL}},
+    COLOUR_FLAG(VIEW(colour)),
     {0},
 };
 

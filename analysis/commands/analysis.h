@@ -29,6 +29,9 @@ struct view_settings {
 extern const struct flag view_flags[];
 bool view_has_colour(const struct view_settings *view, FILE *stream);
 
+/* --color alone, for a group whose settings are one size_t. */
+extern const struct flag colour_flags[];
+
 /* --format, for a group whose settings are one size_t: an index into report_formats. */
 extern const struct flag report_format_flags[];
 

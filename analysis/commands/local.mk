@@ -6,6 +6,11 @@ libanalysis_a_SOURCES += \
 	analysis/commands/algorithms.c \
 	analysis/commands/analysis.c analysis/commands/analysis.h \
 	analysis/commands/command.h \
+	analysis/commands/compare.c analysis/commands/compare.h \
+	analysis/commands/compare_json.c \
+	analysis/commands/compare_measure.c \
+	analysis/commands/compare_rank.c \
+	analysis/commands/compare_text.c \
 	analysis/commands/console.c analysis/commands/console.h \
 	analysis/commands/directory.c analysis/commands/directory.h \
 	analysis/commands/family.c analysis/commands/family.h \

@@ -6,24 +6,24 @@
 
 enum { EXPECTATION_SIZE = 512 };
 
-static enum option_id option_of(const struct flag *flag)
+enum option_id flag_option(const struct flag *flag)
 {
     return (enum option_id)((const struct option_row *)flag->detail - option_table);
 }
 
 const char *flag_option_choice(const struct flag *flag, size_t index)
 {
-    return option_choice(option_of(flag), index);
+    return option_choice(flag_option(flag), index);
 }
 
 static bool parse_option(const struct flag *flag, const char *text, void *field)
 {
     struct option_value value;
     *(const char **)field = text;
-    if (option_parse(option_of(flag), text, &value))
+    if (option_parse(flag_option(flag), text, &value))
         return true;
     char expected[EXPECTATION_SIZE];
-    option_expectation(option_of(flag), expected, sizeof expected);
+    option_expectation(flag_option(flag), expected, sizeof expected);
     return flag_refuse(flag, text, expected);
 }
 

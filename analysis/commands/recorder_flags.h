@@ -17,6 +17,7 @@ struct recorder_settings {
 const struct flag *recorder_flags(struct flag rows[static OPTION_COUNT + 1], unsigned mask);
 
 /* For a flag whose `detail` is a row of option_table. */
+enum option_id flag_option(const struct flag *flag);
 flag_chooser flag_option_choice;
 
 /* Complains of a bad value, which can only have come from the environment. */

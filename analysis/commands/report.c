@@ -29,7 +29,8 @@ static int report_main(const struct command *command, int argc, char **argv)
     int status = STATUS_ERROR;
     struct analysis analysis;
     if (analysis_load(&analysis, paths.words, paths.count, &settings.analysis)) {
-        if (analysis_save(&analysis, &report_formats[settings.format], &settings.view, settings.destination))
+        if (analysis_save(&analysis, &report_formats[settings.format], &settings.view,
+                          settings.destination))
             status = analysis_has(&analysis, settings.analysis.fail_on) ? STATUS_FOUND : STATUS_OK;
         analysis_free(&analysis);
     }

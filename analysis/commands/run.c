@@ -203,7 +203,8 @@ const struct command run_command = {
     .name = "run",
     .usage = "[options] -- PROGRAM [ARGS]",
     .summary = "Record a program and its children, watch for a hang, and report",
-    .details = "Where an option takes one of several values, the first is the default. The exit status is the program's "
+    .details = "Where an option takes one of several values, the first is the default. The exit "
+               "status is the program's "
                "own (128+N for a signal), 66 for a finding named by --fail-on or a deadlock that "
                "was ended, or 2 if the program could not be started.",
     .program = PROGRAM_REQUIRED,
