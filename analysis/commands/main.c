@@ -11,6 +11,9 @@
 /* In the order of --help. Each NAME is defined as NAME_command in NAME.c. */
 /* clang-format off */
 #define COMMANDS(COMMAND) \
+    COMMAND(run) \
+    COMMAND(report) \
+    COMMAND(compare) \
     COMMAND(algorithms)
 /* clang-format on */
 
@@ -32,7 +35,7 @@ static void print_help(FILE *stream)
           stream);
 }
 
-static int run_command(int argc, char **argv)
+static int enter_command(int argc, char **argv)
 {
     for (const struct command *const *command = commands; *command; command++)
         if (strcmp(argv[0], (*command)->name) == 0)
@@ -54,13 +57,13 @@ static int dispatch(int argc, char **argv)
         return STATUS_ERROR;
     }
     if (strcmp(argv[1], "help") == 0 && argc > 2)
-        return run_command(2, (char *[]){argv[2], (char[]){"--help"}, NULL});
+        return enter_command(2, (char *[]){argv[2], (char[]){"--help"}, NULL});
     if (is_either(argv[1], "--help", "-h") || strcmp(argv[1], "help") == 0)
         print_help(stdout);
     else if (is_either(argv[1], "--version", "-V"))
         puts(PACKAGE_STRING);
     else
-        return run_command(argc - 1, argv + 1);
+        return enter_command(argc - 1, argv + 1);
     return STATUS_OK;
 }
 

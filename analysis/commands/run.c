@@ -147,11 +147,15 @@ static int conclude(struct session *session, const struct settings *settings, bo
     int status = ended_by_us ? STATUS_FOUND : session_exit_status(session);
     if (!is_recording(settings))
         return status;
-    if (!session->traces.count)
+    if (!session->traces.count) {
         explain_no_trace(&session->program);
-    /* Whoever asked for a file or for a format expects a document even then. */
-    if (!session->traces.count && !settings->destination && settings->format == 0)
-        return status;
+        /* A check that could not be made must not pass. */
+        if (status == STATUS_OK && session->program.obstacle && settings->analysis.fail_on)
+            status = STATUS_ERROR;
+        /* Whoever asked for a file or for a format expects a document even then. */
+        if (!settings->destination && settings->format == FORMAT_TEXT)
+            return status;
+    }
 
     /* A long analysis can be interrupted, but a closed stderr must not change the status. */
     signal(SIGPIPE, SIG_IGN);
@@ -204,9 +208,8 @@ const struct command run_command = {
     .usage = "[options] -- PROGRAM [ARGS]",
     .summary = "Record a program and its children, watch for a hang, and report",
     .details = "Where an option takes one of several values, the first is the default. The exit "
-               "status is the program's "
-               "own (128+N for a signal), 66 for a finding named by --fail-on or a deadlock that "
-               "was ended, or 2 if the program could not be started.",
+               "status is the program's own (128+N for a signal), 66 for a finding named by "
+               "--fail-on or a deadlock that was ended, or 2 if the program could not be started.",
     .program = PROGRAM_REQUIRED,
     .main = run_main,
 };
