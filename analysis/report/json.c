@@ -53,15 +53,6 @@ static void emit_step(struct json_writer *json, const struct recording *recordin
     emit_object_end(json);
 }
 
-static void emit_strings(struct json_writer *json, const char *key, const char *const *strings,
-                         size_t count)
-{
-    emit_array(json, key);
-    for (size_t i = 0; i < count; i++)
-        emit_string(json, NULL, strings[i]);
-    emit_array_end(json);
-}
-
 void emit_finding(struct json_writer *json, const char *key, const struct recording *recording,
                   const struct finding *finding)
 {

@@ -108,6 +108,15 @@ void emit_string(struct json_writer *json, const char *key, const char *text)
     putc_unlocked('"', json->out);
 }
 
+void emit_strings(struct json_writer *json, const char *key, const char *const *strings,
+                  size_t count)
+{
+    emit_array(json, key);
+    for (size_t i = 0; i < count; i++)
+        emit_string(json, NULL, strings[i]);
+    emit_array_end(json);
+}
+
 /* By hand, because fprintf would be most of the time of a large report. */
 void emit_number(struct json_writer *json, const char *key, uint64_t number)
 {

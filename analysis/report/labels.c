@@ -3,8 +3,13 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "analysis/base/text.h"
+#include "analysis/report/draft.h"
+#include "analysis/report/figures.h"
+#include "analysis/report/units.h"
+#include "common/options.h"
 
 struct own_frames own_frames(const struct stack *stack)
 {
@@ -117,4 +122,24 @@ char *thread_label(const struct model *model, uint32_t serial)
     if (!thread || !*thread->name || strncmp(thread->name, model->program, KERNEL_NAME_LENGTH) == 0)
         return text_format("thread %u", serial);
     return text_format("thread %u \"%s\"", serial, thread->name);
+}
+
+char *process_label(struct model *model)
+{
+    static const char *const verbs[] = {[PROCESS_RUNNING] = "has run for",
+                                        [PROCESS_EXITED] = "ran for",
+                                        [PROCESS_GONE] = "ended without exit() after"};
+    struct totals totals = recording_totals(&(struct recording){&model, 1});
+    struct draft label;
+    fprintf(draft_open(&label), "%s (pid %u) %s %s: %s, %s, %s", model->program, model->pid,
+            verbs[model->state], duration(MAX(model->duration_ns, 1)).text,
+            counted(totals.threads, "thread").text, counted(totals.locks, "lock").text,
+            counted(totals.acquisitions, "acquisition").text);
+    for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++)
+        if (strcmp(model->algorithms[id], option_choice(id, ALGORITHM_NATIVE)) != 0)
+            fprintf(label.stream, ", %s=%s", option_table[id].flag, model->algorithms[id]);
+    if (strcmp(model->wait_policy, option_choice(OPTION_WAIT, WAIT_PARK)) != 0)
+        fprintf(label.stream, ", wait=%s", model->wait_policy);
+    draft_close(&label);
+    return label.bytes;
 }

@@ -1,4 +1,5 @@
-/* What frames and threads are called. Each `char *` is to be freed, and is not yet printable. */
+/* What frames, threads and processes are called. Each `char *` is to be freed, and is not yet
+ * printable. */
 #ifndef ANALYSIS_REPORT_LABELS_H
 #define ANALYSIS_REPORT_LABELS_H
 
@@ -27,5 +28,8 @@ char *stack_label(const struct stack *stack, size_t most);
 
 /* `thread 3 "worker"`, with the name only if it is not the program's. */
 char *thread_label(const struct model *model, uint32_t serial);
+
+/* "bank (pid 7) ran for 2 s: 4 threads, 9 locks, 800 acquisitions, mutex=ticket". */
+char *process_label(struct model *model);
 
 #endif

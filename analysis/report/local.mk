@@ -2,6 +2,7 @@ libanalysis_a_SOURCES += \
 	analysis/report/draft.h \
 	analysis/report/figures.c \
 	analysis/report/figures.h \
+	analysis/report/folded.c \
 	analysis/report/formats.c \
 	analysis/report/formats.h \
 	analysis/report/json.c \
@@ -12,6 +13,8 @@ libanalysis_a_SOURCES += \
 	analysis/report/json_writer.h \
 	analysis/report/labels.c \
 	analysis/report/labels.h \
+	analysis/report/numbering.c \
+	analysis/report/numbering.h \
 	analysis/report/report.h \
 	analysis/report/source.c \
 	analysis/report/source.h \

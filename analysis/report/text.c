@@ -8,9 +8,9 @@
 #include "analysis/report/draft.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
+#include "analysis/report/labels.h"
 #include "analysis/report/units.h"
 #include "analysis/report/verdict.h"
-#include "common/options.h"
 
 /* What fits one screen in a typical run. */
 enum { FINDINGS_SHOWN = 5, BRIEFS_SHOWN = 3, LOCKS_SHOWN = 5, IDLE_SHOWN = 2, PROCESSES_SHOWN = 3 };
@@ -36,31 +36,17 @@ void print_omitted(struct terminal *terminal, size_t indent, size_t count, const
     show(terminal, FAINT, "... and %s (--verbose)", counted(count, noun).text);
 }
 
-static void print_process(struct terminal *terminal, struct model *model)
-{
-    static const char *const verbs[] = {[PROCESS_RUNNING] = "has run for",
-                                        [PROCESS_EXITED] = "ran for",
-                                        [PROCESS_GONE] = "ended without exit() after"};
-    struct totals totals = recording_totals(&(struct recording){&model, 1});
-    begin_line(terminal, 0);
-    hang_at(terminal, 2);
-    say(terminal, FAINT, "%s (pid %u) %s %s: %s, %s, %s", model->program, model->pid,
-        verbs[model->state], duration(MAX(model->duration_ns, 1)).text,
-        counted(totals.threads, "thread").text, counted(totals.locks, "lock").text,
-        counted(totals.acquisitions, "acquisition").text);
-    for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++)
-        if (strcmp(model->algorithms[id], option_choice(id, ALGORITHM_NATIVE)) != 0)
-            say(terminal, FAINT, ", %s=%s", option_table[id].flag, model->algorithms[id]);
-    if (strcmp(model->wait_policy, option_choice(OPTION_WAIT, WAIT_PARK)) != 0)
-        say(terminal, FAINT, ", wait=%s", model->wait_policy);
-}
-
 static void print_processes(struct page *page)
 {
     const struct recording *recording = page->report->recording;
     size_t shown = shown_of(recording->count, PROCESSES_SHOWN, page->report->verbose);
-    for (size_t m = 0; m < shown; m++)
-        print_process(&page->terminal, recording->models[m]);
+    for (size_t m = 0; m < shown; m++) {
+        char *label = process_label(recording->models[m]);
+        begin_line(&page->terminal, 0);
+        hang_at(&page->terminal, 2);
+        say(&page->terminal, FAINT, "%s", label);
+        free(label);
+    }
     print_omitted(&page->terminal, 0, recording->count - shown, "more trace");
 }
 

@@ -61,6 +61,12 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
     hang_at(terminal, 4);
     free(thread);
 
+    if (finding->kind == FINDING_MISUSE && step->remark) { /* the remark is the whole story */
+        say(terminal, PLAIN, " %s", step->remark);
+        print_stack(terminal, STACK_INDENT, wants ? step->wants.stack : step->holds.stack, NULL,
+                    verbose);
+        return;
+    }
     if (step->holds.lock)
         print_use(terminal, "holds", &step->holds);
     if (wants && step->holds.stack && !repeats) {
