@@ -1,10 +1,13 @@
 libanalysis_a_SOURCES += \
+	analysis/report/dot.c \
 	analysis/report/draft.h \
 	analysis/report/figures.c \
 	analysis/report/figures.h \
 	analysis/report/folded.c \
 	analysis/report/formats.c \
 	analysis/report/formats.h \
+	analysis/report/graph.c \
+	analysis/report/graph.h \
 	analysis/report/json.c \
 	analysis/report/json.h \
 	analysis/report/json_lock.c \
