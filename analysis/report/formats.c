@@ -6,5 +6,6 @@ const struct report_format report_formats[] = {
     {"dot", "the lock-order graph, for Graphviz", false, write_dot},
     {"folded", "the stacks that waited, for flame graph tools", false, write_folded},
     {"folded-holders", "the stacks that made others wait", false, write_folded_holders},
+    {"pprof", "a contention profile, charged to the holders", true, write_pprof},
     {0},
 };

@@ -9,6 +9,7 @@ void write_json(const struct report *report, FILE *out);
 void write_dot(const struct report *report, FILE *out);
 void write_folded(const struct report *report, FILE *out);
 void write_folded_holders(const struct report *report, FILE *out);
+void write_pprof(const struct report *report, FILE *out);
 
 /* How many of `count` locks to write, in a format whose default is all of them. */
 static inline size_t top_of(const struct report *report, size_t count)

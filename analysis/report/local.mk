@@ -18,6 +18,9 @@ libanalysis_a_SOURCES += \
 	analysis/report/labels.h \
 	analysis/report/numbering.c \
 	analysis/report/numbering.h \
+	analysis/report/pprof.c \
+	analysis/report/protobuf.c \
+	analysis/report/protobuf.h \
 	analysis/report/report.h \
 	analysis/report/source.c \
 	analysis/report/source.h \
