@@ -6,6 +6,7 @@
 
 void write_text(const struct report *report, FILE *out);
 void write_json(const struct report *report, FILE *out);
+void write_html(const struct report *report, FILE *out);
 void write_dot(const struct report *report, FILE *out);
 void write_folded(const struct report *report, FILE *out);
 void write_folded_holders(const struct report *report, FILE *out);
