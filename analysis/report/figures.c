@@ -120,6 +120,17 @@ struct totals recording_totals(const struct recording *recording)
     return totals;
 }
 
+uint64_t recording_duration(const struct recording *recording)
+{
+    uint64_t start = UINT64_MAX, end = 0;
+    for (size_t m = 0; m < recording->count; m++) {
+        const struct model *model = recording->models[m];
+        start = MIN(start, model->started_realtime_ns);
+        end = MAX(end, model->started_realtime_ns + model->duration_ns);
+    }
+    return end > start ? end - start : 0;
+}
+
 const char *mode_name(enum trace_mode mode)
 {
     return mode == TRACE_READ ? "read" : "exclusive";

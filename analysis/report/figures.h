@@ -39,6 +39,9 @@ struct totals {
 
 struct totals recording_totals(const struct recording *recording);
 
+/* From the first process's start to the last one's end. */
+uint64_t recording_duration(const struct recording *recording);
+
 const char *mode_name(enum trace_mode mode);
 const char *process_state_name(enum process_state state);
 

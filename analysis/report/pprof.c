@@ -171,15 +171,13 @@ static void put_value_type(struct profile *profile, unsigned field, const char *
 static void put_period_and_warnings(struct profile *profile, const struct recording *recording)
 {
     uint64_t start = recording->count ? recording->models[0]->started_realtime_ns : 0;
-    uint64_t end = start;
     for (size_t m = 0; m < recording->count; m++) {
         const struct model *model = recording->models[m];
-        end = MAX(end, model->started_realtime_ns + model->duration_ns);
         for (size_t i = 0; i < model->warning_count; i++)
             put_string(profile, &profile->message, PROFILE_COMMENT, model->warnings[i]);
     }
     message_number(&profile->message, PROFILE_TIME, start);
-    message_number(&profile->message, PROFILE_DURATION, end - start);
+    message_number(&profile->message, PROFILE_DURATION, recording_duration(recording));
     put_value_type(profile, PROFILE_PERIOD_TYPE, "contentions", "count");
     message_number(&profile->message, PROFILE_PERIOD, 1);
 }

@@ -7,6 +7,23 @@
 
 enum { NARROWEST = 40, USUAL_WIDTH = 100, WIDEST = 120 };
 
+static const char *const escapes[STYLES] = {
+    [PLAIN] = "\033[0m",  [STRONG] = "\033[1m",     [FAINT] = "\033[2m",
+    [NAME] = "\033[36m",  [GOOD] = "\033[1;32m",    [DOUBTFUL] = "\033[1;33m",
+    [BAD] = "\033[1;31m", [ALARM] = "\033[1;7;31m",
+};
+
+size_t read_style(const char *text, enum style *style)
+{
+    for (enum style each = 0; each < STYLES; each++) {
+        if (strncmp(text, escapes[each], strlen(escapes[each])) == 0) {
+            *style = each;
+            return strlen(escapes[each]);
+        }
+    }
+    return 0;
+}
+
 struct terminal terminal_for(FILE *out, bool colour)
 {
     struct terminal terminal = {.out = out, .colour = colour, .width = USUAL_WIDTH};
@@ -70,16 +87,14 @@ static const char *put_word(struct terminal *terminal, const char *text, bool wr
 /* Frees the bytes. */
 static void put(struct terminal *terminal, enum style style, char *bytes, bool wrap)
 {
-    static const char *const codes[] = {[STRONG] = "1",  [FAINT] = "2",       [NAME] = "36",
-                                        [GOOD] = "1;32", [DOUBTFUL] = "1;33", [BAD] = "1;31"};
     bool styled = terminal->colour && style != PLAIN;
     char *text = text_printable(bytes);
     if (styled)
-        fprintf(terminal->out, "\033[%sm", codes[style]);
+        fputs(escapes[style], terminal->out);
     for (const char *rest = text; *rest;)
         rest = put_word(terminal, rest, wrap);
     if (styled)
-        fputs("\033[0m", terminal->out);
+        fputs(escapes[PLAIN], terminal->out);
     free(text);
     free(bytes);
 }

@@ -8,7 +8,7 @@
 
 #include "analysis/base/text.h"
 
-enum style { PLAIN, STRONG, FAINT, NAME, GOOD, DOUBTFUL, BAD };
+enum style { PLAIN, STRONG, FAINT, NAME, GOOD, DOUBTFUL, BAD, ALARM, STYLES };
 
 struct terminal {
     FILE *out;
@@ -32,6 +32,9 @@ void say(struct terminal *terminal, enum style style, const char *format, ...) P
 
 /* Table cells, code and commands, which may not. */
 void show(struct terminal *terminal, enum style style, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* If the text starts with what switches a coloured terminal to a style, its length; else 0. */
+size_t read_style(const char *text, enum style *style);
 
 /* A space and one word for the shell, quoted if it needs to be. */
 void show_argument(struct terminal *terminal, enum style style, const char *word);

@@ -10,7 +10,8 @@
 void print_stack(struct terminal *terminal, size_t indent, const struct stack *stack,
                  const struct stack *twin, bool verbose);
 
-/* What it is, each thread's part, the schedule and the advice. Ends its last line. */
+/* What it is, each thread's part, the schedule and the advice. Goes on in the current line, and
+ * ends its last. */
 void print_finding(struct terminal *terminal, const struct finding *finding, bool verbose);
 
 /* Its kind and summary alone. Ends its last line. */

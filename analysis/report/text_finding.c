@@ -19,7 +19,6 @@ static void print_kind(struct terminal *terminal, enum finding_kind kind)
 
 static void print_heading(struct terminal *terminal, const struct finding *finding)
 {
-    begin_line(terminal, 0);
     print_kind(terminal, finding->kind);
     show(terminal, FAINT, "  %s, pid %u, id %s", finding->model->program, finding->model->pid,
          finding->id);

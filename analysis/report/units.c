@@ -42,6 +42,15 @@ struct figure number(uint64_t count)
     return figure("%" PRIu64 "%s", count, groups.text);
 }
 
+struct figure rounded(double count)
+{
+    static const char *const prefixes[] = {"", "k", "M", "G", "T", "P", "E"};
+    size_t i = 0;
+    for (; count >= 999.5 && i + 1 < COUNT_OF(prefixes); i++)
+        count /= 1000;
+    return figure(count < 1 ? "%.1g%s" : "%.3g%s", count, prefixes[i]);
+}
+
 struct figure counted(uint64_t count, const char *noun)
 {
     return figure("%s %s%s", number(count).text, noun, count == 1 ? "" : "s");

@@ -14,6 +14,9 @@ struct figure duration(uint64_t ns);
 /* Exact, and grouped from six digits on. */
 struct figure number(uint64_t count);
 
+/* Three digits and a prefix: "12.5M". */
+struct figure rounded(double count);
+
 /* "1 lock", "2 locks". */
 struct figure counted(uint64_t count, const char *noun);
 
