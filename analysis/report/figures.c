@@ -114,7 +114,7 @@ static void add_model(struct totals *totals, const struct model *model)
 
 struct totals recording_totals(const struct recording *recording)
 {
-    struct totals totals = {.complete = true};
+    struct totals totals = {.complete = recording->count > 0};
     for (size_t m = 0; m < recording->count; m++)
         add_model(&totals, recording->models[m]);
     return totals;

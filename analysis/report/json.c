@@ -81,6 +81,8 @@ void emit_warnings(struct json_writer *json, const struct recording *recording)
     struct totals totals = recording_totals(recording);
     emit_bool(json, "complete", totals.complete);
     emit_array(json, "warnings");
+    if (recording->count == 0)
+        emit_string(json, NULL, NO_TRACE);
     if (totals.locks == 0 && totals.complete)
         emit_string(json, NULL, NO_PRIMITIVE);
     for (size_t m = 0; m < recording->count; m++) {

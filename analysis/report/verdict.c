@@ -65,6 +65,8 @@ static struct verdict count_problems(const struct findings *findings, size_t *no
 struct verdict report_verdict(const struct report *report)
 {
     struct totals totals = recording_totals(report->recording);
+    if (report->recording->count == 0)
+        return (struct verdict){text_format(NO_TRACE), DOUBTFUL};
     size_t notes = 0;
     struct verdict verdict = count_problems(report->findings, &notes);
     if (!verdict.text && totals.locks == 0 && totals.complete)

@@ -6,6 +6,7 @@
 #include "analysis/report/terminal.h"
 
 #define NO_PRIMITIVE "The program used no primitive that lockscope can see, so nothing was checked."
+#define NO_TRACE "Nothing was recorded, so nothing was checked."
 
 /* "potential deadlock" */
 const char *kind_noun(enum finding_kind kind);
