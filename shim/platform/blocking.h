@@ -1,0 +1,76 @@
+/* How a thread passes the time until it can go on. Include it through atomics.h. */
+#ifndef SHIM_PLATFORM_BLOCKING_H
+#define SHIM_PLATFORM_BLOCKING_H
+
+#include <pthread.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <time.h>
+
+#include "common/options.h"
+
+/* When a wait gives up. Once `error` is set, every later wait under it gives up at once. */
+struct deadline {
+    const struct timespec *until; /* NULL: no time limit */
+    clockid_t clock;
+    bool interruptible; /* a signal handler ends the wait, as it ends sem_wait */
+    bool cancellable;   /* the wait is a cancellation point */
+    int error;          /* 0, ETIMEDOUT, EINTR, or EBUSY for one that may not wait at all */
+};
+
+#define FOREVER ((struct deadline *)NULL)
+
+static inline bool deadline_passed(const struct deadline *deadline)
+{
+    return deadline && deadline->error;
+}
+
+void blocking_configure(enum wait_policy policy);
+
+/* Readies fence_all_threads(), which is quick only while the process has one thread. */
+void blocking_prepare_fence(void);
+
+/* The busy part of one wait. It starts zeroed, but for `brief`. */
+struct spin {
+    bool brief; /* it ends under every policy, not only under `park` */
+    uint32_t turns;
+    uint32_t limit;
+};
+
+/* Passes a moment as the policy says. False when it is time to sleep or to give up. */
+bool spin_turn(struct spin *spin, struct deadline *deadline);
+
+/* Says that the wait is over, so that the thread learns whether spinning pays. */
+void spin_end(const struct spin *spin);
+
+/* Lets a thread run that is in the middle of a few instructions, whatever its priority. */
+void step_aside(unsigned attempt);
+
+/* Sleeps if `*word` is `expected`, until a wake that shares one of `bits`, or for no reason. */
+void futex_sleep(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
+                 struct deadline *deadline);
+void futex_wake(_Atomic uint32_t *word, uint32_t bits);
+
+/* Has every thread of the process execute a full fence. False if the kernel refused, and it had to
+ * outwait their store buffers instead. */
+bool fence_all_threads(void);
+
+/* True once in many calls by this thread. */
+bool now_and_then(void);
+
+uint64_t monotonic_ns(void);
+
+/* Returns the mask to give to signals_restore(). */
+uint64_t signals_block(void);
+void signals_restore(uint64_t mask);
+
+/* Between the two calls, `undo` runs if cancellation or longjmp unwinds the frame of `cleanup`.
+ * These are the handlers that glibc's own waits use: they need no unwinder of ours. */
+struct cleanup {
+    struct _pthread_cleanup_buffer buffer;
+};
+
+void cleanup_push(struct cleanup *cleanup, void (*undo)(void *), void *argument);
+void cleanup_pop(struct cleanup *cleanup);
+
+#endif
