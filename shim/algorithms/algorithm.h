@@ -1,0 +1,77 @@
+/* What an algorithm provides. POSIX's rules are added in interpose/replaced/.
+ *
+ * State that is all zero is a free lock, or a barrier with nobody in it. A call that takes a
+ * deadline returns false if it gave up, and then leaves nothing behind. A release touches nothing
+ * in the object after the store that lets another thread in, since that thread may free it. */
+#ifndef SHIM_ALGORITHMS_ALGORITHM_H
+#define SHIM_ALGORITHMS_ALGORITHM_H
+
+#include <stddef.h>
+
+#include "shim/platform/atomics.h"
+
+/* How much room glibc's objects have for an algorithm's state. */
+enum {
+    MUTEX_STATE_BYTES = 12,
+    RWLOCK_STATE_BYTES = 24,
+    SEM_STATE_BYTES = 8,
+    BARRIER_STATE_BYTES = 16,
+};
+
+#define STATE_FITS(type, bytes) \
+    _Static_assert(sizeof(type) <= (bytes), #type " must fit the object")
+
+/* A mutex's state lies four bytes short of an eight-byte boundary. */
+static inline void *mutex_wide_state(void *state)
+{
+    return (char *)state + sizeof(uint32_t);
+}
+
+/* Any thread may unlock. `try_lock` overtakes nobody whom `lock` would not overtake. */
+struct mutex_algorithm {
+    bool (*try_lock)(void *state);
+    bool (*lock)(void *state, struct deadline *deadline);
+    void (*unlock)(void *state);
+    bool watches; /* its waiters use AWAIT_WATCHING */
+};
+
+/* The read locks that are held. */
+typedef _Atomic uint32_t reader_count;
+
+/* Takes one more if any is held, whoever waits. Every rwlock algorithm must allow for that. */
+static inline bool readers_join(reader_count *readers)
+{
+    uint32_t count = LOAD(readers, relaxed);
+    while (count > 0)
+        if (CAS(readers, &count, count + 1, acquire)) /* pairs with the first reader's increment */
+            return true;
+    return false;
+}
+
+struct rwlock_algorithm {
+    bool (*read_lock)(void *state, reader_count *readers, struct deadline *deadline);
+    void (*read_unlock)(void *state, reader_count *readers);
+    bool (*write_lock)(void *state, reader_count *readers, struct deadline *deadline);
+    void (*write_unlock)(void *state, reader_count *readers);
+    bool readers_queue; /* a waiting writer stops new readers */
+};
+
+/* The state starts with the value, an int32_t that is negative only while threads wait. `post` is
+ * async-signal-safe, and false if the value would overflow. */
+struct sem_algorithm {
+    bool (*try_wait)(void *state);
+    bool (*wait)(void *state, struct deadline *deadline);
+    bool (*post)(void *state);
+};
+
+/* At most `n` threads are inside `wait` at once. It is true for one thread of each round. */
+struct barrier_algorithm {
+    bool (*wait)(void *state, uint32_t n);
+};
+
+#define ALGORITHM(primitive, symbol, name, design, promise) \
+    extern const struct primitive##_algorithm primitive##_##symbol;
+#include "common/algorithms.def"
+#undef ALGORITHM
+
+#endif

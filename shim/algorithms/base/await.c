@@ -1,0 +1,107 @@
+/* An event count for every 32 channels.
+ *
+ * A waiter sets its channel's bit, fences, and looks at its condition once more. A waker makes the
+ * condition true, fences, and looks at the bit. So one of the two sees the other. */
+#include "shim/algorithms/base/await.h"
+
+enum { CHANNELS_PER_EVENT = 32, EVENTS = (1 << CHANNEL_BITS) / CHANNELS_PER_EVENT };
+
+struct event {
+    _Atomic uint32_t sleepers; /* a bit for each channel; may be set with nobody asleep */
+    _Atomic uint32_t epoch;    /* advances after any bit is cleared; the futex word */
+};
+
+/* A word of `watches`. */
+enum {
+    WATCH_KNOWN = 1, /* every thread has fenced since the word was last zero */
+    WATCHER = 2,     /* the rest counts the threads that rely on it */
+};
+
+static struct event events[EVENTS];
+_Atomic uint32_t watches[1 << WATCH_BITS];
+
+static struct event *event_of(channel which)
+{
+    return &events[which / CHANNELS_PER_EVENT % EVENTS];
+}
+
+static uint32_t bit_of(channel which)
+{
+    return UINT32_C(1) << which % CHANNELS_PER_EVENT;
+}
+
+static _Atomic uint32_t *watch_of(const void *object)
+{
+    return &watches[address_hash(object, WATCH_BITS)];
+}
+
+void notify(channel which)
+{
+    struct event *event = event_of(which);
+    FENCE(); /* pairs with announce() */
+    if (LIKELY(!(LOAD(&event->sleepers, relaxed) & bit_of(which))))
+        return;
+    FETCH_AND(&event->sleepers, ~bit_of(which), acquire); /* pairs with announce() */
+    FETCH_ADD(&event->epoch, 1, release);                 /* pairs with announce() */
+    futex_wake(&event->epoch, bit_of(which));
+}
+
+static void announce(struct wait *wait)
+{
+    struct event *event = event_of(wait->channel);
+    wait->epoch = LOAD(&event->epoch, acquire);
+    FETCH_OR(&event->sleepers, bit_of(wait->channel), release);
+    FENCE(); /* all three pair with notify() */
+}
+
+/* After the fence on all threads, a waker has either made its store visible or will see the watch.
+ * That fence interrupts other cores, so a watch outlives its watchers and spares the next ones;
+ * where the kernel has no such fence, it stays for good. */
+static void watch(const void *object)
+{
+    _Atomic uint32_t *word = watch_of(object);
+    if (FETCH_ADD(word, WATCHER, acquire) & WATCH_KNOWN) /* pairs with the release below */
+        return;
+    if (!fence_all_threads())
+        FETCH_ADD(word, WATCHER, relaxed);
+    FETCH_OR(word, WATCH_KNOWN, release);
+}
+
+void notify_watched(const void *object, channel which)
+{
+    notify(which);
+    uint32_t unwatched = WATCH_KNOWN;
+    if (now_and_then())
+        CAS(watch_of(object), &unwatched, 0, relaxed);
+}
+
+bool wait_more(struct wait *wait)
+{
+    if (spin_turn(&wait->spin, wait->deadline))
+        return true;
+    if (deadline_passed(wait->deadline))
+        return false;
+    if (wait->watched && !wait->watching) {
+        watch(wait->watched);
+        wait->watching = true;
+    }
+    if (!wait->announced) {
+        announce(wait);
+        wait->announced = true;
+        return true;
+    }
+    futex_sleep(&event_of(wait->channel)->epoch, wait->epoch, bit_of(wait->channel),
+                wait->deadline);
+    wait->announced = false;
+    /* A barging lock that was taken again before we woke is likely to be free again soon. */
+    if (wait->watched)
+        wait->spin = (struct spin){0};
+    return true;
+}
+
+void wait_end(struct wait *wait)
+{
+    spin_end(&wait->spin);
+    if (wait->watching)
+        FETCH_SUB(watch_of(wait->watched), WATCHER, relaxed);
+}

@@ -1,0 +1,28 @@
+/* How threads sleep on a lock that is one word, and that goes to whoever gets there first.
+ *
+ * Waking them all at every unlock would be ruin. So a thread that tires of spinning joins a line,
+ * and only the head of the line goes on trying. The line excludes nobody: newcomers try too. */
+#ifndef SHIM_ALGORITHMS_MUTEX_BARGING_H
+#define SHIM_ALGORITHMS_MUTEX_BARGING_H
+
+#include "shim/algorithms/algorithm.h"
+#include "shim/algorithms/base/semaphore.h"
+
+struct barging {
+    _Atomic uint16_t held;
+    _Atomic bool reserved; /* hybrid's */
+    struct open_semaphore line;
+    _Atomic channel next_head; /* the holder's to wake, once there is a free lock to try for */
+};
+
+STATE_FITS(struct barging, MUTEX_STATE_BYTES);
+
+/* Repeats `attempt` until it succeeds. */
+bool barging_retry(struct barging *lock, bool (*attempt)(void *), struct deadline *deadline);
+
+/* The head leaves the line, with the lock or without. */
+void barging_leave_line(struct barging *lock, bool acquired);
+
+void barging_unlock(void *state);
+
+#endif

@@ -1,0 +1,49 @@
+/* Barging for speed, with a hand-off for fairness.
+ *
+ * A running thread takes a free lock at once, so the lock never idles while a sleeper wakes. Those
+ * that fail line up in order. When the head of the line has been passed over for a millisecond it
+ * reserves the lock, and the next unlock is for it alone. So nobody starves.
+ *
+ * Uncontended, it is one exchange to lock and one plain store to unlock. */
+#include "shim/algorithms/mutex/barging.h"
+
+enum { PATIENCE_NS = 1000000 };
+
+static bool take(struct barging *lock)
+{
+    /* Acquire: pairs with barging_unlock(). */
+    return !LOAD(&lock->held, relaxed) && !EXCHANGE(&lock->held, 1, acquire);
+}
+
+/* `reserved` is relaxed throughout: it decides who tries, and `held` alone who gets in. */
+static bool barge(void *state)
+{
+    struct barging *lock = state;
+    return !LOAD(&lock->reserved, relaxed) && take(lock);
+}
+
+static bool take_or_reserve(struct barging *lock, uint64_t arrival)
+{
+    if (take(lock))
+        return true;
+    if (!LOAD(&lock->reserved, relaxed) && monotonic_ns() - arrival >= PATIENCE_NS)
+        STORE(&lock->reserved, true, relaxed);
+    return false;
+}
+
+static bool enter(void *state, struct deadline *deadline)
+{
+    struct barging *lock = state;
+    if (SPIN_UNTIL(barge(lock), true, deadline))
+        return true;
+    uint64_t arrival = monotonic_ns();
+    if (!P(&lock->line, deadline))
+        return false;
+    bool acquired =
+        AWAIT_WATCHING(take_or_reserve(lock, arrival), lock, channel_of(lock, 0), deadline);
+    STORE(&lock->reserved, false, relaxed);
+    barging_leave_line(lock, acquired);
+    return acquired;
+}
+
+const struct mutex_algorithm mutex_hybrid = {barge, enter, barging_unlock, .watches = true};

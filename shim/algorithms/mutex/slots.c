@@ -1,0 +1,116 @@
+#include "shim/algorithms/mutex/slots.h"
+
+#include "shim/algorithms/base/loan.h"
+#include "shim/algorithms/base/semaphore.h"
+
+struct table {
+    struct arena_header header;
+    _Atomic uint32_t pins; /* one for the loan, and one for each thread in its exit protocol */
+    struct semaphore vacancies;
+    _Atomic uint32_t taken;  /* a bit for each slot */
+    _Atomic uint32_t holder; /* its slot; relaxed, since the lock protects it */
+    uint64_t shared[];
+};
+
+/* A process runs one mutex algorithm, so a reused table holds the same protocol's variables. */
+static struct arena tables;
+
+static size_t table_bytes(const struct protocol *protocol)
+{
+    return sizeof(struct table) + protocol->bytes;
+}
+
+/* Its maker has slot 0. Relaxed: loan_offer() publishes it. */
+static uint32_t table_new(const struct protocol *protocol)
+{
+    uint32_t block = arena_take(&tables, table_bytes(protocol));
+    struct table *table = arena_at(block);
+    STORE(&table->pins, 1, relaxed);
+    STORE(&table->vacancies.count, (int32_t)protocol->slots - 1, relaxed);
+    STORE(&table->taken, 1, relaxed);
+    STORE(&table->holder, 0, relaxed);
+    return block;
+}
+
+static void table_unpin(const struct protocol *protocol, uint32_t block, uint32_t pins)
+{
+    struct table *table = arena_at(block);
+    if (FETCH_SUB(&table->pins, pins, acq_rel) == pins) /* pairs with itself */
+        arena_give(&tables, block, table_bytes(protocol));
+}
+
+/* The semaphore has counted the caller in, so one of the protocol's slots is free. */
+static unsigned slot_take(const struct protocol *protocol, struct table *table)
+{
+    for (unsigned slot = 0;; slot = (slot + 1) % protocol->slots) {
+        uint32_t bit = UINT32_C(1) << slot;
+        /* Acquire: pairs with slot_give(). */
+        if (!(LOAD(&table->taken, relaxed) & bit) && !(FETCH_OR(&table->taken, bit, acquire) & bit))
+            return slot;
+    }
+}
+
+static void slot_give(struct table *table, unsigned slot)
+{
+    FETCH_AND(&table->taken, ~(UINT32_C(1) << slot), release); /* pairs with slot_take() */
+    V(&table->vacancies);
+}
+
+/* Two threads that both ran an entry protocol without waiting could both fail, on a free mutex. So
+ * a try runs it on a table that nobody else can see yet. */
+bool slots_try_lock(const struct protocol *protocol, void *state)
+{
+    struct loan *loan = mutex_wide_state(state);
+    if (loan_block(loan))
+        return false;
+    uint32_t block = table_new(protocol);
+    struct table *table = arena_at(block);
+    protocol->enter(table->shared, 0, FOREVER);
+    if (loan_offer(loan, block))
+        return true;
+    protocol->leave(table->shared, 0);
+    table_unpin(protocol, block, 1);
+    return false;
+}
+
+static bool enter(const struct protocol *protocol, struct table *table, struct deadline *deadline)
+{
+    if (!P(&table->vacancies, deadline))
+        return false;
+    unsigned slot = slot_take(protocol, table);
+    if (!protocol->enter(table->shared, slot, deadline)) {
+        slot_give(table, slot);
+        return false;
+    }
+    STORE(&table->holder, slot, relaxed);
+    return true;
+}
+
+bool slots_lock(const struct protocol *protocol, void *state, struct deadline *deadline)
+{
+    struct loan *loan = mutex_wide_state(state);
+    uint32_t block;
+    while (!(block = loan_join(loan)))
+        if (slots_try_lock(protocol, state))
+            return true;
+    if (enter(protocol, arena_at(block), deadline))
+        return true;
+    if (loan_leave(loan))
+        table_unpin(protocol, block, 1);
+    return false;
+}
+
+/* The loan is in the mutex, so it is left before the exit protocol lets anybody in. */
+void slots_unlock(const struct protocol *protocol, void *state)
+{
+    struct loan *loan = mutex_wide_state(state);
+    uint32_t block = loan_block(loan);
+    struct table *table = arena_at(block);
+    unsigned slot = LOAD(&table->holder, relaxed);
+    FETCH_ADD(&table->pins, 1, relaxed);
+    bool last = loan_leave(loan);
+    protocol->leave(table->shared, slot);
+    if (!last)
+        slot_give(table, slot);
+    table_unpin(protocol, block, last ? 2 : 1);
+}
