@@ -1,0 +1,20 @@
+/* The writers-first lock, for its gated variant to build on. */
+#ifndef SHIM_ALGORITHMS_RWLOCK_WRITERS_FIRST_H
+#define SHIM_ALGORITHMS_RWLOCK_WRITERS_FIRST_H
+
+#include "shim/algorithms/rwlock/lightswitch.h"
+
+struct writers_first {
+    struct open_semaphore room;
+    struct open_semaphore reader_door; /* shut while any writer waits or writes */
+    struct open_semaphore reader_mutex;
+    struct open_semaphore writer_mutex;
+    _Atomic uint32_t writers;
+};
+
+bool writers_first_read_lock(void *state, reader_count *readers, struct deadline *deadline);
+void writers_first_read_unlock(void *state, reader_count *readers);
+bool writers_first_write_lock(void *state, reader_count *readers, struct deadline *deadline);
+void writers_first_write_unlock(void *state, reader_count *readers);
+
+#endif
