@@ -1,0 +1,164 @@
+/* POSIX's condition variable. glibc's unlocks and relocks through calls of its own, so it has to be
+ * replaced along with the mutex. The object stays as glibc initialized it.
+ *
+ * A shared condition stays with glibc, because other processes may signal it. To wait on one with a
+ * replaced mutex, a thread trades that mutex for the bridge, a mutex that glibc understands. */
+#include "shim/algorithms/base/condition.h"
+#include "shim/interpose/replaced/rules.h"
+
+/* Bits of glibc's __wrefs. */
+enum { CONDITION_SHARED = 1, CONDITION_MONOTONIC = 2 };
+
+struct condition_wait {
+    struct waiter waiter;
+    pthread_cond_t *condition;
+    pthread_mutex_t *mutex;
+};
+
+static pthread_mutex_t bridge;
+static fork_stamp bridge_stamp;
+
+static unsigned flags_of(const pthread_cond_t *condition)
+{
+    return __atomic_load_n(&condition->__data.__wrefs, __ATOMIC_RELAXED);
+}
+
+static bool is_shared(const pthread_cond_t *condition)
+{
+    return flags_of(condition) & CONDITION_SHARED;
+}
+
+static void rebuild_bridge(void *mutex)
+{
+    glibc.pthread_mutex_init(mutex, NULL);
+}
+
+static void bridge_lock(void)
+{
+    adopt(&bridge_stamp, rebuild_bridge, &bridge);
+    glibc.pthread_mutex_lock(&bridge);
+}
+
+/* Afterwards, glibc knows of every waiter that had let go of its mutex before. */
+static void bridge_cross(void)
+{
+    bridge_lock();
+    glibc.pthread_mutex_unlock(&bridge);
+}
+
+static void leave_bridge(void *mutex)
+{
+    glibc.pthread_mutex_unlock(&bridge);
+    replaced_mutex_lock(mutex);
+}
+
+static int glibc_wait(pthread_cond_t *condition, pthread_mutex_t *mutex, clockid_t clock,
+                      const struct timespec *until)
+{
+    return until ? glibc.pthread_cond_clockwait(condition, mutex, clock, until)
+                 : glibc.pthread_cond_wait(condition, mutex);
+}
+
+static int wait_on_shared(pthread_cond_t *condition, pthread_mutex_t *mutex, clockid_t clock,
+                          const struct timespec *until)
+{
+    if (mutex_kind(mutex) & MUTEX_GLIBC_ONLY)
+        return glibc_wait(condition, mutex, clock, until);
+    bridge_lock();
+    int result = replaced_mutex_unlock(mutex);
+    if (result != 0) {
+        glibc.pthread_mutex_unlock(&bridge);
+        return result;
+    }
+    struct cleanup cleanup;
+    cleanup_push(&cleanup, leave_bridge, mutex);
+    result = glibc_wait(condition, &bridge, clock, until);
+    cleanup_pop(&cleanup);
+    leave_bridge(mutex);
+    return result;
+}
+
+/* The program's own clean-up handlers expect to hold the mutex. */
+static void on_cancel(void *argument)
+{
+    struct condition_wait *wait = argument;
+    condition_abandon(wait->condition, &wait->waiter);
+    replaced_mutex_lock(wait->mutex);
+}
+
+static int wait_on_private(struct condition_wait *wait, struct deadline *deadline)
+{
+    condition_enlist(wait->condition, &wait->waiter);
+    int result = replaced_mutex_unlock(wait->mutex);
+    if (result != 0) {
+        condition_abandon(wait->condition, &wait->waiter);
+        return result;
+    }
+    struct cleanup cleanup;
+    cleanup_push(&cleanup, on_cancel, wait);
+    pthread_testcancel();
+    bool woken = condition_await(wait->condition, &wait->waiter, deadline);
+    cleanup_pop(&cleanup);
+    result = replaced_mutex_lock(wait->mutex); /* a robust one may have lost its owner */
+    return result != 0 || woken ? result : ETIMEDOUT;
+}
+
+static int clockwait(pthread_cond_t *condition, pthread_mutex_t *mutex, clockid_t clock,
+                     const struct timespec *until)
+{
+    if (!clock_is_supported(clock) || !time_is_valid(until))
+        return EINVAL;
+    if (is_shared(condition))
+        return wait_on_shared(condition, mutex, clock, until);
+    return wait_on_private(&(struct condition_wait){.condition = condition, .mutex = mutex},
+                           &(struct deadline){.until = until, .clock = clock, .cancellable = true});
+}
+
+static int timedwait(pthread_cond_t *condition, pthread_mutex_t *mutex,
+                     const struct timespec *until)
+{
+    bool monotonic = flags_of(condition) & CONDITION_MONOTONIC;
+    return clockwait(condition, mutex, monotonic ? CLOCK_MONOTONIC : CLOCK_REALTIME, until);
+}
+
+static int untimed_wait(pthread_cond_t *condition, pthread_mutex_t *mutex)
+{
+    return clockwait(condition, mutex, CLOCK_MONOTONIC, NULL);
+}
+
+static int wake_one(pthread_cond_t *condition)
+{
+    if (is_shared(condition)) {
+        bridge_cross();
+        return glibc.pthread_cond_signal(condition);
+    }
+    condition_signal(condition);
+    return 0;
+}
+
+static int wake_all(pthread_cond_t *condition)
+{
+    if (is_shared(condition)) {
+        bridge_cross();
+        return glibc.pthread_cond_broadcast(condition);
+    }
+    condition_broadcast(condition);
+    return 0;
+}
+
+static int destroy(pthread_cond_t *condition)
+{
+    if (is_shared(condition))
+        return glibc.pthread_cond_destroy(condition);
+    return condition_has_waiters(condition) ? EBUSY : 0;
+}
+
+void replace_condition(struct sync_calls *calls)
+{
+    calls->pthread_cond_destroy = destroy;
+    calls->pthread_cond_wait = untimed_wait;
+    calls->pthread_cond_timedwait = timedwait;
+    calls->pthread_cond_clockwait = clockwait;
+    calls->pthread_cond_signal = wake_one;
+    calls->pthread_cond_broadcast = wake_all;
+}

@@ -1,0 +1,212 @@
+/* POSIX's mutex on any algorithm: types, ownership, time limits and fork. */
+#include <limits.h>
+
+#include "shim/interpose/replaced/rules.h"
+
+/* A pthread_mutex_t, as glibc's initializers leave it. Only the holder writes `depth` and `owner`,
+ * and others only ask whether the owner is themselves, so both are relaxed. */
+struct mutex {
+    uint32_t unused;
+    _Atomic uint32_t depth; /* of a recursive one */
+    _Atomic int owner;
+    fork_stamp stamp;
+    _Atomic int kind;
+    uint32_t state[MUTEX_STATE_BYTES / sizeof(uint32_t)];
+};
+
+_Static_assert(offsetof(struct mutex, depth) == offsetof(pthread_mutex_t, __data.__count) &&
+                   offsetof(struct mutex, owner) == offsetof(pthread_mutex_t, __data.__owner) &&
+                   offsetof(struct mutex, kind) == offsetof(pthread_mutex_t, __data.__kind) &&
+                   sizeof(struct mutex) == MUTEX_TAG_OFFSET,
+               "a mutex must keep glibc's fields and leave the tag alone");
+
+static struct mutex_algorithm algorithm;
+
+static struct mutex *ours(pthread_mutex_t *mutex)
+{
+    return (struct mutex *)mutex;
+}
+
+/* A destroyed one counts too, and glibc refuses it. */
+static bool stays_with_glibc(const pthread_mutex_t *mutex)
+{
+    return mutex_kind(mutex) & MUTEX_GLIBC_ONLY;
+}
+
+static int type_of(struct mutex *mutex)
+{
+    return LOAD(&mutex->kind, relaxed) & MUTEX_TYPE_MASK;
+}
+
+static bool checks_owner(struct mutex *mutex)
+{
+    return type_of(mutex) == PTHREAD_MUTEX_RECURSIVE || type_of(mutex) == PTHREAD_MUTEX_ERRORCHECK;
+}
+
+static bool is_mine(struct mutex *mutex)
+{
+    return LOAD(&mutex->owner, relaxed) == current_tid();
+}
+
+/* The common case: a normal mutex that this process has used before, by a thread that knows its
+ * TID. Neither generation is ever 0, which is what a child finds in its page. */
+ALWAYS_INLINE bool is_plain(struct mutex *mutex)
+{
+    uint32_t generation = LOAD(&process_page.generation, relaxed);
+    return !(LOAD(&mutex->kind, relaxed) & (MUTEX_GLIBC_ONLY | MUTEX_TYPE_MASK)) &&
+           LOAD(&mutex->stamp, acquire) + 1 == generation && /* pairs with adopt_from_parent() */
+           cached_tid.generation == generation;
+}
+
+/* Held if it has an owner, and with nobody waiting. */
+static void rebuild(void *object)
+{
+    struct mutex *mutex = object;
+    memset(mutex->state, 0, sizeof mutex->state);
+    if (LOAD(&mutex->owner, relaxed))
+        algorithm.try_lock(mutex->state);
+}
+
+static void take_ownership(struct mutex *mutex)
+{
+    STORE(&mutex->owner, current_tid(), relaxed);
+    if (type_of(mutex) == PTHREAD_MUTEX_RECURSIVE)
+        STORE(&mutex->depth, 1, relaxed);
+}
+
+static bool enter(void *object, struct deadline *deadline)
+{
+    struct mutex *mutex = object;
+    if (!algorithm.lock(mutex->state, deadline))
+        return false;
+    take_ownership(mutex);
+    return true;
+}
+
+static int reenter(struct mutex *mutex)
+{
+    uint32_t depth = LOAD(&mutex->depth, relaxed);
+    if (depth == UINT_MAX)
+        return EAGAIN;
+    STORE(&mutex->depth, depth + 1, relaxed);
+    return 0;
+}
+
+static OUT_OF_LINE int trylock_any(pthread_mutex_t *object)
+{
+    if (stays_with_glibc(object))
+        return glibc.pthread_mutex_trylock(object);
+    struct mutex *mutex = ours(object);
+    adopt(&mutex->stamp, rebuild, mutex);
+    if (type_of(mutex) == PTHREAD_MUTEX_RECURSIVE && is_mine(mutex))
+        return reenter(mutex);
+    if (!algorithm.try_lock(mutex->state))
+        return EBUSY;
+    take_ownership(mutex);
+    return 0;
+}
+
+static int clocklock(pthread_mutex_t *object, clockid_t clock, const struct timespec *until)
+{
+    if (stays_with_glibc(object))
+        return until ? glibc.pthread_mutex_clocklock(object, clock, until)
+                     : glibc.pthread_mutex_lock(object);
+    if (!clock_is_supported(clock))
+        return EINVAL;
+    struct mutex *mutex = ours(object);
+    if (type_of(mutex) == PTHREAD_MUTEX_ERRORCHECK && is_mine(mutex))
+        return EDEADLK;
+    int result = trylock_any(object);
+    if (result != EBUSY)
+        return result;
+    return time_is_valid(until) ? acquire_by(enter, mutex, clock, until) : EINVAL;
+}
+
+static int trylock(pthread_mutex_t *object)
+{
+    struct mutex *mutex = ours(object);
+    if (UNLIKELY(!is_plain(mutex)))
+        return trylock_any(object);
+    if (UNLIKELY(!algorithm.try_lock(mutex->state)))
+        return EBUSY;
+    STORE(&mutex->owner, cached_tid.tid, relaxed);
+    return 0;
+}
+
+int replaced_mutex_lock(pthread_mutex_t *object)
+{
+    struct mutex *mutex = ours(object);
+    if (UNLIKELY(!is_plain(mutex)))
+        return clocklock(object, CLOCK_MONOTONIC, NULL);
+    if (UNLIKELY(!algorithm.try_lock(mutex->state)))
+        return acquire_by(enter, mutex, CLOCK_MONOTONIC, NULL);
+    STORE(&mutex->owner, cached_tid.tid, relaxed);
+    return 0;
+}
+
+/* Unlocking a free normal mutex does no harm in glibc, so it must not reach the algorithm. */
+ALWAYS_INLINE int leave(struct mutex *mutex)
+{
+    if (LIKELY(LOAD(&mutex->owner, relaxed))) {
+        STORE(&mutex->owner, 0, relaxed);
+        algorithm.unlock(mutex->state);
+    }
+    return 0;
+}
+
+static OUT_OF_LINE int unlock_any(pthread_mutex_t *object)
+{
+    if (stays_with_glibc(object))
+        return glibc.pthread_mutex_unlock(object);
+    struct mutex *mutex = ours(object);
+    adopt(&mutex->stamp, rebuild, mutex);
+    if (checks_owner(mutex) && !is_mine(mutex))
+        return EPERM;
+    if (type_of(mutex) == PTHREAD_MUTEX_RECURSIVE) {
+        uint32_t depth = LOAD(&mutex->depth, relaxed) - 1;
+        STORE(&mutex->depth, depth, relaxed);
+        if (depth > 0)
+            return 0;
+    }
+    return leave(mutex);
+}
+
+int replaced_mutex_unlock(pthread_mutex_t *object)
+{
+    return LIKELY(is_plain(ours(object))) ? leave(ours(object)) : unlock_any(object);
+}
+
+static int init(pthread_mutex_t *object, const pthread_mutexattr_t *attributes)
+{
+    int result = 0;
+    if (attributes)
+        result = glibc.pthread_mutex_init(object, attributes);
+    else
+        memset(object, 0, sizeof(pthread_mutex_t));
+    if (result == 0 && !stays_with_glibc(object))
+        STORE(&ours(object)->stamp, fork_count(), relaxed);
+    return result;
+}
+
+static int destroy(pthread_mutex_t *object)
+{
+    if (stays_with_glibc(object))
+        return glibc.pthread_mutex_destroy(object);
+    struct mutex *mutex = ours(object);
+    if (LOAD(&mutex->owner, relaxed))
+        return EBUSY;
+    STORE(&mutex->stamp, 0, relaxed); /* glibc counts users there, should it be destroyed again */
+    STORE(&mutex->kind, MUTEX_DESTROYED, relaxed);
+    return 0;
+}
+
+void replace_mutex(struct sync_calls *calls, const struct mutex_algorithm *choice)
+{
+    algorithm = *choice;
+    calls->pthread_mutex_init = init;
+    calls->pthread_mutex_destroy = destroy;
+    calls->pthread_mutex_lock = replaced_mutex_lock;
+    calls->pthread_mutex_trylock = trylock;
+    calls->pthread_mutex_clocklock = clocklock;
+    calls->pthread_mutex_unlock = replaced_mutex_unlock;
+}

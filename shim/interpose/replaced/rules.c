@@ -1,0 +1,53 @@
+#include "shim/interpose/replaced/rules.h"
+
+#include "shim/algorithms/base/wait_queue.h"
+
+enum { SECOND_NS = 1000000000, CANCEL_CHECK_NS = 20000000 };
+
+static bool is_before(const struct timespec *a, const struct timespec *b)
+{
+    return a->tv_sec < b->tv_sec || (a->tv_sec == b->tv_sec && a->tv_nsec < b->tv_nsec);
+}
+
+/* Gives up now and then to look for a cancel, at the price of its place in line. */
+static bool acquire_in_slices(bool (*acquire)(void *, struct deadline *), void *object,
+                              clockid_t clock, const struct timespec *until)
+{
+    for (;;) {
+        struct timespec slice;
+        clock_gettime(clock, &slice);
+        slice.tv_sec += (slice.tv_nsec + CANCEL_CHECK_NS) / SECOND_NS;
+        slice.tv_nsec = (slice.tv_nsec + CANCEL_CHECK_NS) % SECOND_NS;
+        bool final = until && is_before(until, &slice);
+        if (acquire(object, &(struct deadline){.until = final ? until : &slice, .clock = clock}))
+            return true;
+        if (final)
+            return false;
+        pthread_testcancel();
+    }
+}
+
+int acquire_by(bool (*acquire)(void *object, struct deadline *deadline), void *object,
+               clockid_t clock, const struct timespec *until)
+{
+    int type;
+    pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &type);
+    if (type == PTHREAD_CANCEL_DEFERRED) {
+        struct deadline deadline = {.until = until, .clock = clock};
+        return acquire(object, until ? &deadline : FOREVER) ? 0 : ETIMEDOUT;
+    }
+    bool acquired = acquire_in_slices(acquire, object, clock, until);
+    pthread_setcanceltype(type, NULL);
+    return acquired ? 0 : ETIMEDOUT;
+}
+
+/* The stamp's queue serves as a lock that is safe in a signal handler and free in a child. */
+void adopt_from_parent(fork_stamp *stamp, void (*rebuild)(void *object), void *object)
+{
+    struct wait_queue *queue = wait_queue_open(stamp, QUEUE_FOR_HANDLERS);
+    if (LOAD(stamp, relaxed) != fork_count()) {
+        rebuild(object);
+        STORE(stamp, fork_count(), release); /* pairs with adopt() */
+    }
+    wait_queue_close(queue);
+}
