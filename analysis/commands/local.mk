@@ -12,6 +12,11 @@ libanalysis_a_SOURCES += \
 	analysis/commands/compare_rank.c \
 	analysis/commands/compare_text.c \
 	analysis/commands/console.c analysis/commands/console.h \
+	analysis/commands/diff.c analysis/commands/diff.h \
+	analysis/commands/diff_json.c \
+	analysis/commands/diff_match.c \
+	analysis/commands/diff_pairing.c analysis/commands/diff_pairing.h \
+	analysis/commands/diff_text.c \
 	analysis/commands/directory.c analysis/commands/directory.h \
 	analysis/commands/family.c analysis/commands/family.h \
 	analysis/commands/flag_values.c \
@@ -25,5 +30,10 @@ libanalysis_a_SOURCES += \
 	analysis/commands/run.c \
 	analysis/commands/session.c analysis/commands/session.h \
 	analysis/commands/signals.c analysis/commands/signals.h \
+	analysis/commands/top.c analysis/commands/top.h \
+	analysis/commands/top_sample.c \
+	analysis/commands/top_screen.c \
+	analysis/commands/top_target.c \
+	analysis/commands/top_view.c \
 	analysis/commands/traces.c analysis/commands/traces.h \
 	analysis/commands/watcher.c analysis/commands/watcher.h

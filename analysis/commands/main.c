@@ -13,7 +13,9 @@
 #define COMMANDS(COMMAND) \
     COMMAND(run) \
     COMMAND(report) \
+    COMMAND(top) \
     COMMAND(compare) \
+    COMMAND(diff) \
     COMMAND(algorithms)
 /* clang-format on */
 
