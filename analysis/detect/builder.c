@@ -19,6 +19,8 @@ struct ledger_entry {
 struct findings_storage {
     struct arena arena;
     struct ledger_entry *ledger;
+    struct use *hung; /* the requests in hangs, suppressed or not */
+    size_t hung_count;
 };
 
 struct findings findings_create(void)
@@ -40,6 +42,7 @@ void findings_free(struct findings *findings)
     free(findings->items);
     if (findings->storage) {
         HASH_CLEAR(hh, findings->storage->ledger);
+        free(findings->storage->hung);
         arena_free(&findings->storage->arena);
         free(findings->storage);
     }
@@ -100,6 +103,8 @@ void submit(struct detection *detection, struct finding *finding, struct identit
     finding->family = hash_number(kind, identity.family);
     finding->model = detection->model;
     finding->count += !finding->count;
+    for (size_t i = 0; is_hang && i < finding->step_count; i++)
+        APPEND(findings->storage->hung, findings->storage->hung_count) = finding->steps[i].wants;
 
     if (finding_is_suppressed(detection->options->suppressions, finding)) {
         findings->suppressed += is_hang || !entry->suppressed;
@@ -112,4 +117,14 @@ void submit(struct detection *detection, struct finding *finding, struct identit
         entry->latest = findings->count;
         APPEND(findings->items, findings->count) = *finding;
     }
+}
+
+bool is_part_of_hang(const struct detection *detection, const struct lock *lock,
+                     const struct stack *stack)
+{
+    const struct findings_storage *storage = detection->findings->storage;
+    for (size_t i = 0; i < storage->hung_count; i++)
+        if (storage->hung[i].lock == lock && (!stack || storage->hung[i].stack == stack))
+            return true;
+    return false;
 }

@@ -34,4 +34,9 @@ void finding_add_lock(struct finding *finding, const struct lock *lock);
  * Hangs that happened are always listed one by one. */
 void submit(struct detection *detection, struct finding *finding, struct identity identity);
 
+/* Whether a hang that happened has a thread waiting for the lock at that stack, or with a NULL
+ * stack at any. What merely follows from a hang is not worth a finding of its own. */
+bool is_part_of_hang(const struct detection *detection, const struct lock *lock,
+                     const struct stack *stack);
+
 #endif

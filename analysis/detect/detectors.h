@@ -4,6 +4,9 @@
 
 #include "analysis/detect/builder.h"
 
+void detect_lock_order(struct detection *detection);
+void detect_starvation(struct detection *detection);
 void detect_misuse(struct detection *detection);
+void detect_contention(struct detection *detection);
 
 #endif

@@ -1,0 +1,181 @@
+#include "analysis/detect/order/edges.h"
+
+#include <stdlib.h>
+
+#include "analysis/base/table.h"
+#include "analysis/detect/identity.h"
+#include "analysis/detect/suppressions.h"
+
+static uint32_t node_of(uint32_t vertex, bool reads)
+{
+    return 2 * vertex + reads;
+}
+
+static void add_edge(struct graph *graph, const struct request *request, uint32_t hold,
+                     uint32_t from, uint32_t to)
+{
+    APPEND(graph->edges, graph->edge_count) = (struct edge){from, to, hold, NO_SITE, request};
+}
+
+static bool is_wanted_lock(const struct request *request, const struct claim *held)
+{
+    return held->object != NO_VERTEX && held->object == request->wanted.object;
+}
+
+/* A request for a lock that the thread holds either never waits, or hangs without help. The
+ * exceptions are another unit of a semaphore, and a repeated read that queues behind writers. */
+static bool waits_for_others(const struct request *request)
+{
+    if (request->dependency->patience != TRACE_FOREVER)
+        return false;
+    for (uint32_t i = 0; i < request->held_count; i++)
+        if (is_wanted_lock(request, &request->held[i]))
+            return request->wanted.capacity > 1 ||
+                   (request->wanted.reads && request->held[i].reads &&
+                    request->dependency->wanted.lock->site->traits & TRACE_REREAD_QUEUES);
+    return true;
+}
+
+static void add_blocking_edges(struct graph *graph, const struct vertices *vertices,
+                               const struct request *request)
+{
+    uint32_t to = node_of(request->wanted.vertex, request->wanted.reads);
+    for (uint32_t i = 0; i < request->held_count; i++) {
+        const struct claim *held = &request->held[i];
+        if (held->vertex == NO_VERTEX ||
+            (held->vertex == request->wanted.vertex && !is_wanted_lock(request, held) &&
+             !vertex_nests_both_ways(vertices, held->vertex)))
+            continue;
+        add_edge(graph, request, i, node_of(held->vertex, false), to);
+        if (!held->reads && request->dependency->held[i].lock->type == TRACE_RWLOCK)
+            add_edge(graph, request, i, node_of(held->vertex, true), to);
+    }
+    if (holds_back_readers(request->dependency))
+        add_edge(graph, request, NO_HOLD, node_of(request->wanted.vertex, true), to);
+}
+
+static void add_nesting_edges(struct graph *graph, const struct request *request)
+{
+    for (uint32_t i = 0; i < request->held_count; i++)
+        if (is_wanted_lock(request, &request->held[i]))
+            return;
+    for (uint32_t i = 0; i < request->held_count; i++) {
+        uint32_t from = request->held[i].vertex;
+        if (from != NO_VERTEX && from != request->wanted.vertex)
+            add_edge(graph, request, i, from, request->wanted.vertex);
+    }
+}
+
+/* ---- Numbering the code sites ---- */
+
+struct number {
+    uint64_t key;
+    uint32_t value;
+    UT_hash_handle hh;
+};
+
+enum suppression { NOT_ASKED, SHOWN, SUPPRESSED };
+
+struct numbering {
+    const struct suppressions *suppressions;
+    uint8_t *locks; /* enum suppression, by lock */
+    struct number *by_stacks, *by_code;
+    struct arena arena;
+};
+
+static struct number *find_number(struct number *table, uint64_t key)
+{
+    struct number *number;
+    HASH_FIND(hh, table, &key, sizeof key, number);
+    return number;
+}
+
+static struct number *add_number(struct numbering *numbering, struct number **table, uint64_t key,
+                                 uint32_t value)
+{
+    struct number *number = arena_allocate(&numbering->arena, 1, sizeof *number);
+    number->key = key;
+    number->value = value;
+    HASH_ADD(hh, *table, key, sizeof key, number);
+    return number;
+}
+
+static bool names_suppressed_lock(struct numbering *numbering, const struct use *use)
+{
+    uint8_t *known = &numbering->locks[use->lock->index];
+    if (*known == NOT_ASKED)
+        *known = lock_is_suppressed(numbering->suppressions, FINDING_POTENTIAL_DEADLOCK, use->lock)
+                     ? SUPPRESSED
+                     : SHOWN;
+    return *known == SUPPRESSED;
+}
+
+static uint32_t site_of(struct numbering *numbering, const struct use *held,
+                        const struct use *wanted)
+{
+    const struct suppressions *suppressions = numbering->suppressions;
+    bool suppressed = suppressions && (names_suppressed_lock(numbering, held) ||
+                                       names_suppressed_lock(numbering, wanted));
+    uint64_t stacks = (uint64_t)held->stack->index << 32 | wanted->stack->index << 1 | suppressed;
+    const struct number *number = find_number(numbering->by_stacks, stacks);
+    if (number)
+        return number->value;
+
+    suppressed = suppressed ||
+                 stack_is_suppressed(suppressions, FINDING_POTENTIAL_DEADLOCK, held->stack) ||
+                 stack_is_suppressed(suppressions, FINDING_POTENTIAL_DEADLOCK, wanted->stack);
+    uint64_t code = hash_number(code_site_key(held->stack, wanted->stack), suppressed);
+    number = find_number(numbering->by_code, code);
+    if (!number)
+        number = add_number(numbering, &numbering->by_code, code, HASH_COUNT(numbering->by_code));
+    return add_number(numbering, &numbering->by_stacks, stacks, number->value)->value;
+}
+
+static struct tangles finish(struct graph *graph, struct numbering *numbering)
+{
+    struct tangles tangles = {0};
+    graph_split(graph, &tangles);
+    for (size_t i = 0; i < tangles.count; i++) {
+        struct graph *tangle = &tangles.items[i];
+        for (struct edge *edge = tangle->edges; edge < tangle->edges + tangle->edge_count; edge++) {
+            const struct dependency *dependency = edge->request->dependency;
+            if (edge->hold != NO_HOLD)
+                edge->site = site_of(numbering, &dependency->held[edge->hold], &dependency->wanted);
+        }
+        graph_sort(tangle);
+    }
+    return tangles;
+}
+
+struct graphs graphs_create(const struct vertices *vertices, const struct requests *requests,
+                            const struct suppressions *suppressions)
+{
+    struct numbering numbering = {
+        .suppressions = suppressions,
+        .locks = allocate(vertices->model->lock_count, sizeof *numbering.locks),
+    };
+    struct graphs graphs;
+    struct graph blocking = {.node_count = node_of(vertices->count, false)};
+    for (size_t i = 0; i < requests->count; i++)
+        if (waits_for_others(&requests->items[i]))
+            add_blocking_edges(&blocking, vertices, &requests->items[i]);
+    graphs.blocking = finish(&blocking, &numbering);
+
+    struct graph nesting = {.node_count = vertices->count};
+    for (size_t i = 0; i < requests->count; i++)
+        add_nesting_edges(&nesting, &requests->items[i]);
+    graphs.nesting = finish(&nesting, &numbering);
+
+    graphs.site_count = HASH_COUNT(numbering.by_code);
+    HASH_CLEAR(hh, numbering.by_stacks);
+    HASH_CLEAR(hh, numbering.by_code);
+    arena_free(&numbering.arena);
+    free(numbering.locks);
+    return graphs;
+}
+
+void graphs_free(struct graphs *graphs)
+{
+    tangles_free(&graphs->blocking);
+    tangles_free(&graphs->nesting);
+}

@@ -1,0 +1,281 @@
+#include "analysis/detect/order/explain.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "analysis/detect/wording.h"
+
+enum { MOST_NAMED = 4 };
+
+static bool is_queued_writer(const struct member *member)
+{
+    return member->edge.hold == NO_HOLD;
+}
+
+static bool has_member(const struct cycle *cycle, bool (*test)(const struct member *member))
+{
+    for (size_t i = 0; i < cycle->length; i++)
+        if (test(&cycle->members[i]))
+            return true;
+    return false;
+}
+
+static bool is_relock(const struct member *member)
+{
+    return member->occurrence->relock;
+}
+
+static bool has_merged_lock(const struct member *member)
+{
+    const struct claim *wanted = &member->edge.request->wanted;
+    return member->occurrence->wanted.lock->merged && wanted->vertex != wanted->object;
+}
+
+static bool is_crowd(const struct member *member)
+{
+    return member->occurrence->thread->state == TRACE_CROWD;
+}
+
+static bool wants_counting_semaphore(const struct member *member)
+{
+    return member->edge.request->wanted.capacity > 1;
+}
+
+static struct step step_of(const struct member *member)
+{
+    const struct dependency *dependency = member->occurrence;
+    struct step step = {.thread = dependency->thread->serial, .wants = dependency->wanted};
+    if (is_queued_writer(member))
+        step.remark = "later readers queue behind it";
+    else
+        step.holds = dependency->held[member->edge.hold];
+    if (dependency->relock)
+        step.remark = "again, to end a condition wait";
+    else if (dependency->patience != TRACE_FOREVER)
+        step.remark = dependency->patience == TRACE_TRY ? "only tries" : "with a time limit";
+    return step;
+}
+
+/* The steps start at the lowest thread, so that equal runs read alike. */
+static void add_steps(struct finding *finding, const struct cycle *cycle)
+{
+    size_t first = 0;
+    for (size_t i = 1; i < cycle->length; i++)
+        if (is_queued_writer(&cycle->members[first]) ||
+            (!is_queued_writer(&cycle->members[i]) &&
+             cycle->members[i].occurrence->thread->serial <
+                 cycle->members[first].occurrence->thread->serial))
+            first = i;
+    for (size_t i = 0; i < cycle->length; i++) {
+        struct step step = step_of(&cycle->members[(first + i) % cycle->length]);
+        APPEND(finding->steps, finding->step_count) = step;
+        finding_add_lock(finding, step.holds.lock);
+        finding_add_lock(finding, step.wants.lock);
+    }
+}
+
+/* "a, b and c"; or "5 locks (mutex created at ...)" if names do not tell them apart. */
+static const char *locks_phrase(struct detection *detection, const struct finding *finding)
+{
+    size_t count = finding->lock_count;
+    const char *text = lock_name(finding->locks[0]);
+    if (count == 1)
+        return finding->locks[0]->merged ? phrase(detection, "short-lived locks (%s)", text) : text;
+    if (count > MOST_NAMED || strcmp(text, lock_name(finding->locks[1])) == 0)
+        return phrase(detection, "%zu locks (the first is %s)", count, text);
+    for (size_t i = 1; i < count; i++)
+        text = phrase(detection, "%s%s%s", text, i + 1 < count ? ", " : " and ",
+                      lock_name(finding->locks[i]));
+    return text;
+}
+
+static const char *manner_phrase(const struct cycle *cycle, const struct finding *finding)
+{
+    return cycle->length == 2 || finding->lock_count == 2 ? "in opposite orders" : "in a ring";
+}
+
+/* ---- Cycles that can hang ---- */
+
+static const char *deadlock_summary(struct detection *detection, const struct cycle *cycle,
+                                    const struct finding *finding)
+{
+    const char *locks = locks_phrase(detection, finding);
+    bool one_lock = finding->lock_count == 1 && !finding->locks[0]->merged;
+    if (one_lock && has_member(cycle, is_queued_writer))
+        return phrase(detection,
+                      "A thread that reads %s twice deadlocks if a writer comes in between.",
+                      locks);
+    if (one_lock)
+        return phrase(detection, "%zu threads can use up %s and each wait for more.", cycle->length,
+                      locks);
+    return phrase(detection, "%zu threads can deadlock: they take %s %s.", cycle->length, locks,
+                  manner_phrase(cycle, finding));
+}
+
+static const char *sentence_after(struct detection *detection, const char *text, const char *more)
+{
+    return text ? phrase(detection, "%s %s", text, more) : more;
+}
+
+static bool changes_object(const struct finding *finding)
+{
+    for (size_t i = 0; i < finding->step_count; i++) {
+        size_t holders = 0;
+        for (size_t j = 0; j < finding->step_count; j++)
+            holders += finding->steps[j].holds.lock == finding->steps[i].wants.lock;
+        if (!holders)
+            return true;
+    }
+    return false;
+}
+
+static const char *assumptions(struct detection *detection, const struct cycle *cycle,
+                               const struct finding *finding)
+{
+    const char *text = NULL;
+    if (detection->options->by_site && changes_object(finding))
+        text = "These were different objects from one site; it hangs if they are ever the same.";
+    else if (has_member(cycle, has_merged_lock))
+        text = "Short-lived locks were merged by creation site, so these may have been different "
+               "objects.";
+    if (has_member(cycle, is_crowd))
+        text = sentence_after(detection, text,
+                              "Short-lived threads were merged, so these may never have run at "
+                              "the same time.");
+    if (cycle->elsewhere)
+        text = sentence_after(detection, text,
+                              phrase(detection, "The same code makes another cycle through %s.",
+                                     lock_name(cycle->elsewhere)));
+    return text;
+}
+
+static const char *deadlock_advice(const struct cycle *cycle)
+{
+    if (has_member(cycle, is_relock))
+        return "Release the inner lock before the condition wait: the wait gives up its mutex and "
+               "takes it again under everything else that is held.";
+    if (has_member(cycle, is_queued_writer))
+        return "This rwlock makes readers wait behind a waiting writer, so treat a read like any "
+               "other hold: take it once, and in one order everywhere.";
+    if (has_member(cycle, wants_counting_semaphore))
+        return "Take the semaphore before the other locks everywhere, and let one thread at a time "
+               "gather several units.";
+    return "Take these locks in one order everywhere (by address, if they are alike), or try the "
+           "inner one and back off. `lockscope confirm` can make the hang happen.";
+}
+
+static const char *use_phrase(struct detection *detection, const struct use *use)
+{
+    const char *mode = use->mode == TRACE_READ ? " for reading" : " for writing";
+    return phrase(detection, "%s%s in %s", lock_name(use->lock),
+                  use->lock->type == TRACE_RWLOCK ? mode : "", place_phrase(detection, use->stack));
+}
+
+static const char *actor(struct detection *detection, const struct step *step)
+{
+    const struct thread *thread = model_thread(detection->model, step->thread);
+    const char *name = thread_phrase(detection, step->thread);
+    return thread && thread->state == TRACE_CROWD ? phrase(detection, "One of %s's kind", name)
+                                                  : capitalized(detection, name);
+}
+
+static void add_request_move(struct detection *detection, struct finding *finding,
+                             const struct step *step)
+{
+    const char *move = phrase(detection, "%s asks for %s and waits.", actor(detection, step),
+                              use_phrase(detection, &step->wants));
+    APPEND(finding->schedule, finding->schedule_count) = move;
+}
+
+/* Everyone takes, then queued writers ask, and only then those whom they hold back. */
+static void add_schedule(struct detection *detection, struct finding *finding)
+{
+    const struct step *end = finding->steps + finding->step_count;
+    for (const struct step *step = finding->steps; step < end; step++)
+        if (step->holds.lock)
+            APPEND(finding->schedule, finding->schedule_count) =
+                phrase(detection, "%s takes %s.", actor(detection, step),
+                       use_phrase(detection, &step->holds));
+    for (const struct step *step = finding->steps; step < end; step++)
+        if (!step->holds.lock)
+            add_request_move(detection, finding, step);
+    for (const struct step *step = finding->steps; step < end; step++)
+        if (step->holds.lock)
+            add_request_move(detection, finding, step);
+}
+
+/* ---- Cycles that cannot ---- */
+
+static void add_obstacle(struct detection *detection, const struct cycle *cycle,
+                         struct finding *finding)
+{
+    static const struct {
+        const char *before, *after; /* around the name of the lock, if there is an `after` */
+        const char *change;
+    } wordings[] = {
+        [OBSTACLE_GATE] = {"the gate ", " lets too few of them in at once",
+                           "a path skips the gate"},
+        [OBSTACLE_ONE_THREAD] = {"it would need one thread in two places at once", NULL,
+                                 "another thread runs this code"},
+        [OBSTACLE_ORDER] = {"a thread start, join, barrier or semaphore keeps them apart in every "
+                            "schedule",
+                            NULL, "they are ever run side by side"},
+        [OBSTACLE_TRY] = {"one of the requests is only a try", NULL,
+                          "the try is repeated without letting go"},
+        [OBSTACLE_TIMED] = {"one of the requests is timed and gives up", NULL,
+                            "the timed call is repeated without letting go"},
+        [OBSTACLE_READERS] = {"at ", " a reader meets only a reader, and no writer queues between",
+                              "one of them writes, or a writer can hold readers back"},
+        [OBSTACLE_CAPACITY] = {"the semaphore ", " has more units than they can hold",
+                               "more threads run this code"},
+    };
+    const char *after = wordings[cycle->obstacle].after;
+    finding->reason =
+        phrase(detection, "It cannot hang as run: %s%s%s.", wordings[cycle->obstacle].before,
+               after ? lock_name(cycle->gate) : "", after ? after : "");
+    finding->advice = phrase(detection, "Nothing is needed now. It can deadlock if %s.",
+                             wordings[cycle->obstacle].change);
+}
+
+/* Which writer happens to queue is no part of what is wrong. */
+static struct identity identity_of_holders(const struct finding *finding)
+{
+    struct finding holders = {0};
+    for (size_t i = 0; i < finding->step_count; i++)
+        if (finding->steps[i].holds.lock)
+            APPEND(holders.steps, holders.step_count) = finding->steps[i];
+    struct identity identity = identity_of_steps(&holders);
+    free(holders.steps);
+    return identity;
+}
+
+static bool really_happened(const struct detection *detection, const struct cycle *cycle)
+{
+    for (size_t i = 0; i < cycle->length; i++) {
+        const struct use *wanted = &cycle->members[i].occurrence->wanted;
+        if (!is_part_of_hang(detection, wanted->lock, wanted->stack))
+            return false;
+    }
+    return cycle->count == 1;
+}
+
+void submit_cycle(struct detection *detection, const struct cycle *cycle)
+{
+    if (really_happened(detection, cycle))
+        return;
+    struct finding finding = {.count = cycle->count};
+    add_steps(&finding, cycle);
+    if (cycle->obstacle == OBSTACLE_NONE) {
+        finding.kind = FINDING_POTENTIAL_DEADLOCK;
+        finding.summary = deadlock_summary(detection, cycle, &finding);
+        finding.reason = assumptions(detection, cycle, &finding);
+        finding.advice = deadlock_advice(cycle);
+        add_schedule(detection, &finding);
+    } else {
+        finding.kind = FINDING_LOCK_ORDER;
+        finding.summary = phrase(detection, "The program takes %s %s.",
+                                 locks_phrase(detection, &finding), manner_phrase(cycle, &finding));
+        add_obstacle(detection, cycle, &finding);
+    }
+    submit(detection, &finding, identity_of_holders(&finding));
+}

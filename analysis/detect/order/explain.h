@@ -1,0 +1,11 @@
+/* Puts a cycle into words. */
+#ifndef ANALYSIS_DETECT_ORDER_EXPLAIN_H
+#define ANALYSIS_DETECT_ORDER_EXPLAIN_H
+
+#include "analysis/detect/builder.h"
+#include "analysis/detect/order/catalog.h"
+
+/* Submits a `potential-deadlock`, or a `lock-order` note if the cycle has an obstacle. */
+void submit_cycle(struct detection *detection, const struct cycle *cycle);
+
+#endif
