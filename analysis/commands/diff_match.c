@@ -224,13 +224,18 @@ static uint64_t movement(const struct lock_change *item)
     return MAX(before, after) - MIN(before, after);
 }
 
+static uint64_t acquisitions(const struct lock_change *item)
+{
+    return MAX(item->groups[OLD].acquisitions, item->groups[NEW].acquisitions);
+}
+
 static int by_movement(const void *left, const void *right)
 {
     const struct lock_change *a = left, *b = right;
     if (movement(a) != movement(b))
         return COMPARE(movement(b), movement(a));
-    if (a->change != b->change)
-        return COMPARE(a->change, b->change);
+    if (acquisitions(a) != acquisitions(b))
+        return COMPARE(acquisitions(b), acquisitions(a));
     return strcmp(lock_name(changed_lock(a)), lock_name(changed_lock(b)));
 }
 

@@ -9,7 +9,7 @@
 #include "analysis/report/units.h"
 #include "analysis/report/verdict.h"
 
-enum { FINDINGS_IN_FULL = 3, FINDINGS_SHOWN = 8, LOCKS_SHOWN = 10, PROCESSES_SHOWN = 2 };
+enum { FINDINGS_IN_FULL = 3, FINDINGS_SHOWN = 8, PROCESSES_SHOWN = 2 };
 
 static const enum style styles[CHANGES] = {BAD, BAD, GOOD, GOOD, FAINT};
 
@@ -43,11 +43,11 @@ static void print_verdict(struct terminal *terminal, const struct difference *di
     for (size_t i = 0; i < difference->finding_count; i++)
         findings[difference->findings[i].change]++;
     for (size_t i = 0; i < difference->lock_count; i++)
-        locks[difference->locks[i].change]++;
+        locks[difference->locks[i].change] += difference->locks[i].notable;
 
     show(terminal, STRONG, "lockscope:");
     bool changed = print_counts(terminal, "", "finding", findings);
-    changed |= print_counts(terminal, changed ? ";" : "", "lock", locks);
+    changed |= print_counts(terminal, changed ? ";" : "", "contended lock", locks);
     if (!changed)
         say(terminal, STRONG, " No notable change");
     if (findings[CHANGE_SAME])
@@ -116,7 +116,7 @@ static void print_lock_change(struct terminal *terminal, const struct lock_chang
 {
     const struct lock_group *old = &item->groups[OLD], *new = &item->groups[NEW];
     begin_line(terminal, 0);
-    show(terminal, styles[item->change], "%-6s", change_name(item->change));
+    show(terminal, item->notable ? styles[item->change] : FAINT, "%-6s", change_name(item->change));
     print_pair(terminal, 8, duration(old->wait_ns), duration(new->wait_ns));
     print_pair(terminal, 8, duration(old->max_wait_ns), duration(new->max_wait_ns));
     print_pair(terminal, 5, acquired(old), acquired(new));
@@ -126,23 +126,32 @@ static void print_lock_change(struct terminal *terminal, const struct lock_chang
         show(terminal, FAINT, " x%s", number(members).text);
 }
 
-/* Those with notable waiting come first, then those that came or went without any. */
+/* Which pass of the table shows a lock. Each adds rows only up to its own limit. */
+enum pass { NOTABLE, CAME_OR_WENT, QUIET, PASSES };
+
+static enum pass pass_of(const struct lock_change *item)
+{
+    if (item->notable)
+        return NOTABLE;
+    return item->change == CHANGE_SAME || lock_is_idle_kind(changed_lock(item)) ? QUIET
+                                                                                : CAME_OR_WENT;
+}
+
 static void print_locks(struct terminal *terminal, const struct difference *difference,
                         const struct view_settings *view)
 {
+    static const size_t rows[PASSES] = {[NOTABLE] = 10, [CAME_OR_WENT] = 5, [QUIET] = 3};
+    if (difference->lock_count == 0)
+        return;
+    blank_line(terminal);
+    show(terminal, FAINT, "%20s %22s %16s     lock", "waited", "longest wait", "acquired");
     size_t shown = 0;
-    for (int notable = 1; notable >= 0; notable--) {
-        for (size_t i = 0; i < difference->lock_count && shown < limit(view, LOCKS_SHOWN); i++) {
-            const struct lock_change *item = &difference->locks[i];
-            bool dull = !item->notable && item->change == CHANGE_SAME;
-            if (item->notable != notable || (dull && shown && !view->verbose && !view->top))
-                continue;
-            if (shown++ == 0) {
-                blank_line(terminal);
-                show(terminal, FAINT, "%20s %22s %16s     lock", "waited", "longest wait",
-                     "acquired");
+    for (enum pass pass = 0; pass < PASSES; pass++) {
+        for (size_t i = 0; i < difference->lock_count && shown < limit(view, rows[pass]); i++) {
+            if (pass_of(&difference->locks[i]) == pass) {
+                print_lock_change(terminal, &difference->locks[i]);
+                shown++;
             }
-            print_lock_change(terminal, item);
         }
     }
     print_omitted(terminal, 0, difference->lock_count - shown, "more lock");

@@ -4,6 +4,7 @@
 
 #include "analysis/base/hash.h"
 #include "analysis/commands/top.h"
+#include "analysis/report/figures.h"
 #include "analysis/report/labels.h"
 #include "analysis/report/text.h"
 #include "analysis/report/units.h"
@@ -58,7 +59,8 @@ static void print_heading(struct terminal *terminal, const struct view *view,
         free(label);
     }
     print_omitted(terminal, 0, recording->count - shown, "more trace");
-    print_warnings(terminal, recording);
+    if (!recording_totals(recording).complete) /* that it still runs is no news here */
+        print_warnings(terminal, recording);
 }
 
 static void print_hangs(struct terminal *terminal, const struct view *view,

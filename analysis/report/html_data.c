@@ -241,11 +241,13 @@ static void emit_slices(struct json_writer *json, const char *key, const uint64_
 static void emit_timeline(struct json_writer *json, const struct model *model)
 {
     const struct thread **threads = allocate(model->thread_count, sizeof(const struct thread *));
+    size_t count = 0;
     for (size_t i = 0; i < model->thread_count; i++)
-        threads[i] = &model->threads[i];
-    sort(threads, model->thread_count, sizeof(const struct thread *), by_waiting);
+        if (model->threads[i].contended_ns || model->threads[i].idle_ns)
+            threads[count++] = &model->threads[i];
+    sort(threads, count, sizeof(const struct thread *), by_waiting);
     emit_array(json, "threads");
-    for (size_t i = 0; i < MIN(model->thread_count, THREADS_SHOWN); i++) {
+    for (size_t i = 0; i < MIN(count, THREADS_SHOWN); i++) {
         emit_object(json, NULL);
         emit_owned(json, "name", thread_label(model, threads[i]->serial));
         emit_number(json, "serial", threads[i]->serial);

@@ -4,8 +4,9 @@ function histogramView(title, figures) {
   const used = Object.keys(figures.buckets).map(Number);
   if (!used.length) return null;
   const starts = data.bucketStarts;
-  const first = Math.max(0, Math.min(...used) - 2);
-  const end = Math.min(starts.length, Math.max(...used) + 3);
+  const margin = Math.max(2, Math.ceil((32 - (Math.max(...used) - Math.min(...used))) / 2));
+  const first = Math.max(0, Math.min(...used) - margin);
+  const end = Math.min(starts.length, Math.max(...used) + 1 + margin);
   const tallest = Math.max(...Object.values(figures.buckets));
   const bars = starts.slice(first, end).map((start, i) => {
     const count = figures.buckets[first + i] ?? 0;
@@ -56,12 +57,11 @@ function timelineView(process) {
     html("div.lane", {}, html("span"), axisView((share) => share * process.duration)),
     html("p.legend", {}, html("span.key.contended", {}, "contention"),
       html("span.key.idle", {}, "idle: conditions, joins and signals"),
-      omitted && html("span", {}, `${counted(omitted, "thread")} that waited less left out`)));
+      omitted && html("span", {}, `${counted(omitted, "thread")} that waited less, or never, left out`)));
 }
 
 function drawTimelines(section) {
-  const waited = (thread) => thread.wait || thread.idle.some(Boolean);
-  const processes = data.processes.filter((process) => process.threads.some(waited));
+  const processes = data.processes.filter((process) => process.threads.length);
   section.append(processes.length
     ? growingList(processes, 3, "trace", timelineView)
     : empty("No thread waited."));

@@ -1,5 +1,7 @@
 // The lock-order graph, and beside it both stacks of the chosen edge.
 
+const GRAPH_WIDTH = 760;
+
 const toneOfCycle = (id) => findingsById.get(id)?.tone ?? "plain";
 
 function graphNode(node, index) {
@@ -73,6 +75,12 @@ function graphLegend({ omittedLocks, omitsEdges }) {
     omitsEdges && html("span", {}, "some arrows left out"));
 }
 
+function centreIn(viewport, shape) {
+  const [outer, inner] = [viewport, shape].map((element) => element.getBoundingClientRect());
+  viewport.scrollBy(inner.x + inner.width / 2 - outer.x - outer.width / 2,
+    inner.y + inner.height / 2 - outer.y - outer.height / 2);
+}
+
 function drawGraph(section) {
   const { edges } = data.graph;
   if (!edges.length) {
@@ -80,13 +88,15 @@ function drawGraph(section) {
     return;
   }
   const nodes = data.graph.nodes.map(graphNode);
-  const { width, height } = layOut(nodes, edges, 760);
+  const { width, height } = layOut(nodes, edges, GRAPH_WIDTH);
   const panel = html("div.panel", { id: "edge" });
   const shapes = edges.map((edge) => edgeShape(edge, nodes, panel));
   const picture = svg("svg", {
     viewBox: `0 0 ${width} ${height}`, style: `max-width: ${width}px; min-width: ${0.7 * width}px`,
   }, arrowheads(), [...shapes].reverse(), nodes.map(nodeShape));
-  section.append(html("div.card.graph", {},
-    html("div.canvas", {}, html("div.scroll", {}, picture), graphLegend(data.graph)), panel));
+  const viewport = html("div.scroll", {}, picture);
+  section.append(html(width > 1.25 * GRAPH_WIDTH ? "div.card.graph.wide" : "div.card.graph", {},
+    html("div.canvas", {}, viewport, graphLegend(data.graph)), panel));
   showEdge(edges[0], shapes[0], panel);
+  centreIn(viewport, shapes[0]);
 }

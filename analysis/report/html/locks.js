@@ -3,10 +3,11 @@
 const PAGE_SIZE = 15;
 
 const countOrNothing = (count) => (count ? number(count) : NOTHING);
+const withoutType = ({ name, type }) => (name.startsWith(`${type} `) ? name.slice(type.length + 1) : name);
 const collator = new Intl.Collator("en", { numeric: true });
 
 const COLUMNS = [
-  { title: "Lock", value: (lock) => lock.name },
+  { title: "Lock", value: withoutType },
   { title: "Type", value: (lock) => lock.type },
   { title: "Waited", value: (lock) => lock.figures.wait, format: duration },
   { title: "Acquired", value: (lock) => lock.acquisitions, format: number },
@@ -41,7 +42,7 @@ function lockFacts(lock) {
     lock.merged && `This row sums ${counted(lock.merged, "short-lived lock")}.`,
     modes.length > 1 && `${modeFact("Writes", modes[1])} ${modeFact("Reads", modes[2])}`,
     overtaken && `One wait was overtaken ${counted(overtaken, "time")}.`,
-    serial && `${percent(serial)} of the work is done while holding it, so by Amdahl's law no `
+    serial >= 0.01 && `${percent(serial)} of the work is done while holding it, so by Amdahl's law no `
       + `number of threads beats one by more than ${(1 / serial).toFixed(1)}×, assuming that this `
       + "share stays the same.",
   ].filter(Boolean).join(" ");
@@ -130,7 +131,7 @@ class LockTable {
     const isChosen = lock === this.chosen;
     const cells = COLUMNS.slice(1).map(({ value, format }) => (
       format ? html("td.figure", {}, format(value(lock))) : html("td", {}, value(lock))));
-    const name = html("td.lock", { title: lock.name }, lock.name,
+    const name = html("td.lock", { title: lock.name }, withoutType(lock),
       lock.merged && html("span.remark", {}, ` ×${number(lock.merged)}`),
       lock.nativeReason && html("span.remark", {}, " (stayed native)"));
     return [
