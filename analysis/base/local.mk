@@ -6,4 +6,6 @@ libanalysis_a_SOURCES += \
 	analysis/base/progress.h \
 	analysis/base/table.h \
 	analysis/base/text.c \
-	analysis/base/text.h
+	analysis/base/text.h \
+	analysis/base/units.c \
+	analysis/base/units.h

@@ -11,11 +11,11 @@
 
 #include "analysis/base/hash.h"
 #include "analysis/base/progress.h"
+#include "analysis/base/units.h"
 #include "analysis/commands/compare.h"
 #include "analysis/commands/console.h"
 #include "analysis/commands/directory.h"
 #include "analysis/commands/watcher.h"
-#include "analysis/report/units.h"
 
 /* Without --timeout: the limit on the first run, and on the others by the first one's time. */
 #define FIRST_LIMIT_NS (600 * SECOND_NS)

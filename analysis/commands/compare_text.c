@@ -1,9 +1,9 @@
 /* A comparison for people: a table for each primitive, then the variables to set. */
 #include <stdlib.h>
 
+#include "analysis/base/units.h"
 #include "analysis/commands/compare.h"
 #include "analysis/report/terminal.h"
-#include "analysis/report/units.h"
 
 enum { INDENT = 2 };
 

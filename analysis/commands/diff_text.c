@@ -2,11 +2,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "analysis/base/units.h"
 #include "analysis/commands/diff.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/labels.h"
 #include "analysis/report/text.h"
-#include "analysis/report/units.h"
 #include "analysis/report/verdict.h"
 
 enum { FINDINGS_IN_FULL = 3, FINDINGS_SHOWN = 8, PROCESSES_SHOWN = 2 };

@@ -3,11 +3,11 @@
 #include <sys/param.h>
 
 #include "analysis/base/hash.h"
+#include "analysis/base/units.h"
 #include "analysis/commands/top.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/labels.h"
 #include "analysis/report/text.h"
-#include "analysis/report/units.h"
 #include "analysis/report/verdict.h"
 
 enum { PROCESSES_SHOWN = 2, HANGS_SHOWN = 2, THREADS_SHOWN = 3, FRAMES_SHOWN = 3 };

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "analysis/base/hash.h"
+#include "analysis/base/units.h"
 #include "analysis/detect/detectors.h"
 #include "analysis/detect/wording.h"
-#include "analysis/report/units.h"
 
 enum { LEAST_WAIT_NS = 10000000, RUN_ONE_IN = 20, THREAD_TIME_ONE_IN = 100 };
 

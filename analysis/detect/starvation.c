@@ -1,7 +1,7 @@
 /* Long waits during which later arrivals were served. The recorder keeps each stack's worst. */
+#include "analysis/base/units.h"
 #include "analysis/detect/detectors.h"
 #include "analysis/detect/wording.h"
-#include "analysis/report/units.h"
 
 /* Philosophers serve themselves at least this often; a pool's workers hardly ever do. */
 enum { SELF_SERVED_ONE_IN = 20 };

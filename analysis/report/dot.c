@@ -1,11 +1,11 @@
 /* The lock-order graph for Graphviz. */
 #include <stdlib.h>
 
+#include "analysis/base/units.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
 #include "analysis/report/graph.h"
 #include "analysis/report/labels.h"
-#include "analysis/report/units.h"
 #include "analysis/report/verdict.h"
 
 enum { NODES_SHOWN = 100, LONGEST_LINE = 400, TOOLTIP_FRAMES = 4 };

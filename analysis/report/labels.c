@@ -6,9 +6,9 @@
 #include <sys/param.h>
 
 #include "analysis/base/text.h"
+#include "analysis/base/units.h"
 #include "analysis/report/draft.h"
 #include "analysis/report/figures.h"
-#include "analysis/report/units.h"
 #include "common/options.h"
 
 struct own_frames own_frames(const struct stack *stack)

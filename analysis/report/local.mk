@@ -34,8 +34,6 @@ libanalysis_a_SOURCES += \
 	analysis/report/text_finding.c \
 	analysis/report/text_lock.c \
 	analysis/report/text_stack.c \
-	analysis/report/units.c \
-	analysis/report/units.h \
 	analysis/report/verdict.c \
 	analysis/report/verdict.h
 

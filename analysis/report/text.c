@@ -5,11 +5,11 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "analysis/base/units.h"
 #include "analysis/report/draft.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
 #include "analysis/report/labels.h"
-#include "analysis/report/units.h"
 #include "analysis/report/verdict.h"
 
 /* What fits one screen in a typical run. */

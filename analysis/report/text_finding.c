@@ -1,9 +1,9 @@
 #include <ctype.h>
 #include <stdlib.h>
 
+#include "analysis/base/units.h"
 #include "analysis/report/labels.h"
 #include "analysis/report/text.h"
-#include "analysis/report/units.h"
 #include "analysis/report/verdict.h"
 
 enum { STEPS_SHOWN = 8, MOVES_SHOWN = 12, STACK_INDENT = 6 };

@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "analysis/base/units.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/labels.h"
 #include "analysis/report/text.h"
-#include "analysis/report/units.h"
 
 enum { STACKS_SHOWN = 2, STACK_INDENT = 6 };
 

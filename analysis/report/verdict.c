@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "analysis/base/units.h"
 #include "analysis/report/figures.h"
-#include "analysis/report/units.h"
 
 static const struct {
     const char *noun, *countable;

@@ -1,6 +1,6 @@
 /* Numbers for people. The results are values, so `duration(ns).text` can be passed to printf. */
-#ifndef ANALYSIS_REPORT_UNITS_H
-#define ANALYSIS_REPORT_UNITS_H
+#ifndef ANALYSIS_BASE_UNITS_H
+#define ANALYSIS_BASE_UNITS_H
 
 #include <stdint.h>
 

@@ -1,4 +1,4 @@
-#include "analysis/report/units.h"
+#include "analysis/base/units.h"
 
 #include <inttypes.h>
 #include <stdio.h>
