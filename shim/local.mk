@@ -37,6 +37,7 @@ liblockscope_so_SOURCES += \
 	shim/record/misuse.c shim/record/misuse.h \
 	shim/record/modules.c shim/record/modules.h \
 	shim/record/order.c shim/record/order.h \
+	shim/record/pace.h \
 	shim/record/queue.c shim/record/queue.h \
 	shim/record/recorder.h \
 	shim/record/roster.c shim/record/roster.h \

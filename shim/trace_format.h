@@ -343,6 +343,7 @@ struct trace_activity {
     trace_ref holds;
     uint32_t depth; /* how many of those holds are in use */
     uint32_t reserved;
+    uint64_t latest_ns; /* the process was alive this late */
     struct trace_wait wait;
     struct trace_counter counters[TRACE_COUNTERS];
     trace_ref counter_sites[TRACE_COUNTERS];
@@ -401,7 +402,7 @@ struct trace_queue {
     uint32_t wakeups;          /* condition: signalled waiters that have yet to return */
     trace_ref overtaker_stack; /* the last to be served while others waited... */
     uint32_t overtaker;        /* ...and its thread's serial */
-    trace_ref last_holder;     /* private */
+    uint32_t arrivals;         /* private */
     uint64_t served;           /* acquisitions while anyone waited */
     uint64_t waited_ns, updated_ns, charged_ns, read_charged_ns;
     uint64_t failed_tries[TRACE_MODES];
@@ -410,6 +411,7 @@ struct trace_queue {
     trace_ref mutex;                                                  /* private */
     uint32_t shares;                                                  /* private */
     uint64_t busy_from_ns;                                            /* private */
+    trace_ref last_holder;                                            /* private */
 };
 
 /* Finished waits by length. Bucket 0 starts at 0; bucket b at (4 + b % 4) << (b / 4 + 4) ns. */

@@ -56,8 +56,14 @@ static int take(sem_t *sem, enum trace_patience patience, struct time_limit limi
         return status_of(patience == TRACE_TRY ? attempt(sem) : block(sem, limit));
     if (patience != TRACE_TRY)
         pthread_testcancel(); /* a cancellation point even when it need not block */
-    return status_of(
-        record_take(&(struct request){&primitive, semaphore_object(sem), patience, limit, caller}));
+    const uint64_t *tag = tag_at(sem, SEM_TAG_OFFSET);
+    int result = NOT_ATTEMPTED;
+    if (semaphore_is_plain_lock(sem, tag))
+        result = record_acquire_quickly(sem, tag, TRACE_EXCLUSIVE, patience, attempt, caller);
+    if (result == 0)
+        return 0;
+    return status_of(record_take(
+        &(struct request){&primitive, semaphore_object(sem), patience, limit, caller}, result));
 }
 
 EXPORT int sem_init(sem_t *sem, int shared, unsigned value)
@@ -99,7 +105,7 @@ EXPORT int sem_clockwait(sem_t *sem, clockid_t clock, const struct timespec *unt
 
 EXPORT int sem_post(sem_t *sem)
 {
-    if (shim_records()) {
+    if (shim_records() && !record_post_quickly(sem, tag_at(sem, SEM_TAG_OFFSET))) {
         struct object object = semaphore_object(sem);
         record_post(&object, describe, CALLER);
     }

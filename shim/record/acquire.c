@@ -6,17 +6,15 @@
 
 #define ONE_HANDOVER (TRACE_TAG_HANDOVERS & -TRACE_TAG_HANDOVERS)
 
-enum { LONG_WAIT_NS = 100000 };
+enum { LONG_WAIT_NS = 100000, GRACE_ATTEMPTS = 4, GRACE_PAUSES = 6 };
 
-/* A semaphore always takes the slow path, and its waker may free it, so it carries no hints. */
-static uint64_t *hints_of(const struct object *object, struct trace_lock *lock)
-{
-    return object->type == TRACE_SEMAPHORE ? NULL : tag_of(object, lock);
-}
+static bool sleeps_at_once[TRACE_TYPES];
 
-static bool is_watched(const uint64_t *hints, const struct trace_lock *lock)
+void acquire_configure(const struct option_value options[OPTION_COUNT])
 {
-    return hints ? PEEK(*hints) & TAG_WATCHED : lock_is_awaited(lock);
+    sleeps_at_once[TRACE_MUTEX] = options[OPTION_MUTEX].number == ALGORITHM_NATIVE;
+    sleeps_at_once[TRACE_RWLOCK] = options[OPTION_RWLOCK].number == ALGORITHM_NATIVE;
+    sleeps_at_once[TRACE_SEMAPHORE] = options[OPTION_SEM].number == ALGORITHM_NATIVE;
 }
 
 struct trace_hold *hold_begin(struct recorder *self, const struct object *object,
@@ -24,8 +22,9 @@ struct trace_hold *hold_begin(struct recorder *self, const struct object *object
                               const struct wait *wait)
 {
     uint64_t waited_ns = wait ? wait->waited_ns : 0;
-    if (!wait && is_watched(hints_of(object, lock), lock))
-        waited_ns = waits_overtake(self, lock, stack, mode);
+    if (!wait && PEEK(*tag_of(object, lock)) & TAG_WATCHED)
+        waited_ns =
+            waits_overtake(self, lock, stack, mode == TRACE_EXCLUSIVE ? TO_HOLD_ALONE : TO_READ);
     if (UNLIKELY(lock_has(lock, LOCK_GUARD)))
         POKE(lock->passer, stack);
     struct trace_hold *hold = holds_add(self, lock, mode, stack);
@@ -47,16 +46,16 @@ struct trace_hold *hold_begin(struct recorder *self, const struct object *object
 void hold_end(struct recorder *self, const struct object *object, struct trace_lock *lock,
               struct trace_hold *hold)
 {
-    uint64_t *hints = hints_of(object, lock);
-    bool watched = is_watched(hints, lock);
-    uint64_t now = watched || hold->weight ? trace_now() : 0;
+    uint64_t *hints = tag_of(object, lock);
+    bool watched = PEEK(*hints) & TAG_WATCHED && !pace_is_early(pace_of(self, hold->tag));
+    uint64_t now = watched || hold->weight ? recorder_now(self) : 0;
     if (hold->weight && now > hold->sampled_ns)
         counter_add(self, lock,
                     &(struct trace_tally){.hold_ns = (now - hold->sampled_ns) * hold->weight,
                                           .hold_weight = hold->weight});
     if (watched)
-        waits_blame(lock, hints, hold, now);
-    if (UNLIKELY(lock_has(lock, LOCK_GUARD)) && hints)
+        waits_blame(self, lock, hints, hold, now);
+    if (UNLIKELY(lock_has(lock, LOCK_GUARD)))
         SET_BITS(*hints, TAG_GUARD);
     holds_remove(self, hold);
 }
@@ -89,10 +88,28 @@ static void note_owner_death(const struct object *object, struct trace_lock *loc
         hand_over(object, lock);
 }
 
+/* A thread that had to wait holds the lock a little longer for the accounting. glibc does not spin,
+ * so the next would sleep on our account alone, and then do the same to the first, for ever. This
+ * gives that time back. */
+static int outlast_accounting(const struct request *request)
+{
+    int result = EBUSY;
+    for (int i = 0; i < GRACE_ATTEMPTS && result == EBUSY; i++) {
+        for (int pause = 0; pause < GRACE_PAUSES; pause++)
+            __builtin_ia32_pause();
+        result = request->primitive->attempt(request->object.address);
+    }
+    return result;
+}
+
 int block_for_request(struct wait *wait)
 {
     const struct request *request = ((struct request_wait *)wait)->request;
-    return request->primitive->block(request->object.address, request->limit);
+    int result = wait->follows_closely && sleeps_at_once[request->object.type]
+                     ? outlast_accounting(request)
+                     : EBUSY;
+    return result == EBUSY ? request->primitive->block(request->object.address, request->limit)
+                           : result;
 }
 
 static void finish_lock_wait(struct recorder *self, struct wait *wait, int result)
@@ -116,7 +133,7 @@ static OUT_OF_LINE int wait_for_lock(struct recorder *self, const struct request
                  .hints = tag_of(&request->object, lock)},
         .request = request,
     };
-    if (wait_enqueue(&waiting.wait))
+    if (wait_enqueue(self, &waiting.wait))
         queue_close(lock);
     return wait_block(self, &waiting.wait, block_for_request, finish_lock_wait);
 }
@@ -207,8 +224,9 @@ static OUT_OF_LINE void release_unheld(struct recorder *self, const struct objec
     }
     if (ownership & OWNER_CHECKED || owner == OWNER_NONE)
         return;
-    if (is_watched(tag_of(object, lock), lock))
-        waits_blame(lock, tag_of(object, lock), &(struct trace_hold){.stack = stack}, trace_now());
+    if (PEEK(*tag_of(object, lock)) & TAG_WATCHED)
+        waits_blame(self, lock, tag_of(object, lock), &(struct trace_hold){.stack = stack},
+                    recorder_now(self));
     if (owner == OWNER_OTHER || lock_has_holder(lock))
         hand_over(object, lock);
 }

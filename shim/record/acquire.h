@@ -10,6 +10,7 @@
 
 #include "shim/record/counters.h"
 #include "shim/record/dependencies.h"
+#include "shim/record/pace.h"
 #include "shim/record/waits.h"
 
 /* `until` is NULL for a call with no deadline. */
@@ -52,6 +53,8 @@ static inline bool was_acquired(int result)
     return result == 0 || result == EOWNERDEAD;
 }
 
+void acquire_configure(const struct option_value options[OPTION_COUNT]);
+
 /* Carries out the request. `attempt` is the result of an attempt already made, or NOT_ATTEMPTED. */
 int record_acquire(const struct request *request, int attempt);
 
@@ -65,7 +68,8 @@ ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place
         return NOT_ATTEMPTED;
     int result = NOT_ATTEMPTED;
     size_t slot;
-    uint64_t tag = PEEK(*tag_place);
+    prefetch_for_writing(object);
+    uint64_t tag = PEEK(*tag_place) & ~TAG_WATCHED;
     struct trace_counter *counter = counter_find(self, tag, object);
     const struct known_stack *known =
         LIKELY(counter) ? stack_recall(&self->stacks, caller, &slot) : NULL;
@@ -75,11 +79,18 @@ ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place
         if ((self->depth == 0 && !(manner & AS_WRITER)) ||
             LIKELY(dependency_is_known(self, dependency_key(self, chain, manner)))) {
             result = attempt(object);
-            if (LIKELY(result == 0 && PEEK(*tag_place) == tag)) {
+            uint64_t hints = PEEK(*tag_place) ^ tag;
+            if (LIKELY(result == 0) &&
+                (LIKELY(!hints) ||
+                 (hints == TAG_WATCHED &&
+                  pace_defers_overtake(pace_of(self, tag), mode == TRACE_EXCLUSIVE)))) {
                 counter->tally.acquisitions++;
                 counter->tally.others += mode == TRACE_READ;
                 self->until_sample--;
-                holds_push(self, hold_tag(tag, mode), object, stack, chain);
+                struct trace_hold *hold =
+                    holds_push(self, hold_tag(tag, mode), object, stack, chain);
+                if (mode == TRACE_READ && UNLIKELY(hints))
+                    hold->waited_ns = pace_of(self, tag)->waited_ns;
             } else if (result == 0) {
                 result = ALREADY_ACQUIRED;
             }
@@ -93,17 +104,24 @@ ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place
 void record_release(const struct object *object, describe_function *describe, unsigned ownership,
                     struct caller caller);
 
+/* Whether the innermost hold is of this object, and nobody needs to hear of its end. */
+ALWAYS_INLINE bool hold_ends_plainly(struct recorder *self, const void *object, uint64_t tag)
+{
+    if (UNLIKELY(self->depth == 0 || self->holds[self->depth - 1].address != (uintptr_t)object))
+        return false;
+    uint64_t hints = (self->holds[self->depth - 1].tag & ~TRACE_HOLD_READ) ^ tag;
+    return LIKELY(!hints) || (hints == TAG_WATCHED && pace_is_early(pace_of(self, tag)));
+}
+
 /* Returns false if record_release() is needed. */
 ALWAYS_INLINE bool record_release_quickly(const void *object, const uint64_t *tag_place)
 {
     struct recorder *self = recorder_enter_quickly();
     if (UNLIKELY(!self))
         return false;
-    uint32_t depth = self->depth;
-    bool plain = depth > 0 && self->holds[depth - 1].address == (uintptr_t)object &&
-                 (self->holds[depth - 1].tag & ~TRACE_HOLD_READ) == PEEK(*tag_place);
+    bool plain = hold_ends_plainly(self, object, PEEK(*tag_place));
     if (LIKELY(plain))
-        holds_set_depth(self, depth - 1);
+        holds_set_depth(self, self->depth - 1);
     recorder_leave(self);
     return plain;
 }

@@ -34,7 +34,7 @@ int record_barrier_wait(const struct request *request)
         .wait = {.facts = {.kind = TRACE_WAIT_LOCK, .stack = stack}, .lock = lock},
         .request = request,
     };
-    if (wait_enqueue(&waiting.wait))
+    if (wait_enqueue(self, &waiting.wait))
         queue_close(lock);
     waiting.wait.facts.turn = count ? (arrival / count + 1) * count : 0;
     return wait_block(self, &waiting.wait, block_for_request, finish_barrier_wait);

@@ -46,7 +46,7 @@ static struct trace_lock *release_mutex(struct recorder *self,
 
 static void enqueue(struct recorder *self, struct wait *wait)
 {
-    struct trace_queue *queue = wait_enqueue(wait);
+    struct trace_queue *queue = wait_enqueue(self, wait);
     if (!queue)
         return;
     trace_ref mutex = wait->facts.mutex;

@@ -320,6 +320,13 @@ static bool grow(uint32_t bytes)
     return true;
 }
 
+static void list_as_free(trace_ref ref)
+{
+    struct free_record *freed = record_at(ref);
+    freed->next = file.free_lists[freed->record.units];
+    file.free_lists[freed->record.units] = ref;
+}
+
 trace_ref record_allocate(size_t bytes)
 {
     uint32_t units = (uint32_t)((bytes + TRACE_UNIT - 1) / TRACE_UNIT);
@@ -334,6 +341,9 @@ trace_ref record_allocate(size_t bytes)
         memset(&reused->next, 0, size - sizeof reused->record);
         return ref;
     }
+    bool whole_lines = size % CACHE_LINE_BYTES == 0 && size > CACHE_LINE_BYTES;
+    if (whole_lines && trace->used % CACHE_LINE_BYTES)
+        list_as_free(claim(TRACE_UNIT));
     if (size <= file.size - trace->used || grow(size))
         ref = claim(size);
     latch_release(&file.latch);
@@ -346,8 +356,7 @@ void record_free(trace_ref ref)
     record_publish(ref, TRACE_FREE);
     if (freed->record.units >= FREE_LISTS || !latch_take(&file.latch))
         return;
-    freed->next = file.free_lists[freed->record.units];
-    file.free_lists[freed->record.units] = ref;
+    list_as_free(ref);
     latch_release(&file.latch);
 }
 

@@ -41,7 +41,8 @@ void trace_cover_mapping(void);
 /* Marks the trace incomplete, and warns the first time. `error` is an errno value or 0. */
 void trace_lose(enum trace_loss loss, int error);
 
-/* A zeroed record that still reads as free, or 0. */
+/* A zeroed record that still reads as free, or 0. If it is two or more whole cache lines long, it
+ * shares none with another. */
 trace_ref record_allocate(size_t bytes);
 void record_free(trace_ref ref);
 
@@ -50,7 +51,7 @@ ALWAYS_INLINE void record_publish(trace_ref ref, enum trace_kind kind)
     PUBLISH(((struct trace_record *)record_at(ref))->kind, (uint16_t)kind);
 }
 
-/* The time, which is also noted as a sign of life. */
+/* The time, which is also noted in the header as a sign of life. For rare events. */
 uint64_t trace_now(void);
 
 #endif

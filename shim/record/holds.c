@@ -53,7 +53,7 @@ bool holds_grow(struct recorder *self)
     if (capacity > MOST_HOLDS)
         trace_lose(TRACE_LOST_HELD, 0);
     size_t size = sizeof(struct trace_holds) + capacity * sizeof *self->holds;
-    trace_ref ref = capacity > MOST_HOLDS ? 0 : record_allocate(size);
+    trace_ref ref = capacity > MOST_HOLDS ? 0 : record_allocate(in_whole_lines(size));
     if (!ref)
         return false;
 
@@ -80,7 +80,7 @@ uint32_t holds_sample(struct recorder *self, uint64_t *now)
         return 0;
     }
     uint32_t weight = self->sample_interval;
-    *now = *now ? *now : trace_now();
+    *now = *now ? *now : recorder_now(self);
     uint64_t gap = *now - self->sampled_ns;
     self->sampled_ns = *now;
     if (gap < SAMPLE_GAP_NS && weight < MOST_SAMPLE_INTERVAL)

@@ -82,6 +82,7 @@ void recording_configure(const struct option_value options[OPTION_COUNT])
 {
     settings = options;
     trace_configure(options);
+    acquire_configure(options);
     threads_configure();
 }
 

@@ -1,6 +1,7 @@
 #include "shim/record/queue.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 enum { MOST_SHARES = 128, EPISODES_PER_STACK = 4 };
 
@@ -29,32 +30,36 @@ void queue_count_failed_try(struct trace_lock *lock, enum trace_mode mode)
         ADD(queue->failed_tries[mode], 1);
 }
 
+static bool matches(const struct trace_entry *entry, const struct trace_entry *key)
+{
+    return entry->stack == key->stack && entry->thread == key->thread && entry->mode == key->mode;
+}
+
 /* Moves what it finds to the front, where the next search will begin. */
-static void *find(trace_ref *list, const struct trace_entry *key)
+static trace_ref find(trace_ref *list, const struct trace_entry *key)
 {
     for (trace_ref *link = list; *link;) {
         trace_ref ref = *link;
         struct trace_entry *entry = record_at(ref);
-        if (entry->stack == key->stack && entry->thread == key->thread &&
-            entry->mode == key->mode) {
+        if (matches(entry, key)) {
             if (link != list) {
                 *link = entry->next;
                 entry->next = *list;
                 *list = ref;
             }
-            return entry;
+            return ref;
         }
         link = &entry->next;
     }
-    return NULL;
+    return 0;
 }
 
-static void *add(struct trace_lock *lock, trace_ref *list, const struct trace_entry *key,
-                 enum trace_kind kind, size_t size)
+static trace_ref add(struct trace_lock *lock, trace_ref *list, const struct trace_entry *key,
+                     enum trace_kind kind, size_t size)
 {
     trace_ref ref = record_allocate(size);
     if (!ref)
-        return NULL;
+        return 0;
     struct trace_entry *entry = record_at(ref);
     entry->queue = lock->queue;
     entry->stack = key->stack;
@@ -63,35 +68,51 @@ static void *add(struct trace_lock *lock, trace_ref *list, const struct trace_en
     entry->next = *list;
     *list = ref;
     record_publish(ref, kind);
-    return entry;
+    return ref;
 }
 
-struct trace_holder *queue_holder(struct trace_lock *lock, trace_ref stack, uint32_t thread,
-                                  enum trace_mode mode)
+/* `kind` is TRACE_WAITER or TRACE_HOLDER. */
+static trace_ref find_or_add(struct trace_lock *lock, const struct trace_entry *key,
+                             enum trace_kind kind)
+{
+    struct trace_queue *queue = queue_of(lock);
+    trace_ref *list = kind == TRACE_WAITER ? &queue->first_waiter : &queue->first_holder;
+    size_t size = kind == TRACE_WAITER ? sizeof(struct trace_waiter) : sizeof(struct trace_holder);
+    trace_ref ref = find(list, key);
+    return ref ? ref : add(lock, list, key, kind, size);
+}
+
+/* A busy lock can have hundreds of stacks. What the thread remembers may have been recycled since,
+ * but only as a record of the same size. */
+static trace_ref recall(struct recorder *self, struct trace_lock *lock,
+                        const struct trace_entry *key, enum trace_kind kind)
+{
+    uint64_t hash = mix((uint64_t)lock->queue << 32 | key->stack, kind * TRACE_MODES + key->mode);
+    trace_ref *known = &self->entries[hash % KNOWN_ENTRIES];
+    const struct trace_entry *entry = record_at(*known);
+    if (!*known || OBSERVE(entry->record.kind) != kind || PEEK(entry->queue) != lock->queue ||
+        !matches(entry, key))
+        *known = find_or_add(lock, key, kind);
+    return *known;
+}
+
+trace_ref queue_holder(struct recorder *self, struct trace_lock *lock, trace_ref stack,
+                       uint32_t thread, enum trace_mode mode)
 {
     struct trace_entry key = {.stack = stack, .thread = thread, .mode = mode};
-    trace_ref *list = &queue_of(lock)->first_holder;
-    struct trace_holder *holder = find(list, &key);
-    return holder ? holder : add(lock, list, &key, TRACE_HOLDER, sizeof *holder);
+    return recall(self, lock, &key, TRACE_HOLDER);
 }
 
-static void raise_to(uint64_t *most, uint64_t value)
+static void add_waits(trace_ref ref, const struct trace_waiter *waits)
 {
-    if (value > *most)
-        *most = value;
-}
-
-static void add_waits(struct trace_lock *lock, const struct trace_waiter *waits)
-{
-    trace_ref *list = &queue_of(lock)->first_waiter;
-    struct trace_waiter *waiter = find(list, &waits->entry);
-    if (!waiter && !(waiter = add(lock, list, &waits->entry, TRACE_WAITER, sizeof *waiter)))
+    if (!ref)
         return;
+    struct trace_waiter *waiter = record_at(ref);
     waiter->count += waits->count;
     waiter->gave_up += waits->gave_up;
     waiter->wait_ns += waits->wait_ns;
-    raise_to(&waiter->max_wait_ns, waits->max_wait_ns);
-    raise_to(&waiter->max_overtaken, waits->max_overtaken);
+    waiter->max_wait_ns = MAX(waiter->max_wait_ns, waits->max_wait_ns);
+    waiter->max_overtaken = MAX(waiter->max_overtaken, waits->max_overtaken);
 }
 
 static struct trace_histogram *histogram_of(struct trace_queue *queue, enum trace_mode mode)
@@ -116,11 +137,12 @@ static size_t bucket_of(uint64_t ns)
     return bucket < TRACE_BUCKETS ? bucket : TRACE_BUCKETS - 1;
 }
 
-void queue_add_wait(struct trace_lock *lock, trace_ref stack, enum trace_mode mode,
-                    uint64_t wait_ns, uint64_t overtaken, bool served)
+void queue_add_wait(struct recorder *self, struct trace_lock *lock, trace_ref stack,
+                    enum trace_mode mode, uint64_t wait_ns, uint64_t overtaken, bool served)
 {
-    add_waits(lock, &(struct trace_waiter){
-                        {.stack = stack, .mode = mode}, 1, !served, wait_ns, wait_ns, overtaken});
+    struct trace_waiter wait = {
+        {.stack = stack, .mode = mode}, 1, !served, wait_ns, wait_ns, overtaken};
+    add_waits(recall(self, lock, &wait.entry, TRACE_WAITER), &wait);
     struct trace_histogram *histogram = histogram_of(queue_of(lock), mode);
     if (histogram)
         histogram->counts[bucket_of(wait_ns)]++;
@@ -130,13 +152,13 @@ void queue_add_share(const struct recorder *self, struct trace_lock *lock, uint6
 {
     struct trace_queue *queue = queue_of(lock);
     struct trace_entry key = {.thread = self->life.serial};
-    struct trace_share *share = find(&queue->first_share, &key);
+    trace_ref share = find(&queue->first_share, &key);
     if (!share && queue->shares < MOST_SHARES) {
         queue->shares++;
-        share = add(lock, &queue->first_share, &key, TRACE_SHARE, sizeof *share);
+        share = add(lock, &queue->first_share, &key, TRACE_SHARE, sizeof(struct trace_share));
     }
     if (share)
-        share->acquisitions += acquisitions;
+        ((struct trace_share *)record_at(share))->acquisitions += acquisitions;
 }
 
 static bool beats(const struct trace_episode *a, const struct trace_episode *b)
@@ -175,10 +197,12 @@ void queue_add_episode(struct trace_lock *lock, const struct trace_episode *epis
             mildest = rivals[i];
 
     struct trace_episode *slot = beaten;
-    if (!slot && count < EPISODES_PER_STACK)
-        slot = add(lock, list, &episode->entry, TRACE_EPISODE, sizeof *slot);
-    else if (!slot && (longest == episode || severity(episode) > severity(mildest)))
+    if (!slot && count < EPISODES_PER_STACK) {
+        trace_ref ref = add(lock, list, &episode->entry, TRACE_EPISODE, sizeof *slot);
+        slot = ref ? record_at(ref) : NULL;
+    } else if (!slot && (longest == episode || severity(episode) > severity(mildest))) {
         slot = mildest;
+    }
     if (!slot)
         return;
     slot->entry.thread = episode->entry.thread;
@@ -189,13 +213,13 @@ void queue_add_episode(struct trace_lock *lock, const struct trace_episode *epis
 static void fold_entry(struct trace_lock *merged, const struct trace_entry *entry)
 {
     if (entry->record.kind == TRACE_WAITER) {
-        add_waits(merged, (const struct trace_waiter *)entry);
+        add_waits(find_or_add(merged, entry, TRACE_WAITER), (const struct trace_waiter *)entry);
     } else if (entry->record.kind == TRACE_EPISODE) {
         queue_add_episode(merged, (const struct trace_episode *)entry);
     } else if (entry->record.kind == TRACE_HOLDER) {
-        struct trace_holder *holder =
-            queue_holder(merged, entry->stack, entry->thread, entry->mode);
-        if (holder) {
+        trace_ref ref = find_or_add(merged, entry, TRACE_HOLDER);
+        if (ref) {
+            struct trace_holder *holder = record_at(ref);
             holder->count += ((const struct trace_holder *)entry)->count;
             holder->blame_ns += ((const struct trace_holder *)entry)->blame_ns;
         }

@@ -28,12 +28,12 @@ ALWAYS_INLINE void queue_advance(struct trace_queue *queue, uint64_t now)
     queue->updated_ns = now;
 }
 
-/* Finds or makes the record for a stack; NULL if there is no room. */
-struct trace_holder *queue_holder(struct trace_lock *lock, trace_ref stack, uint32_t thread,
-                                  enum trace_mode mode);
+/* Finds or makes the trace_holder for a stack; 0 if there is no room. */
+trace_ref queue_holder(struct recorder *self, struct trace_lock *lock, trace_ref stack,
+                       uint32_t thread, enum trace_mode mode);
 
-void queue_add_wait(struct trace_lock *lock, trace_ref stack, enum trace_mode mode,
-                    uint64_t wait_ns, uint64_t overtaken, bool served);
+void queue_add_wait(struct recorder *self, struct trace_lock *lock, trace_ref stack,
+                    enum trace_mode mode, uint64_t wait_ns, uint64_t overtaken, bool served);
 void queue_add_share(const struct recorder *self, struct trace_lock *lock, uint64_t acquisitions);
 void queue_add_episode(struct trace_lock *lock, const struct trace_episode *episode);
 

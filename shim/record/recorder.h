@@ -5,16 +5,34 @@
 #ifndef SHIM_RECORD_RECORDER_H
 #define SHIM_RECORD_RECORDER_H
 
+#include "shim/platform/clock.h"
 #include "shim/platform/tid.h"
 #include "shim/record/file.h"
 #include "shim/record/stacks.h"
 
-enum { KNOWN_DEPENDENCIES = 2048, MEMOS = 64, KNOWN_ADDRESSES = 256 };
+enum {
+    KNOWN_DEPENDENCIES = 2048,
+    MEMOS = 64,
+    KNOWN_ADDRESSES = 256,
+    KNOWN_ENTRIES = 512,
+    PACES = 32
+};
 
 /* A remembered answer to a question that is known by its hash. */
 struct memo {
     uint64_t key;
     trace_ref ref;
+};
+
+/* How briskly the thread has been using a lock that others wait for: see pace.h. */
+struct pace {
+    trace_ref lock;
+    uint32_t streak;
+    uint32_t overtakes; /* since the last visit */
+    uint32_t gap;       /* in ticks, until the next visit */
+    uint64_t visited;
+    uint64_t waited_ns; /* the queue's, at the last visit... */
+    uint32_t arrivals;  /* ...as is this */
 };
 
 /* What does not outlast the thread. */
@@ -53,6 +71,8 @@ struct recorder {
     struct recorder *next;
 
     struct memo sites[MEMOS], patterns[MEMOS];
+    struct pace paces[PACES];
+    trace_ref entries[KNOWN_ENTRIES];          /* of queues */
     trace_ref addresses[KNOWN_ADDRESSES];      /* locks with no tag of their own */
     uint64_t dependencies[KNOWN_DEPENDENCIES]; /* hashes of those already recorded */
     struct stack_cache stacks;
@@ -107,6 +127,14 @@ ALWAYS_INLINE bool trace_exists(void)
 ALWAYS_INLINE struct recorder *recorder_resume(uint32_t generation)
 {
     return LIKELY(generation == fork_generation()) ? recorder_enter() : NULL;
+}
+
+/* The time, which is also noted as a sign of life. */
+static inline uint64_t recorder_now(const struct recorder *self)
+{
+    uint64_t now = clock_ns(CLOCK_MONOTONIC);
+    POKE(self->activity->latest_ns, now);
+    return now;
 }
 
 static inline uint32_t recorder_random(struct recorder *self)

@@ -177,7 +177,7 @@ static void reap(void)
 
 static struct recorder *new_recorder(void)
 {
-    trace_ref activity = record_allocate(sizeof(struct trace_activity));
+    trace_ref activity = record_allocate(in_whole_lines(sizeof(struct trace_activity)));
     struct recorder *recorder = activity ? private_allocate(sizeof *recorder) : NULL;
     if (!recorder)
         return NULL;

@@ -92,12 +92,14 @@ static void take(struct recorder *self, const struct object *object, struct trac
         lock_mark(lock, TRACE_HANDED_OVER);
     if (!is_signal(lock)) {
         struct trace_hold *hold = hold_begin(self, object, lock, TRACE_EXCLUSIVE, stack, wait);
-        if (hold)
+        if (hold) {
             hold->under = hold > self->holds ? hold[-1].tag & TRACE_TAG_IDENTITY : 0;
+            hold->tag |= HOLD_SLOW;
+        }
         return;
     }
     if (!wait && lock_is_awaited(lock))
-        waits_overtake(self, lock, stack, TRACE_EXCLUSIVE);
+        waits_overtake(self, lock, stack, TO_KEEP);
     if (lock_has(lock, LOCK_GUARD))
         POKE(lock->passer, stack);
 }
@@ -131,29 +133,34 @@ static OUT_OF_LINE int wait_for_semaphore(struct recorder *self, const struct re
             PEEK(((struct trace_lock *)record_at(facts->guard))->tally.acquisitions);
     if (stack)
         facts->peers_served = PEEK(((struct trace_stack *)record_at(stack))->served);
-    if (wait_enqueue(&waiting.wait))
+    waiting.wait.hints = waiting.wait.idle ? NULL : tag_of(&request->object, lock);
+    if (wait_enqueue(self, &waiting.wait))
         queue_close(lock);
+    waiting.wait.hints =
+        NULL; /* its poster may free it, so the hint is left for a holder to clear */
     return wait_block(self, &waiting.wait, block_for_request, finish_semaphore_wait);
 }
 
-int record_take(const struct request *request)
+int record_take(const struct request *request, int result)
 {
     const struct primitive *primitive = request->primitive;
     struct recorder *self = recorder_enter();
     if (UNLIKELY(!self))
-        return acquire_unrecorded(request, NOT_ATTEMPTED);
+        return acquire_unrecorded(request, result);
     trace_ref stack = recorder_stack(self, request->caller);
     struct trace_lock *lock = lock_identify(self, &request->object, primitive->describe, stack);
     if (UNLIKELY(!lock)) {
         recorder_leave(self);
-        return acquire_unrecorded(request, NOT_ATTEMPTED);
+        return acquire_unrecorded(request, result);
     }
     if (!is_signal(lock))
         dependency_note(self, lock, TRACE_EXCLUSIVE, stack, request->patience);
     if (UNLIKELY(steering))
         steer_request(self, lock, stack, TRACE_EXCLUSIVE, request->patience, false);
 
-    int result = primitive->attempt(request->object.address);
+    if (result == NOT_ATTEMPTED)
+        result = primitive->attempt(request->object.address);
+    result = result == ALREADY_ACQUIRED ? 0 : result;
     if (result == 0)
         take(self, &request->object, lock, stack, NULL);
     else if (request->patience != TRACE_TRY)

@@ -1,5 +1,7 @@
 #include "shim/record/shared.h"
 
+#include <errno.h>
+#include <linux/futex.h>
 #include <sys/mman.h>
 #include <time.h>
 
@@ -7,25 +9,46 @@
 #include "shim/record/file.h"
 
 /* Patience is counted in naps, not by the clock, so it stretches on an overloaded machine. */
-enum { SPINS = 200, YIELDS = 4, NAPS = 4000, NAP_NS = 200000 };
+enum { SPINS = 100, NAPS = 4000, NAP_NS = 200000 };
+
+/* The kernel waits on whole words. The latch's neighbours in it only cause early returns. */
+static const uint32_t *word_of(const uint8_t *latch)
+{
+    return (const uint32_t *)((uintptr_t)latch & -sizeof(uint32_t));
+}
+
+/* Returns whether it slept its whole time. Relaxed: the mark publishes nothing. */
+static bool nap(uint8_t *latch)
+{
+    uint8_t held = LATCH_HELD;
+    __atomic_compare_exchange_n(latch, &held, LATCH_WANTED, false, __ATOMIC_RELAXED,
+                                __ATOMIC_RELAXED);
+    uint32_t word = PEEK(*word_of(latch));
+    return ((const uint8_t *)&word)[(uintptr_t)latch % sizeof word] == LATCH_WANTED &&
+           SYSCALL(SYS_futex, word_of(latch), FUTEX_WAIT_PRIVATE, word,
+                   &(struct timespec){.tv_nsec = NAP_NS}) == -ETIMEDOUT;
+}
+
+void latch_wake(const uint8_t *latch)
+{
+    SYSCALL(SYS_futex, word_of(latch), FUTEX_WAKE_PRIVATE, INT32_MAX);
+}
 
 bool latch_wait(uint8_t *latch)
 {
-    for (unsigned round = 0; round < SPINS + YIELDS + NAPS; round++) {
+    for (unsigned spins = 0, naps = 0; naps < NAPS; spins++) {
         uint8_t state = PEEK(*latch);
         if (state == LATCH_STALLED)
             return false;
         if (state == LATCH_FREE && latch_try(latch))
             return true;
-        if (round < SPINS)
+        if (spins < SPINS)
             __builtin_ia32_pause();
-        else if (round < SPINS + YIELDS)
-            SYSCALL(SYS_sched_yield);
         else
-            SYSCALL(SYS_nanosleep, &(struct timespec){.tv_nsec = NAP_NS});
+            naps += nap(latch);
     }
-    uint8_t held = LATCH_HELD;
-    __atomic_compare_exchange_n(latch, &held, LATCH_STALLED, false, __ATOMIC_RELAXED,
+    uint8_t wanted = LATCH_WANTED;
+    __atomic_compare_exchange_n(latch, &wanted, LATCH_STALLED, false, __ATOMIC_RELAXED,
                                 __ATOMIC_RELAXED);
     trace_lose(TRACE_LOST_STALLED, 0);
     return false;
@@ -59,7 +82,7 @@ static bool add_region(uint64_t bytes)
 
 void *private_allocate(uint64_t bytes)
 {
-    bytes = (bytes + CACHE_LINE_BYTES - 1) & -(uint64_t)CACHE_LINE_BYTES;
+    bytes = in_whole_lines(bytes);
     void *memory = NULL;
     if (!latch_take(&arena.latch))
         return NULL;

@@ -24,6 +24,17 @@
 /* Marks a variable that describes this process's trace: a forked child finds it zeroed. */
 #define PER_TRACE __attribute__((section("per_trace")))
 
+ALWAYS_INLINE uint64_t in_whole_lines(uint64_t bytes)
+{
+    return (bytes + CACHE_LINE_BYTES - 1) & -(uint64_t)CACHE_LINE_BYTES;
+}
+
+/* Reading a contended line and then writing it would fetch it twice. */
+ALWAYS_INLINE void prefetch_for_writing(const void *address)
+{
+    __asm__("prefetchw %0" : : "m"(*(const char *)address));
+}
+
 ALWAYS_INLINE uint64_t mix(uint64_t a, uint64_t b)
 {
     __extension__ unsigned __int128 product =
@@ -33,11 +44,13 @@ ALWAYS_INLINE uint64_t mix(uint64_t a, uint64_t b)
 
 /* A latch is the recorder's own lock: one byte, held briefly. Taking it fails if its holder seems
  * to be stopped, as a garbage collector's signal can do, because waiting could hang the host. */
-enum latch_state { LATCH_FREE, LATCH_HELD, LATCH_STALLED };
+enum latch_state { LATCH_FREE, LATCH_HELD, LATCH_WANTED, LATCH_STALLED };
 
 bool latch_wait(uint8_t *latch);
+void latch_wake(const uint8_t *latch);
 
 /* Acquire: pairs with latch_release(). */
+/* NOLINTNEXTLINE(readability-non-const-parameter): the builtin writes to it */
 ALWAYS_INLINE bool latch_try(uint8_t *latch)
 {
     uint8_t expected = LATCH_FREE;
@@ -50,9 +63,14 @@ __attribute__((warn_unused_result)) ALWAYS_INLINE bool latch_take(uint8_t *latch
     return LIKELY(latch_try(latch)) || latch_wait(latch);
 }
 
+/* A sleeper that comes between the two accesses is missed, and wakes by itself. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): as above */
 ALWAYS_INLINE void latch_release(uint8_t *latch)
 {
+    bool wanted = PEEK(*latch) != LATCH_HELD;
     PUBLISH(*latch, LATCH_FREE);
+    if (UNLIKELY(wanted))
+        latch_wake(latch);
 }
 
 /* Zeroed private memory that is never given back, or NULL. */

@@ -197,7 +197,7 @@ int record_join(const struct join_request *request)
         .wait = {.facts = {.kind = TRACE_WAIT_JOIN,
                            .patience = (uint8_t)request->patience,
                            .stack = recorder_stack(self, request->caller),
-                           .since_ns = trace_now()},
+                           .since_ns = recorder_now(self)},
                  .idle = true},
         .request = request,
     };

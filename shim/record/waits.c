@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <pthread.h>
 
-#include "shim/platform/clock.h"
+#include "shim/record/pace.h"
 #include "shim/record/timeline.h"
 #include "shim/record/wakers.h"
 
@@ -14,20 +14,25 @@ void cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*routine)(void *
 void cleanup_pop(struct _pthread_cleanup_buffer *buffer,
                  int execute) __asm__("_pthread_cleanup_pop");
 
-enum { LEAST_EPISODE_NS = MILLISECOND_NS };
+enum { LEAST_EPISODE_NS = MILLISECOND_NS, LAST_HOLDER_NS = 50000, CLOSELY_NS = 2000 };
 
-struct trace_queue *wait_enqueue(struct wait *wait)
+struct trace_queue *wait_enqueue(struct recorder *self, struct wait *wait)
 {
     wait->facts.object = lock_ref(wait->lock);
-    wait->facts.since_ns = trace_now();
+    wait->facts.since_ns = recorder_now(self);
     struct trace_queue *queue = queue_open(wait->lock);
     if (!queue)
         return NULL;
-    queue_advance(queue, wait->facts.since_ns);
     if (queue->waiters == 0 && queue->waited_ns == queue->charged_ns) {
         queue->busy_from_ns = queue->waited_ns;
-        queue->last_holder = 0;
+        /* The present holder will make itself known, unless it is going at a pace. */
+        if (wait->facts.since_ns > queue->updated_ns + LAST_HOLDER_NS ||
+            lock_site(wait->lock)->traits & TRACE_PROCESS_SHARED)
+            queue->last_holder = 0;
     }
+    wait->follows_closely = queue->waiters || wait->facts.since_ns < queue->updated_ns + CLOSELY_NS;
+    queue_advance(queue, wait->facts.since_ns);
+    queue->arrivals++;
     /* Those who came earlier may be served first without overtaking. */
     wait->facts.turn = queue->served + queue->waiters++;
     wait->queued = true;
@@ -69,7 +74,7 @@ static void unblock(void *argument)
         POKE(self->activity->wait.serial, wait->facts.serial + 2);
         __atomic_thread_fence(__ATOMIC_RELEASE); /* pairs with a reader's second look at it */
     }
-    uint64_t now = trace_now();
+    uint64_t now = recorder_now(self);
     wait->ended_ns = now > wait->facts.since_ns ? now : wait->facts.since_ns;
     if (wait->published)
         timeline_add(recorder_thread(self), wait->facts.since_ns, wait->ended_ns, wait->idle);
@@ -91,25 +96,30 @@ int wait_block(struct recorder *self, struct wait *wait, int (*block)(struct wai
     return blocked.result;
 }
 
-static void count_served(struct recorder *self, struct trace_queue *queue, trace_ref stack)
+static void count_served(struct recorder *self, struct trace_queue *queue, trace_ref stack,
+                         uint32_t count)
 {
-    queue->served++;
+    if (count == 0)
+        return;
+    queue->served += count;
     queue->overtaker_stack = stack;
     queue->overtaker = self->life.serial;
 }
 
 uint64_t waits_overtake(struct recorder *self, struct trace_lock *lock, trace_ref stack,
-                        enum trace_mode mode)
+                        enum purpose purpose)
 {
-    uint64_t now = mode == TRACE_READ ? trace_now() : 0;
+    struct pace *pace = pace_of(self, PEEK(lock->tag));
+    if (pace_defers_overtake(pace, purpose == TO_HOLD_ALONE))
+        return pace->waited_ns;
+    uint64_t now = purpose == TO_READ ? recorder_now(self) : 0;
     struct trace_queue *queue = queue_open(lock);
     if (!queue)
         return 0;
     queue_advance(queue, now);
-    count_served(self, queue, stack);
-    uint64_t waited_ns = queue->waited_ns;
+    count_served(self, queue, stack, pace_visit(self, pace, queue) + 1);
     queue_close(lock);
-    return waited_ns;
+    return pace->waited_ns;
 }
 
 /* Takes over all the waiting that nobody has been charged with yet. */
@@ -122,13 +132,14 @@ static uint64_t collect(struct trace_queue *queue, enum trace_mode mode)
     return owed;
 }
 
-static void charge(struct trace_lock *lock, struct trace_holder *holder, uint64_t blame_ns)
+static void charge(struct trace_queue *queue, trace_ref ref, uint64_t blame_ns)
 {
-    if (!holder)
+    if (!ref)
         return;
+    struct trace_holder *holder = record_at(ref);
     holder->count++;
     holder->blame_ns += blame_ns;
-    queue_of(lock)->last_holder = queue_of(lock)->first_holder; /* just moved to the front */
+    queue->last_holder = ref;
 }
 
 static void unwatch_if_settled(const struct trace_queue *queue, uint64_t *hints)
@@ -137,31 +148,32 @@ static void unwatch_if_settled(const struct trace_queue *queue, uint64_t *hints)
         CLEAR_BITS(*hints, TAG_WATCHED);
 }
 
-void waits_blame(struct trace_lock *lock, uint64_t *hints, const struct trace_hold *hold,
-                 uint64_t now)
+void waits_blame(struct recorder *self, struct trace_lock *lock, uint64_t *hints,
+                 const struct trace_hold *hold, uint64_t now)
 {
     struct trace_queue *queue = queue_open(lock);
     if (!queue)
         return;
     queue_advance(queue, now);
+    count_served(self, queue, hold->stack, pace_visit(self, pace_of(self, PEEK(lock->tag)), queue));
     uint64_t blame_ns = collect(queue, hold_mode(hold));
     if (hold_mode(hold) == TRACE_READ)
         blame_ns = queue->waited_ns -
                    (hold->waited_ns > queue->busy_from_ns ? hold->waited_ns : queue->busy_from_ns);
-    charge(lock, queue_holder(lock, hold->stack, 0, hold_mode(hold)), blame_ns);
+    charge(queue, queue_holder(self, lock, hold->stack, 0, hold_mode(hold)), blame_ns);
     unwatch_if_settled(queue, hints);
     queue_close(lock);
 }
 
 void waits_blame_last_arrival(struct recorder *self, struct trace_lock *lock, trace_ref stack)
 {
-    uint64_t now = trace_now();
+    uint64_t now = recorder_now(self);
     uint32_t thread = ((const struct trace_thread *)record_at(self->life.identity))->serial;
     struct trace_queue *queue = queue_open(lock);
     if (!queue)
         return;
     queue_advance(queue, now);
-    charge(lock, queue_holder(lock, stack, thread, TRACE_EXCLUSIVE),
+    charge(queue, queue_holder(self, lock, stack, thread, TRACE_EXCLUSIVE),
            collect(queue, TRACE_EXCLUSIVE));
     queue_close(lock);
 }
@@ -238,10 +250,11 @@ void wait_dequeue(struct recorder *self, struct wait *wait, bool served)
     queue->waiters -= queue->waiters > 0;
     consume_wakeup(queue, served);
     settle(queue, wait, served);
-    queue_add_wait(lock, wait->facts.stack, wait->facts.mode, wait->ended_ns - wait->facts.since_ns,
+    queue_add_wait(self, lock, wait->facts.stack, wait->facts.mode,
+                   wait->ended_ns - wait->facts.since_ns,
                    has_turns ? note_overtaking(self, wait, queue, served) : 0, served);
     if (served && has_turns)
-        count_served(self, queue, wait->facts.stack);
+        count_served(self, queue, wait->facts.stack, 1);
     unwatch_if_settled(queue, wait->hints);
     wait->waited_ns = queue->waited_ns;
     bool last_of_dying = queue->waiters == 0 && lock_has(lock, LOCK_DYING);

@@ -13,15 +13,16 @@ struct wait {
     uint64_t ended_ns;
     uint64_t waited_ns; /* the queue's, when it ended */
     uint32_t generation;
-    bool idle;      /* and not contention */
-    bool has_peers; /* `facts.peers_served` is set */
-    bool queued;    /* counted among the queue's waiters */
+    bool idle;            /* and not contention */
+    bool has_peers;       /* `facts.peers_served` is set */
+    bool follows_closely; /* another wait has yet to end, or has only just */
+    bool queued;          /* counted among the queue's waiters */
     bool published; /* false without room, or in a signal handler that interrupted another wait */
 };
 
 /* Joins the lock's queue. The caller has filled `lock`, `hints`, `idle`, and in `facts` the kind,
  * mode, patience and stack. Returns the queue with the latch still held, or NULL. */
-struct trace_queue *wait_enqueue(struct wait *wait);
+struct trace_queue *wait_enqueue(struct recorder *self, struct wait *wait);
 
 /* Shows the thread as blocked, leaves the recorder, and calls `block`. Then, inside the recorder
  * again, it calls `finish` with the result, and leaves. If cancellation or a longjmp ends the call,
@@ -32,14 +33,16 @@ int wait_block(struct recorder *self, struct wait *wait, int (*block)(struct wai
 /* Leaves the queue and adds the wait to the lock's figures. The lock may be folded by then. */
 void wait_dequeue(struct recorder *self, struct wait *wait, bool served);
 
+enum purpose { TO_HOLD_ALONE, TO_READ, TO_KEEP /* a signal, which is never released */ };
+
 /* A thread got the lock without waiting, while others do. Returns the queue's `waited_ns` for a
  * reader's hold. */
 uint64_t waits_overtake(struct recorder *self, struct trace_lock *lock, trace_ref stack,
-                        enum trace_mode mode);
+                        enum purpose purpose);
 
 /* Charges a hold that is ending with the waiting that it caused. */
-void waits_blame(struct trace_lock *lock, uint64_t *hints, const struct trace_hold *hold,
-                 uint64_t now);
+void waits_blame(struct recorder *self, struct trace_lock *lock, uint64_t *hints,
+                 const struct trace_hold *hold, uint64_t now);
 
 /* Charges the last arrival at a barrier with the waiting of its round. */
 void waits_blame_last_arrival(struct recorder *self, struct trace_lock *lock, trace_ref stack);
