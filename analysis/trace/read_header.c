@@ -36,6 +36,11 @@ static void read_times(struct reader *reader)
     struct image *image = &reader->image;
     const struct trace_header *header = &image->header;
     uint64_t end_ns = header->latest_ns > header->exited_ns ? header->latest_ns : header->exited_ns;
+    for (size_t i = 0; i < image->lists[TRACE_ACTIVITY].count; i++) {
+        const struct trace_activity *activity = image_record(image, TRACE_ACTIVITY, i);
+        if (activity->latest_ns > end_ns)
+            end_ns = activity->latest_ns;
+    }
     if (image->running && image->copied_ns > end_ns)
         end_ns = image->copied_ns;
     if (!image_expect(image, end_ns - header->started_ns < FIGURE_MOST) ||
