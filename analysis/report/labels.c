@@ -124,6 +124,12 @@ char *thread_label(const struct model *model, uint32_t serial)
     return text_format("thread %u \"%s\"", serial, thread->name);
 }
 
+bool thread_is_plural(const struct model *model, uint32_t serial)
+{
+    const struct thread *thread = serial ? model_thread(model, serial) : NULL;
+    return serial == 0 || (thread && thread->state == TRACE_CROWD);
+}
+
 char *process_label(struct model *model)
 {
     static const char *const verbs[] = {[PROCESS_RUNNING] = "has run for",

@@ -28,6 +28,7 @@ char *stack_label(const struct stack *stack, size_t most);
 
 /* `thread 3 "worker"`, with the name only if it is not the program's. */
 char *thread_label(const struct model *model, uint32_t serial);
+bool thread_is_plural(const struct model *model, uint32_t serial);
 
 /* "bank (pid 7) ran for 2 s: 4 threads, 9 locks, 800 acquisitions, mutex=ticket". */
 char *process_label(struct model *model);

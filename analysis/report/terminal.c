@@ -37,8 +37,10 @@ struct terminal terminal_for(FILE *out, bool colour)
 
 void end_line(struct terminal *terminal)
 {
-    if (terminal->column)
+    if (terminal->column) {
         putc('\n', terminal->out);
+        terminal->lines++;
+    }
     terminal->column = terminal->margin = 0;
 }
 

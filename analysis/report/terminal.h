@@ -15,6 +15,7 @@ struct terminal {
     bool colour;
     bool wraps; /* only on a real terminal: in a file, whole sentences are easier to search */
     size_t width, column, margin;
+    size_t lines; /* ended so far, blank ones aside */
 };
 
 struct terminal terminal_for(FILE *out, bool colour);

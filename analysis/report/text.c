@@ -13,8 +13,11 @@
 #include "analysis/report/verdict.h"
 
 /* What fits one screen in a typical run. */
-enum { FINDINGS_SHOWN = 5, BRIEFS_SHOWN = 3, LOCKS_SHOWN = 5, IDLE_SHOWN = 2, PROCESSES_SHOWN = 3 };
-enum { VERBOSE_LOCKS_SHOWN = 20 };
+enum { BRIEFS_SHOWN = 4, LOCKS_SHOWN = 5, IDLE_SHOWN = 2, PROCESSES_SHOWN = 3 };
+enum { VERBOSE_LOCKS_SHOWN = 20, CYCLES_ALWAYS_SHOWN = 3, ROOM_FOR_A_FINDING = 24 };
+
+/* With no finding, the top lock is described if its waiting is this share of the run. */
+static const double DESCRIBED_SHARE = 0.01;
 
 struct page {
     struct terminal terminal;
@@ -50,15 +53,39 @@ static void print_processes(struct page *page)
     print_omitted(&page->terminal, 0, recording->count - shown, "more trace");
 }
 
+/* A starved thread's wait is contention too, with the same stacks. */
+static bool repeats_starvation(const struct findings *findings, size_t index)
+{
+    const struct finding *finding = &findings->items[index];
+    for (size_t i = 0; finding->kind == FINDING_CONTENTION && i < index; i++) {
+        const struct finding *earlier = &findings->items[i];
+        if (earlier->kind == FINDING_STARVATION && earlier->lock_count && finding->lock_count &&
+            earlier->locks[0] == finding->locks[0])
+            return true;
+    }
+    return false;
+}
+
+static bool deserves_room(const struct page *page, size_t index)
+{
+    const struct report *report = page->report;
+    enum finding_kind kind = report->findings->items[index].kind;
+    if (report->top && index >= report->top)
+        return false;
+    if (report->verbose || kind_is_note(kind))
+        return report->verbose;
+    if (report->top || (kind <= FINDING_POTENTIAL_DEADLOCK && index < CYCLES_ALWAYS_SHOWN))
+        return true;
+    return page->terminal.lines <= ROOM_FOR_A_FINDING &&
+           !repeats_starvation(report->findings, index);
+}
+
 static void print_findings(struct page *page)
 {
     const struct report *report = page->report;
     const struct findings *findings = report->findings;
-    size_t most = report->verbose ? SIZE_MAX : FINDINGS_SHOWN;
     size_t next = 0;
-    for (; next < MIN(findings->count, report->top ? report->top : most); next++) {
-        if (kind_is_note(findings->items[next].kind) && !report->verbose)
-            break;
+    for (; next < findings->count && deserves_room(page, next); next++) {
         blank_line(&page->terminal);
         print_finding(&page->terminal, &findings->items[next], report->verbose);
     }
@@ -135,7 +162,10 @@ static void print_locks(struct page *page)
     if (count) {
         print_title(&page->terminal, "Locks by waiting", count, candidates);
         print_lock_table(&page->terminal, locks, count, report->recording->count > 1);
-        print_details(page, locks, wants_more(report) ? count : page->findings_shown == 0);
+        bool telling =
+            page->findings_shown == 0 &&
+            (double)locks[0]->wait_ns >= DESCRIBED_SHARE * (double)locks[0]->model->duration_ns;
+        print_details(page, locks, wants_more(report) ? count : telling);
     }
     free(locks);
 }

@@ -53,6 +53,7 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
                        const struct step *step, bool verbose)
 {
     bool repeats = !verbose && earlier_step_at_same_places(finding, step);
+    bool plural = thread_is_plural(finding->model, step->thread);
     bool wants = step->wants.lock || step->wants.stack;
     char *thread = thread_label(finding->model, step->thread);
     begin_line(terminal, 2);
@@ -67,13 +68,15 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
         return;
     }
     if (step->holds.lock)
-        print_use(terminal, "holds", &step->holds);
+        print_use(terminal, plural ? "hold" : "holds", &step->holds);
     if (wants && step->holds.stack && !repeats) {
         print_stack(terminal, STACK_INDENT, step->holds.stack, step->wants.stack, verbose);
         begin_line(terminal, 3);
     }
+    if (step->wants.lock && step->holds.lock)
+        say(terminal, PLAIN, " and");
     if (step->wants.lock)
-        print_use(terminal, step->holds.lock ? "and wants" : "wants", &step->wants);
+        print_use(terminal, plural ? "want" : "wants", &step->wants);
     if (step->remark)
         say(terminal, PLAIN, step->wants.lock || !wants ? " (%s)" : " %s", step->remark);
 

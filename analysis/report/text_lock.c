@@ -12,6 +12,9 @@ enum { STACKS_SHOWN = 2, STACK_INDENT = 6 };
 /* A stack with less than this share of a lock's waiting is left for --verbose. */
 static const double NOTABLE_SHARE = 0.05;
 
+/* So is the bound on speed-up of a lock that is held for less than this share of the work. */
+static const double LIMITING_SHARE = 0.01;
+
 static void print_figures(struct terminal *terminal, const struct mode_figures *figures,
                           bool with_tries)
 {
@@ -110,7 +113,6 @@ static void print_holder(struct terminal *terminal, const struct lock *lock,
         free(thread);
     } else {
         show(terminal, STRONG, "%s", role(lock, holder->mode, "holders"));
-        say(terminal, PLAIN, " here");
     }
     say(terminal, PLAIN, " caused %s of waiting (%s)", duration(holder->blame_ns).text,
         percent((double)holder->blame_ns, (double)lock->wait_ns).text);
@@ -121,7 +123,7 @@ static void print_waiter(struct terminal *terminal, const struct lock *lock,
 {
     begin_line(terminal, 2);
     show(terminal, STRONG, "%s", role(lock, waiter->mode, "waiters"));
-    say(terminal, PLAIN, " here waited %s (%s) in %s, at most %s", duration(waiter->wait_ns).text,
+    say(terminal, PLAIN, " waited %s (%s) in %s, at most %s", duration(waiter->wait_ns).text,
         percent((double)waiter->wait_ns, (double)lock->wait_ns).text,
         counted(waiter->count, "call").text, duration(waiter->max_wait_ns).text);
     if (waiter->gave_up)
@@ -141,6 +143,16 @@ static void print_holders(struct terminal *terminal, const struct lock *lock, bo
     }
 }
 
+/* Whether this is the only holder's stack that is shown. */
+static bool is_sole_holder(const struct lock *lock, const struct stack *stack)
+{
+    const struct holder *holders = lock->waiting->holders;
+    size_t count = lock->waiting->holder_count;
+    return count && holders[0].stack == stack && holders[0].blame_ns &&
+           (count == 1 || holders[1].stack == stack ||
+            !is_worth_showing(lock, 1, holders[1].blame_ns));
+}
+
 static void print_waiters(struct terminal *terminal, const struct lock *lock, bool verbose)
 {
     const struct waiting *waiting = lock->waiting;
@@ -150,19 +162,21 @@ static void print_waiters(struct terminal *terminal, const struct lock *lock, bo
             break;
         const struct waiter *other = waiting->waiter_count > 1 ? &waiting->waiters[!i] : waiter;
         print_waiter(terminal, lock, waiter);
-        print_stack(terminal, STACK_INDENT, waiter->stack, other->stack, verbose);
+        if (!verbose && !lock_is_idle_kind(lock) && is_sole_holder(lock, waiter->stack))
+            say(terminal, FAINT, ", in the same code");
+        else
+            print_stack(terminal, STACK_INDENT, waiter->stack, other->stack, verbose);
     }
 }
 
-static void print_speedup_bound(struct terminal *terminal, const struct lock *lock)
+static void print_speedup_bound(struct terminal *terminal, const struct lock *lock, bool verbose)
 {
     double share = lock_serial_share(lock);
-    if (share <= 0)
+    if (share <= 0 || (share < LIMITING_SHARE && !verbose))
         return;
     begin_line(terminal, 2);
     say(terminal, PLAIN,
-        "%s of the work is done while holding it, so by Amdahl's law no number of threads beats "
-        "one by more than %.1fx, assuming that this share stays the same.",
+        "Amdahl's law: assuming it stays held for %s of the work, speed-up is at most %.1fx.",
         percent(share, 1).text, 1 / share);
 }
 
@@ -173,5 +187,5 @@ void print_lock_detail(struct terminal *terminal, const struct lock *lock, bool 
     if (!lock_is_idle_kind(lock))
         print_holders(terminal, lock, verbose);
     print_waiters(terminal, lock, verbose);
-    print_speedup_bound(terminal, lock);
+    print_speedup_bound(terminal, lock, verbose);
 }

@@ -39,11 +39,13 @@ static void print_whole_frame(struct terminal *terminal, size_t indent, size_t d
 
 static bool same_line(const struct frame *a, const struct frame *b)
 {
-    return a->file && b->file && a->line == b->line && strcmp(a->file, b->file) == 0;
+    if (!a->file || !b->file)
+        return a->module == b->module && a->offset == b->offset;
+    return a->line == b->line && strcmp(a->file, b->file) == 0;
 }
 
 /* Two locks taken through one wrapper differ only in its callers, so those are what to show. */
-static size_t first_difference(const struct own_frames *frames, const struct stack *twin)
+static size_t focus_of(const struct own_frames *frames, const struct stack *twin)
 {
     struct own_frames others = own_frames(twin);
     size_t comparable = MIN(frames->count, others.count);
@@ -54,14 +56,20 @@ static size_t first_difference(const struct own_frames *frames, const struct sta
     return shared < comparable ? shared : 0;
 }
 
+/* The frame in focus and its caller are always shown, and more while the line has room. */
 static void print_callers(struct terminal *terminal, size_t indent, const struct own_frames *frames,
                           size_t focus)
 {
-    size_t shown = MIN(frames->count, MAX(FRAMES_SHOWN, focus + 1));
     begin_line(terminal, indent);
-    for (size_t i = 0; i < shown; i++) {
-        char *label = frame_label(frames->items[i]);
-        if (i > 0 && terminal->column + strlen(" < ") + strlen(label) > terminal->width)
+    for (size_t i = 0; i < MIN(frames->count, focus + FRAMES_SHOWN); i++) {
+        const struct frame *frame = frames->items[i];
+        char *label = i == focus || frame->file ? frame_label(frame) : frame_function(frame);
+        bool fits = i == 0 || terminal->column + strlen(" < ") + strlen(label) <= terminal->width;
+        if (!fits && i > focus + 1) {
+            free(label);
+            break;
+        }
+        if (!fits)
             begin_line(terminal, indent - 1);
         show(terminal, FAINT, i ? " < " : "at ");
         show(terminal, i == focus ? PLAIN : FAINT, "%s", label);
@@ -80,7 +88,7 @@ void print_stack(struct terminal *terminal, size_t indent, const struct stack *s
             print_whole_frame(terminal, indent, i, &all[i]);
     } else if (count) {
         struct own_frames frames = own_frames(stack);
-        print_callers(terminal, indent, &frames, first_difference(&frames, twin));
+        print_callers(terminal, indent, &frames, focus_of(&frames, twin));
         free(frames.items);
     }
 }

@@ -126,9 +126,11 @@ static bool can_be_confirmed(const struct finding *finding)
     return finding->kind == FINDING_POTENTIAL_DEADLOCK;
 }
 
+/* Comparing takes a program that ends by itself. */
 static bool depends_on_algorithm(const struct finding *finding)
 {
-    return finding->kind == FINDING_STARVATION || finding->kind == FINDING_CONTENTION;
+    return (finding->kind == FINDING_STARVATION || finding->kind == FINDING_CONTENTION) &&
+           finding->model->state == PROCESS_EXITED;
 }
 
 /* The process of the worst finding that passes the test, or NULL. */
