@@ -6,6 +6,7 @@ static const struct {
     void (*run)(struct detection *detection);
     bool finds_hangs;
 } detectors[] = {
+    {detect_hangs, true},
     {detect_lock_order, false},
     {detect_starvation, false},
     {detect_misuse, false},

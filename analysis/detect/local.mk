@@ -8,6 +8,12 @@ libanalysis_a_SOURCES += \
 	analysis/detect/detectors.h \
 	analysis/detect/figures.c \
 	analysis/detect/finding.h \
+	analysis/detect/hang.c \
+	analysis/detect/hang.h \
+	analysis/detect/hang_graph.c \
+	analysis/detect/hang_graph.h \
+	analysis/detect/hang_knots.c \
+	analysis/detect/hang_standstill.c \
 	analysis/detect/identity.c \
 	analysis/detect/identity.h \
 	analysis/detect/kinds.c \
