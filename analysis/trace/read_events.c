@@ -24,7 +24,8 @@ static bool read_use(struct reader *reader, const struct trace_use *record, stru
 static bool read_dependency(struct reader *reader, const struct trace_dependency *record,
                             struct dependency *dependency)
 {
-    size_t room = record_room(&record->record, sizeof *record, sizeof *record->held);
+    size_t room =
+        record_room(&record->record, offsetof(struct trace_dependency, held), sizeof *record->held);
     const struct thread *thread = thread_at(reader, record->thread);
     if (!image_expect(&reader->image,
                       record->held_count <= room && record->held_count <= TRACE_MAX_HELD &&
