@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "analysis/base/memory.h"
+#include "analysis/report/numbering.h"
 
 static uint64_t interleave(const struct recording *recording, const struct model *model,
                            size_t index)
@@ -90,6 +91,33 @@ struct ranking rank_locks(const struct recording *recording)
     }
     sort(ranking.items, ranking.count, sizeof *ranking.items, compare_ranked);
     return ranking;
+}
+
+static int by_idle_time(const void *left, const void *right)
+{
+    const struct idle_group *a = left, *b = right;
+    return COMPARE(b->idle_ns, a->idle_ns);
+}
+
+struct idle_group *group_idle_waits(const struct ranking *ranking, size_t *count)
+{
+    struct idle_group *groups = NULL;
+    struct numbering names = {0};
+    *count = 0;
+    for (size_t i = 0; i < ranking->idle_count; i++) {
+        const struct lock *lock = ranking->items[ranking->contended_count + i].lock;
+        const void *name = lock->site->module ? (const void *)lock : lock->site;
+        size_t number = number_key(&names, &name, sizeof name);
+        if (number == *count)
+            APPEND(groups, *count) = (struct idle_group){.lock = lock};
+        groups[number].members += MAX(lock->merged, 1);
+        groups[number].waits += lock->contended;
+        groups[number].idle_ns += lock->wait_ns;
+        groups[number].max_idle_ns = MAX(groups[number].max_idle_ns, lock->max_wait_ns);
+    }
+    numbering_free(&names);
+    sort(groups, *count, sizeof *groups, by_idle_time);
+    return groups;
 }
 
 static void add_model(struct totals *totals, const struct model *model)

@@ -32,6 +32,15 @@ struct ranking {
 
 struct ranking rank_locks(const struct recording *recording);
 
+/* The idle waits on the objects that share a name, such as one condition for each worker. */
+struct idle_group {
+    const struct lock *lock; /* the one that was waited on longest */
+    uint64_t members, waits, idle_ns, max_idle_ns;
+};
+
+/* The longest first; to free. */
+struct idle_group *group_idle_waits(const struct ranking *ranking, size_t *count);
+
 struct totals {
     uint64_t locks, acquisitions, threads, contended_ns, idle_ns;
     bool complete, running;

@@ -172,18 +172,16 @@ static void print_locks(struct page *page)
 
 static void print_idle(struct page *page)
 {
-    const struct ranking *ranking = &page->ranking;
-    size_t count = MIN(ranking->idle_count, row_limit(page->report, IDLE_SHOWN));
-    if (count == 0)
-        return;
-    const struct lock **locks = allocate(count, sizeof(const struct lock *));
-    for (size_t i = 0; i < count; i++)
-        locks[i] = ranking->items[ranking->contended_count + i].lock;
-    print_title(&page->terminal, "Idle waits, which are not contention", count,
-                ranking->idle_count);
-    print_idle_table(&page->terminal, locks, count, page->report->recording->count > 1);
-    print_details(page, locks, page->report->verbose ? count : 0);
-    free(locks);
+    size_t count = 0;
+    struct idle_group *groups = group_idle_waits(&page->ranking, &count);
+    size_t shown = MIN(count, row_limit(page->report, IDLE_SHOWN));
+    if (shown) {
+        print_title(&page->terminal, "Idle waits, which are not contention", shown, count);
+        print_idle_table(&page->terminal, groups, shown, page->report->recording->count > 1);
+    }
+    for (size_t i = 0; page->report->verbose && i < shown; i++)
+        print_details(page, &groups[i].lock, 1);
+    free(groups);
 }
 
 /* The objects that stayed with glibc for one reason. */

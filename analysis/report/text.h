@@ -3,6 +3,7 @@
 #define ANALYSIS_REPORT_TEXT_H
 
 #include "analysis/detect/finding.h"
+#include "analysis/report/figures.h"
 #include "analysis/report/terminal.h"
 
 /* A few own frames and one line of source; with `verbose`, every frame. `twin` may be NULL, or a
@@ -19,7 +20,7 @@ void print_finding_briefly(struct terminal *terminal, const struct finding *find
 
 void print_lock_table(struct terminal *terminal, const struct lock *const *locks, size_t count,
                       bool with_pids);
-void print_idle_table(struct terminal *terminal, const struct lock *const *locks, size_t count,
+void print_idle_table(struct terminal *terminal, const struct idle_group *groups, size_t count,
                       bool with_pids);
 
 /* Who kept others waiting, who waited, and the bound on speed-up. */

@@ -28,15 +28,16 @@ static void print_figures(struct terminal *terminal, const struct mode_figures *
          duration(wait_percentile(figures, 0.99)).text, duration(figures->max_wait_ns).text);
 }
 
-static void print_lock_name(struct terminal *terminal, const struct lock *lock, bool with_pid)
+static void print_lock_name(struct terminal *terminal, const struct lock *lock, uint64_t members,
+                            bool with_pid)
 {
     const char *name = lock_name(lock);
     const char *type = type_name(lock->type);
     show(terminal, NAME, "  %s", name);
     if (strncmp(name, type, strlen(type)) != 0)
         show(terminal, FAINT, " %s", type);
-    if (lock->merged)
-        show(terminal, FAINT, " x%s", number(lock->merged).text);
+    if (members > 1)
+        show(terminal, FAINT, " x%s", number(members).text);
     if (with_pid)
         show(terminal, FAINT, " [pid %u]", lock->model->pid);
 }
@@ -53,7 +54,7 @@ static void print_lock_row(struct terminal *terminal, const struct lock *lock, b
         show(terminal, PLAIN, " %5.2f", fairness);
     else
         show(terminal, PLAIN, " %5s", "-");
-    print_lock_name(terminal, lock, with_pid);
+    print_lock_name(terminal, lock, lock->merged, with_pid);
 
     if (lock->type != TRACE_RWLOCK || !lock->waiting)
         return;
@@ -76,16 +77,16 @@ void print_lock_table(struct terminal *terminal, const struct lock *const *locks
         print_lock_row(terminal, locks[i], with_tries, with_pids);
 }
 
-void print_idle_table(struct terminal *terminal, const struct lock *const *locks, size_t count,
+void print_idle_table(struct terminal *terminal, const struct idle_group *groups, size_t count,
                       bool with_pids)
 {
     begin_line(terminal, 0);
     show(terminal, FAINT, "%9s %11s %9s  object", "idle", "waits", "max");
-    for (size_t i = 0; i < count; i++) {
+    for (const struct idle_group *group = groups; group < groups + count; group++) {
         begin_line(terminal, 0);
-        show(terminal, PLAIN, "%9s %11s %9s", duration(locks[i]->wait_ns).text,
-             number(locks[i]->contended).text, duration(locks[i]->max_wait_ns).text);
-        print_lock_name(terminal, locks[i], with_pids);
+        show(terminal, PLAIN, "%9s %11s %9s", duration(group->idle_ns).text,
+             number(group->waits).text, duration(group->max_idle_ns).text);
+        print_lock_name(terminal, group->lock, group->members, with_pids);
     }
 }
 
@@ -130,42 +131,43 @@ static void print_waiter(struct terminal *terminal, const struct lock *lock,
         say(terminal, PLAIN, "; %s gave up", number(waiter->gave_up).text);
 }
 
-static void print_holders(struct terminal *terminal, const struct lock *lock, bool verbose)
+/* The stacks of one lock, as they are listed. */
+struct listing {
+    struct terminal *terminal;
+    const struct stack *latest;
+    bool verbose;
+};
+
+static void list_stack(struct listing *listing, const struct stack *stack, const struct stack *twin)
 {
-    const struct waiting *waiting = lock->waiting;
-    for (size_t i = 0; i < waiting->holder_count; i++) {
-        const struct holder *holder = &waiting->holders[i];
-        if (holder->blame_ns == 0 || (!verbose && !is_worth_showing(lock, i, holder->blame_ns)))
-            break;
-        const struct holder *other = waiting->holder_count > 1 ? &waiting->holders[!i] : holder;
-        print_holder(terminal, lock, holder);
-        print_stack(terminal, STACK_INDENT, holder->stack, other->stack, verbose);
-    }
+    if (stack == listing->latest)
+        say(listing->terminal, FAINT, ", in the same code");
+    else
+        print_stack(listing->terminal, STACK_INDENT, stack, twin, listing->verbose);
+    listing->latest = stack;
 }
 
-/* Whether this is the only holder's stack that is shown. */
-static bool is_sole_holder(const struct lock *lock, const struct stack *stack)
+static void print_holders(struct listing *listing, const struct lock *lock)
 {
     const struct holder *holders = lock->waiting->holders;
     size_t count = lock->waiting->holder_count;
-    return count && holders[0].stack == stack && holders[0].blame_ns &&
-           (count == 1 || holders[1].stack == stack ||
-            !is_worth_showing(lock, 1, holders[1].blame_ns));
+    for (size_t i = 0; i < count && holders[i].blame_ns; i++) {
+        if (!listing->verbose && !is_worth_showing(lock, i, holders[i].blame_ns))
+            break;
+        print_holder(listing->terminal, lock, &holders[i]);
+        list_stack(listing, holders[i].stack, count > 1 ? holders[!i].stack : NULL);
+    }
 }
 
-static void print_waiters(struct terminal *terminal, const struct lock *lock, bool verbose)
+static void print_waiters(struct listing *listing, const struct lock *lock)
 {
-    const struct waiting *waiting = lock->waiting;
-    for (size_t i = 0; i < waiting->waiter_count; i++) {
-        const struct waiter *waiter = &waiting->waiters[i];
-        if (waiter->wait_ns == 0 || (!verbose && !is_worth_showing(lock, i, waiter->wait_ns)))
+    const struct waiter *waiters = lock->waiting->waiters;
+    size_t count = lock->waiting->waiter_count;
+    for (size_t i = 0; i < count && waiters[i].wait_ns; i++) {
+        if (!listing->verbose && !is_worth_showing(lock, i, waiters[i].wait_ns))
             break;
-        const struct waiter *other = waiting->waiter_count > 1 ? &waiting->waiters[!i] : waiter;
-        print_waiter(terminal, lock, waiter);
-        if (!verbose && !lock_is_idle_kind(lock) && is_sole_holder(lock, waiter->stack))
-            say(terminal, FAINT, ", in the same code");
-        else
-            print_stack(terminal, STACK_INDENT, waiter->stack, other->stack, verbose);
+        print_waiter(listing->terminal, lock, &waiters[i]);
+        list_stack(listing, waiters[i].stack, count > 1 ? waiters[!i].stack : NULL);
     }
 }
 
@@ -184,8 +186,9 @@ void print_lock_detail(struct terminal *terminal, const struct lock *lock, bool 
 {
     if (!lock->waiting)
         return;
+    struct listing listing = {terminal, NULL, verbose};
     if (!lock_is_idle_kind(lock))
-        print_holders(terminal, lock, verbose);
-    print_waiters(terminal, lock, verbose);
+        print_holders(&listing, lock);
+    print_waiters(&listing, lock);
     print_speedup_bound(terminal, lock, verbose);
 }
