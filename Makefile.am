@@ -45,6 +45,7 @@ include analysis/report/local.mk
 include analysis/commands/local.mk
 include examples/local.mk
 include tests/bench/local.mk
+include tests/commands/local.mk
 include tests/detect/local.mk
 include tests/shim/local.mk
 

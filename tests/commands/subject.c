@@ -1,0 +1,80 @@
+/* A program for `run` to stand in for. It prints its PID once it is ready, and then:
+ *
+ *   signals   prints the number and value of each signal, until SIGTERM ends it with status 7
+ *   rescued   waits on a semaphore that only its handler of SIGUSR1 posts
+ *   mask      prints the signals that it inherited as blocked or ignored */
+#include <pthread.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+static pthread_mutex_t output_lock = PTHREAD_MUTEX_INITIALIZER;
+static sem_t rescue;
+
+static void announce(void)
+{
+    pthread_mutex_lock(&output_lock);
+    printf("%d\n", getpid());
+    pthread_mutex_unlock(&output_lock);
+}
+
+static int print_signals(void)
+{
+    sigset_t taken;
+    sigfillset(&taken);
+    sigdelset(&taken, SIGTSTP);
+    sigprocmask(SIG_BLOCK, &taken, NULL);
+    announce();
+    for (siginfo_t signal;;) {
+        if (sigwaitinfo(&taken, &signal) < 0)
+            continue;
+        printf("%d %d\n", signal.si_signo, signal.si_code == SI_QUEUE ? signal.si_int : 0);
+        if (signal.si_signo == SIGTERM)
+            return 7;
+    }
+}
+
+static void post_rescue(int number)
+{
+    (void)number;
+    sem_post(&rescue);
+}
+
+static int await_rescue(void)
+{
+    sem_init(&rescue, 0, 0);
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = post_rescue, .sa_flags = SA_RESTART},
+              NULL);
+    announce();
+    return sem_wait(&rescue) != 0;
+}
+
+static int print_mask(void)
+{
+    sigset_t blocked;
+    sigprocmask(SIG_BLOCK, NULL, &blocked);
+    announce();
+    for (int number = 1; number < SIGRTMAX; number++) {
+        struct sigaction action;
+        if (sigismember(&blocked, number) == 1)
+            printf("blocked %d\n", number);
+        if (sigaction(number, NULL, &action) == 0 && action.sa_handler == SIG_IGN)
+            printf("ignored %d\n", number);
+    }
+    return 0;
+}
+
+int main(int argc, char **argv)
+{
+    setlinebuf(stdout);
+    if (argc == 2 && strcmp(argv[1], "signals") == 0)
+        return print_signals();
+    if (argc == 2 && strcmp(argv[1], "rescued") == 0)
+        return await_rescue();
+    if (argc == 2 && strcmp(argv[1], "mask") == 0)
+        return print_mask();
+    fputs("usage: subject signals|rescued|mask\n", stderr);
+    return 2;
+}

@@ -1,0 +1,55 @@
+"""`run` and a program that hangs."""
+
+import re
+import resource
+import signal
+import unittest
+
+from command_case import DEADLOCK, LOCKPLAY, SUBJECT, CommandCase, process_state
+from harness import findings
+
+
+def forbid_core_dumps():
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+class Watching(CommandCase):
+    def test_report_prints_at_once_and_leaves_it_hanging(self):
+        process = self.launch("run", LOCKPLAY, DEADLOCK)
+        said = self.read_until(process.stderr, "gdb -p")
+        self.assertIn("lockplay.c:", said)
+        pid = int(re.search(r"gdb -p (\d+)", said)[1])
+        self.assertNotEqual(process_state(pid), "Z")
+        process.terminate()
+        self.assertNotIn("gdb -p", process.stderr.read().partition("\n")[0])
+        self.assertEqual(process.wait(), 128 + signal.SIGTERM)
+
+    def test_kill_ends_the_whole_family(self):
+        script = f"(setsid sleep 120 & echo $!); {LOCKPLAY} '{DEADLOCK} | work'; echo went on"
+        result = self.lockscope("run", "--on-deadlock", "kill", "sh", "-c", script, status=66)
+        self.assertEqual(process_state(int(result.stdout)), "Z")
+        self.assertIn("lockplay.c:", result.stderr)
+        self.assertEqual(len(findings(self.report(), "deadlock")), 1)
+
+    def test_abort_signals_the_deadlocked_process(self):
+        script = f"{LOCKPLAY} '{DEADLOCK}'; echo $?; sleep 120"
+        result = self.lockscope("run", "--on-deadlock", "abort", "sh", "-c", script, status=66,
+                                preexec_fn=forbid_core_dumps)
+        self.assertIn("aborting it", result.stderr)
+        self.assertIn(result.stdout, ("", f"{128 + signal.SIGABRT}\n"))
+
+    def test_a_probable_hang_is_never_ended(self):
+        process = self.launch("run", "--on-deadlock", "kill", SUBJECT, "rescued")
+        self.read_until(process.stderr, "probably hung")
+        process.send_signal(signal.SIGUSR1)
+        self.assertEqual(process.wait(), 0)
+
+    def test_a_long_hold_and_an_idle_worker_are_left_alone(self):
+        script = ("start:1 start:2 await:1 start:3 join:3 "
+                  "| lock:b wait:b | lock:a set:1 sleep:1200 unlock:a | lock:a unlock:a")
+        result = self.lockscope("run", "--on-deadlock", "kill", LOCKPLAY, script)
+        self.assertNotIn("lockscope: process", result.stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()
