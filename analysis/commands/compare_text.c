@@ -60,7 +60,8 @@ static void print_verdict(struct terminal *terminal, const struct league *league
     else if (advised->contestant->runs < 2)
         say(terminal, STRONG, "One run cannot tell a difference from noise; use --runs 5.");
     else if (advised != league->standings)
-        say(terminal, STRONG, "The lead of %s over native is within the noise.",
+        say(terminal, STRONG,
+            "The lead of %s over native is within the noise; more --runs would narrow that.",
             league->standings[0].name);
     else
         say(terminal, STRONG, "Nothing beats native.");
