@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "analysis/base/units.h"
 #include "analysis/commands/console.h"
 #include "analysis/commands/output.h"
 #include "analysis/commands/watcher.h"
@@ -109,15 +110,22 @@ static bool watch(struct session *session, const struct settings *settings)
     return false;
 }
 
-static void explain_no_trace(const struct program *program)
+/* Returns whether there might have been something to record. */
+static bool explain_no_trace(const struct session *session)
 {
-    if (program->obstacle)
+    const struct program *program = &session->program;
+    if (session->traces.removed)
+        complain("nothing to report: the traces in %s were removed while the program ran; put "
+                 "them elsewhere with -o DIR",
+                 session->traces.directory);
+    else if (program->obstacle)
         complain("nothing was recorded, because %s", program->obstacle);
     else
         complain("nothing was recorded: %s used no pthread lock or other synchronization "
-                 "primitive that lockscope can see (the locks of Go, Rust and static programs "
-                 "are invisible)",
+                 "primitive that lockscope can see (it cannot see those of Go, Rust and static "
+                 "programs, or of children started without LD_PRELOAD)",
                  program->arguments[0]);
+    return session->traces.removed || program->obstacle;
 }
 
 static bool write_report(const struct analysis *analysis, const struct settings *settings)
@@ -130,11 +138,17 @@ static bool write_report(const struct analysis *analysis, const struct settings 
 }
 
 /* The status that the report alone would give. */
-static int report(const char *const *paths, size_t count, const struct settings *settings)
+static int report(const struct traces *traces, const struct settings *settings)
 {
     struct analysis analysis;
-    if (!analysis_load(&analysis, paths, count, &settings->analysis))
+    const char **paths = traces_paths(traces);
+    bool loaded = analysis_load(&analysis, paths, traces->count, &settings->analysis);
+    free(paths);
+    if (!loaded)
         return settings->analysis.fail_on || settings->destination ? STATUS_ERROR : STATUS_OK;
+    if (traces->removed && analysis.recording.count)
+        model_warn(analysis.recording.models[0], "left out: %s, removed while the program ran",
+                   counted(traces->removed, "other trace").text);
     int status = write_report(&analysis, settings) ? STATUS_OK : STATUS_ERROR;
     if (analysis_has(&analysis, settings->analysis.fail_on))
         status = STATUS_FOUND;
@@ -147,10 +161,10 @@ static int conclude(struct session *session, const struct settings *settings, bo
     int status = ended_by_us ? STATUS_FOUND : session_exit_status(session);
     if (!is_recording(settings))
         return status;
+    traces_drop_removed(&session->traces);
     if (!session->traces.count) {
-        explain_no_trace(&session->program);
         /* A check that could not be made must not pass. */
-        if (status == STATUS_OK && session->program.obstacle && settings->analysis.fail_on)
+        if (explain_no_trace(session) && settings->analysis.fail_on && status == STATUS_OK)
             status = STATUS_ERROR;
         /* Whoever asked for a file or for a format expects a document even then. */
         if (!settings->destination && settings->format == FORMAT_TEXT)
@@ -160,9 +174,7 @@ static int conclude(struct session *session, const struct settings *settings, bo
     /* A long analysis can be interrupted, but a closed stderr must not change the status. */
     signal(SIGPIPE, SIG_IGN);
     signals_release(&session->signals);
-    const char **paths = traces_paths(&session->traces);
-    int verdict = report(paths, session->traces.count, settings);
-    free(paths);
+    int verdict = report(&session->traces, settings);
     return verdict == STATUS_FOUND || status == STATUS_OK ? verdict : status;
 }
 

@@ -123,6 +123,18 @@ void traces_look(struct traces *traces, uint64_t long_wait_ns, pid_t ended_pid, 
     }
 }
 
+void traces_drop_removed(struct traces *traces)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < traces->count; i++)
+        if (access(traces->items[i].path, F_OK) == 0)
+            traces->items[kept++] = traces->items[i];
+        else
+            free(traces->items[i].path);
+    traces->removed += traces->count - kept;
+    traces->count = kept;
+}
+
 const char **traces_paths(const struct traces *traces)
 {
     const char **paths = allocate(traces->count + 1, sizeof *paths);

@@ -20,7 +20,7 @@ struct traces {
     char *directory; /* NULL if nothing is recorded */
     char mark[32];   /* the library copies LOCKSCOPE_RUN into every trace */
     struct run_trace *items;
-    size_t count;
+    size_t count, removed;
     struct known_file *known;
     time_t listed; /* the last time that every file in the directory was accounted for */
 };
@@ -32,6 +32,9 @@ void traces_free(struct traces *traces);
 /* Finds new traces, and glances at the running ones for threads blocked for `long_wait_ns`. The end
  * of a process is noted in its trace: for `ended_pid` as `ended_ns`, else as last seen alive. */
 void traces_look(struct traces *traces, uint64_t long_wait_ns, pid_t ended_pid, uint64_t ended_ns);
+
+/* Moves from `count` to `removed` the traces that are gone, as after the program's `make clean`. */
+void traces_drop_removed(struct traces *traces);
 
 /* An array of `count` paths. Free the array alone. */
 const char **traces_paths(const struct traces *traces);

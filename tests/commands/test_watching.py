@@ -1,11 +1,12 @@
 """`run` and a program that hangs."""
 
+import os
 import re
 import resource
 import signal
 import unittest
 
-from command_case import DEADLOCK, LOCKPLAY, SUBJECT, CommandCase, process_state
+from command_case import DEADLOCK, HARMLESS, LOCKPLAY, SUBJECT, CommandCase, process_state
 from harness import findings
 
 
@@ -21,7 +22,7 @@ class Watching(CommandCase):
         pid = int(re.search(r"gdb -p (\d+)", said)[1])
         self.assertNotEqual(process_state(pid), "Z")
         process.terminate()
-        self.assertNotIn("gdb -p", process.stderr.read().partition("\n")[0])
+        self.assertNotIn("left hanging", process.stderr.read())
         self.assertEqual(process.wait(), 128 + signal.SIGTERM)
 
     def test_kill_ends_the_whole_family(self):
@@ -43,6 +44,14 @@ class Watching(CommandCase):
         self.read_until(process.stderr, "probably hung")
         process.send_signal(signal.SIGUSR1)
         self.assertEqual(process.wait(), 0)
+
+    def test_a_removed_trace_does_not_hide_the_others(self):
+        for other, told in (f"{LOCKPLAY} '{HARMLESS}'", "1 other trace"), (":", "nothing to report"):
+            process = self.launch("run", "sh", "-c", f"{SUBJECT} rescued; rm *.trace; {other}")
+            self.read_until(process.stderr, "probably hung")
+            os.kill(int(process.stdout.readline()), signal.SIGUSR1)
+            self.assertIn(told, process.stderr.read())
+            self.assertEqual(process.wait(), 0)
 
     def test_a_long_hold_and_an_idle_worker_are_left_alone(self):
         script = ("start:1 start:2 await:1 start:3 join:3 "
