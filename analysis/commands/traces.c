@@ -135,10 +135,20 @@ void traces_drop_removed(struct traces *traces)
     traces->count = kept;
 }
 
+/* Reports show these paths in the commands that they suggest. */
+static const char *shortened(const char *path, const char *here)
+{
+    size_t length = here ? strlen(here) : 0;
+    bool below = length && strncmp(path, here, length) == 0 && path[length] == '/';
+    return below && path[length + 1] != '-' ? path + length + 1 : path;
+}
+
 const char **traces_paths(const struct traces *traces)
 {
     const char **paths = allocate(traces->count + 1, sizeof *paths);
+    char *here = getcwd(NULL, 0);
     for (size_t i = 0; i < traces->count; i++)
-        paths[i] = traces->items[i].path;
+        paths[i] = shortened(traces->items[i].path, here);
+    free(here);
     return paths;
 }

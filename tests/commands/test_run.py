@@ -21,6 +21,7 @@ class Reporting(CommandCase):
         self.assertEqual(result.stdout, "done\n")
         self.assertIn("potential deadlock", result.stderr.lower())
         self.assertIn("lockplay.c:", result.stderr)
+        self.assertIn(f" {self.traces()[0].name}", result.stderr)
         self.assertEqual(len(findings(self.report(), "potential-deadlock")), 1)
 
     def test_the_programs_own_flags_need_no_separator(self):
