@@ -41,7 +41,9 @@ liblockscope_so_SOURCES += \
 	shim/record/queue.c shim/record/queue.h \
 	shim/record/recorder.h \
 	shim/record/roster.c shim/record/roster.h \
+	shim/record/seal.h \
 	shim/record/semaphores.c shim/record/semaphores.h \
+	shim/record/settings.h \
 	shim/record/shared.c shim/record/shared.h \
 	shim/record/sites.c shim/record/sites.h \
 	shim/record/stacks.c shim/record/stacks.h \

@@ -103,8 +103,8 @@ int mutex_acquire(pthread_mutex_t *mutex, enum trace_patience patience, struct t
 ALWAYS_INLINE int acquire(pthread_mutex_t *mutex, enum trace_patience patience,
                           struct caller caller)
 {
-    int result = record_acquire_quickly(mutex, tag_at(mutex, MUTEX_TAG_OFFSET), TRACE_EXCLUSIVE,
-                                        patience, attempt, caller);
+    int result = record_acquire_quickly(mutex, tag_at(mutex, MUTEX_TAG_OFFSET), TRACE_MUTEX,
+                                        TRACE_EXCLUSIVE, patience, attempt, caller);
     return LIKELY(result == 0) ? 0 : acquire_slowly(mutex, patience, NO_LIMIT, caller, result);
 }
 

@@ -81,9 +81,9 @@ static OUT_OF_LINE int acquire_slowly(pthread_rwlock_t *rwlock, enum trace_mode 
 static OUT_OF_LINE int acquire(pthread_rwlock_t *rwlock, enum trace_mode mode,
                                enum trace_patience patience, struct caller caller)
 {
-    int result = record_acquire_quickly(rwlock, tag_at(rwlock, RWLOCK_TAG_OFFSET), mode,
-                                        manner_of(TRACE_RWLOCK, mode, patience),
-                                        mode == TRACE_READ ? attempt_read : attempt_write, caller);
+    int result =
+        record_acquire_quickly(rwlock, tag_at(rwlock, RWLOCK_TAG_OFFSET), TRACE_RWLOCK, mode,
+                               patience, mode == TRACE_READ ? attempt_read : attempt_write, caller);
     return LIKELY(result == 0) ? 0
                                : acquire_slowly(rwlock, mode, patience, NO_LIMIT, caller, result);
 }

@@ -59,7 +59,8 @@ static int take(sem_t *sem, enum trace_patience patience, struct time_limit limi
     const uint64_t *tag = tag_at(sem, SEM_TAG_OFFSET);
     int result = NOT_ATTEMPTED;
     if (semaphore_is_plain_lock(sem, tag))
-        result = record_acquire_quickly(sem, tag, TRACE_EXCLUSIVE, patience, attempt, caller);
+        result = record_acquire_quickly(sem, tag, TRACE_SEMAPHORE, TRACE_EXCLUSIVE, patience,
+                                        attempt, caller);
     if (result == 0)
         return 0;
     return status_of(record_take(

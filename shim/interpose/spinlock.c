@@ -40,7 +40,7 @@ static int acquire(pthread_spinlock_t *spinlock, enum trace_patience patience, s
     if (!shim_records())
         return patience == TRACE_TRY ? attempt(object.address) : block(object.address, NO_LIMIT);
     int result = record_acquire_quickly(object.address, record_tag_place(object.address),
-                                        TRACE_EXCLUSIVE, patience, attempt, caller);
+                                        TRACE_SPINLOCK, TRACE_EXCLUSIVE, patience, attempt, caller);
     return result == 0
                ? 0
                : record_acquire(&(struct request){&primitive, object, patience, NO_LIMIT, caller},

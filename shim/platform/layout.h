@@ -6,8 +6,8 @@
  *   semaphore  32    8 private (0) or shared (128)                 24-31
  *   barrier    32                                                  24-31
  *
- * Every other byte of a replaced object is its algorithm's. Conditions, spinlocks and the objects
- * that stay with glibc carry no tag. */
+ * The recorder may also use bytes 24-31 of a native mutex. Every other byte of a replaced object is
+ * its algorithm's. Conditions, spinlocks and the objects that stay with glibc carry no tag. */
 #ifndef SHIM_PLATFORM_LAYOUT_H
 #define SHIM_PLATFORM_LAYOUT_H
 

@@ -2,20 +2,12 @@
 
 #include "shim/platform/unwinder.h"
 #include "shim/record/misuse.h"
+#include "shim/record/settings.h"
 #include "shim/steer/steer.h"
 
 #define ONE_HANDOVER (TRACE_TAG_HANDOVERS & -TRACE_TAG_HANDOVERS)
 
 enum { LONG_WAIT_NS = 100000, GRACE_ATTEMPTS = 4, GRACE_PAUSES = 6 };
-
-static bool sleeps_at_once[TRACE_TYPES];
-
-void acquire_configure(const struct option_value options[OPTION_COUNT])
-{
-    sleeps_at_once[TRACE_MUTEX] = options[OPTION_MUTEX].number == ALGORITHM_NATIVE;
-    sleeps_at_once[TRACE_RWLOCK] = options[OPTION_RWLOCK].number == ALGORITHM_NATIVE;
-    sleeps_at_once[TRACE_SEMAPHORE] = options[OPTION_SEM].number == ALGORITHM_NATIVE;
-}
 
 struct trace_hold *hold_begin(struct recorder *self, const struct object *object,
                               struct trace_lock *lock, enum trace_mode mode, trace_ref stack,
@@ -105,7 +97,7 @@ static int outlast_accounting(const struct request *request)
 int block_for_request(struct wait *wait)
 {
     const struct request *request = ((struct request_wait *)wait)->request;
-    int result = wait->follows_closely && sleeps_at_once[request->object.type]
+    int result = wait->follows_closely && lock_type_is_native(request->object.type)
                      ? outlast_accounting(request)
                      : EBUSY;
     return result == EBUSY ? request->primitive->block(request->object.address, request->limit)

@@ -53,24 +53,26 @@ static inline bool was_acquired(int result)
     return result == 0 || result == EOWNERDEAD;
 }
 
-void acquire_configure(const struct option_value options[OPTION_COUNT]);
-
 /* Carries out the request. `attempt` is the result of an attempt already made, or NOT_ATTEMPTED. */
 int record_acquire(const struct request *request, int attempt);
 
 /* Returns 0 if it took the lock and recorded that; else what to pass to record_acquire(). */
 ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place,
-                                         enum trace_mode mode, unsigned manner,
-                                         int (*attempt)(void *object), struct caller caller)
+                                         enum trace_type type, enum trace_mode mode,
+                                         enum trace_patience patience, int (*attempt)(void *object),
+                                         struct caller caller)
 {
     struct recorder *self = recorder_enter_quickly();
     if (UNLIKELY(!self))
         return NOT_ATTEMPTED;
     int result = NOT_ATTEMPTED;
+    unsigned manner = manner_of(type, mode, patience);
     size_t slot;
     prefetch_for_writing(object);
     uint64_t tag = PEEK(*tag_place) & ~TAG_WATCHED;
     struct trace_counter *counter = counter_find(self, tag, object);
+    if (UNLIKELY(!counter) && type == TRACE_MUTEX)
+        counter = counter_admit_sealed(self, object, tag_place);
     const struct known_stack *known =
         LIKELY(counter) ? stack_recall(&self->stacks, caller, &slot) : NULL;
     if (LIKELY(known && self->until_sample && self->depth < self->capacity)) {

@@ -1,6 +1,7 @@
 #include "shim/record/counters.h"
 
 #include "shim/record/queue.h"
+#include "shim/record/seal.h"
 #include "shim/record/sites.h"
 #include "shim/steer/steer.h"
 
@@ -8,21 +9,34 @@
  */
 enum { EVICTION_ODDS = 64 };
 
+static void add_to_merged(trace_ref site, const struct trace_tally *amount)
+{
+    struct trace_lock *merged = site_merged_lock(site);
+    if (merged)
+        tally_add(&merged->tally, amount);
+}
+
+static void add_to_lock(struct recorder *self, struct trace_lock *lock,
+                        const struct trace_tally *amount)
+{
+    tally_add(&lock->tally, amount);
+    if (lock->queue)
+        queue_add_share(self, lock, amount->acquisitions);
+}
+
 static void flush(struct recorder *self, size_t index)
 {
     struct trace_counter *counter = &self->activity->counters[index];
-    struct trace_lock *lock = lock_of_tag(counter->tag);
     if (!counter->tag)
         return;
+    struct trace_lock *lock = lock_of_tag(counter->tag);
     if (latch_take(&lock->latch)) {
         bool folded = ((PEEK(lock->tag) ^ counter->tag) & TRACE_TAG_IDENTITY) != 0;
-        struct trace_lock *heir =
-            folded ? site_merged_lock(self->activity->counter_sites[index]) : lock;
         POKE(counter->tag, 0);
-        if (heir)
-            tally_add(&heir->tally, &counter->tally);
-        if (!folded && lock->queue)
-            queue_add_share(self, lock, counter->tally.acquisitions);
+        if (folded)
+            add_to_merged(self->activity->counter_sites[index], &counter->tally);
+        else
+            add_to_lock(self, lock, &counter->tally);
         latch_release(&lock->latch);
     }
     *counter = (struct trace_counter){0};
@@ -32,6 +46,36 @@ void counters_flush(struct recorder *self)
 {
     for (size_t i = 0; i < TRACE_COUNTERS; i++)
         flush(self, i);
+}
+
+static struct trace_counter *assign(struct recorder *self, size_t index, uint64_t tag,
+                                    uintptr_t address, trace_ref site)
+{
+    struct trace_counter *counter = &self->activity->counters[index];
+    self->activity->counter_sites[index] = site;
+    counter->address = address;
+    PUBLISH(counter->tag, tag);
+    return counter;
+}
+
+/* The record is fetched meanwhile, to be at hand when the counter is needed for another. */
+struct trace_counter *counter_admit_sealed(struct recorder *self, const void *address,
+                                           const uint64_t *tag_place)
+{
+    const struct trace_counter *counters = self->activity->counters;
+    uint64_t tag = PEEK(*tag_place);
+    trace_ref site = seal_open(address, tag_place, tag);
+    size_t index = counter_index(tag);
+    if (!site || tag & ~TRACE_TAG_IDENTITY || steering || counters[index].tag == tag ||
+        counters[index ^ 1].tag == tag)
+        return NULL;
+    index ^= counters[index].tally.acquisitions > 1;
+    if (counters[index].tally.acquisitions > 1 && recorder_random(self) % EVICTION_ODDS)
+        return NULL;
+    prefetch_for_writing(lock_of_tag(tag));
+    prefetch_for_writing(&lock_of_tag(tag)->queue);
+    flush(self, index);
+    return assign(self, index, tag, (uintptr_t)address, site);
 }
 
 /* A lock that is used only once never gets one. A contended lock always does, since counters also
@@ -52,10 +96,7 @@ static struct trace_counter *admit(struct recorder *self, struct trace_lock *loc
         flush(self, index);
     }
     lock_mark(lock, LOCK_COUNTED);
-    self->activity->counter_sites[index] = lock->site;
-    counters[index].address = lock->address;
-    PUBLISH(counters[index].tag, tag);
-    return &counters[index];
+    return assign(self, index, tag, lock->address, lock->site);
 }
 
 static struct trace_counter *counter_for(struct recorder *self, struct trace_lock *lock)

@@ -22,6 +22,10 @@ ALWAYS_INLINE struct trace_counter *counter_find(const struct recorder *self, ui
     return LIKELY(counter->tag == tag && counter->address == (uintptr_t)address) ? counter : NULL;
 }
 
+/* A new counter for a mutex that has a seal, or NULL. */
+struct trace_counter *counter_admit_sealed(struct recorder *self, const void *address,
+                                           const uint64_t *tag_place);
+
 /* Adds to a live lock's figures, through a counter if it deserves one. */
 void counter_add(struct recorder *self, struct trace_lock *lock, const struct trace_tally *amount);
 

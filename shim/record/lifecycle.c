@@ -6,6 +6,7 @@
 #include "shim/platform/syscall.h"
 #include "shim/platform/unwinder.h"
 #include "shim/record/locks.h"
+#include "shim/record/settings.h"
 #include "shim/record/threads.h"
 #include "shim/steer/steer.h"
 
@@ -18,7 +19,7 @@ extern char per_trace_end[] __asm__("__stop_per_trace") HIDDEN;
 
 _Thread_local struct thread_entrance entrance = {.pass = PASS_NONE};
 
-static const struct option_value *settings;
+const struct option_value *settings;
 static _Atomic uint32_t gates = FIRST_GATE; /* a child goes on from its parent's */
 static bool unwinder_failed;
 
@@ -82,7 +83,6 @@ void recording_configure(const struct option_value options[OPTION_COUNT])
 {
     settings = options;
     trace_configure(options);
-    acquire_configure(options);
     threads_configure();
 }
 

@@ -4,10 +4,15 @@
 
 #include "shim/record/counters.h"
 #include "shim/record/queue.h"
+#include "shim/record/seal.h"
+#include "shim/record/settings.h"
 #include "shim/record/sites.h"
 #include "shim/record/table.h"
 
 #define ONE_GENERATION (TRACE_TAG_GENERATION & -TRACE_TAG_GENERATION)
+
+/* Fewer live locks than this have their records in the cache anyway. */
+enum { LEAST_SEALED = 16384 };
 
 /* The live locks. A shard's `spare` lists the free records that were last in it. */
 static PER_TRACE struct table by_address;
@@ -139,6 +144,16 @@ static struct trace_lock *blank_record(struct shard *shard)
     return lock;
 }
 
+static void seal_if_many(const struct shard *shard, const struct object *object,
+                         struct trace_lock *lock)
+{
+    if (shard->count < LEAST_SEALED / SHARDS || object->type != TRACE_MUTEX || !object->tag ||
+        !lock_type_is_native(TRACE_MUTEX))
+        return;
+    lock->flags |= LOCK_COUNTED;
+    POKE(object->tag[-1], seal_for(object->address, lock->tag, lock->site));
+}
+
 static struct trace_lock *create(struct shard *shard, const struct object *object, trace_ref site,
                                  uint32_t initial, unsigned flags)
 {
@@ -151,6 +166,7 @@ static struct trace_lock *create(struct shard *shard, const struct object *objec
         lock->site = site;
         lock->initial = initial;
         lock->flags = (uint16_t)flags;
+        seal_if_many(shard, object, lock);
         PUBLISH(lock->state, TRACE_LIVE);
         record_publish(lock_ref(lock), TRACE_LOCK);
         shard_insert(shard, &shape, hash_lock(lock), lock_ref(lock));

@@ -22,7 +22,7 @@ enum {
     LOCK_GUARD = 1 << 12,    /* a semaphore was taken under it */
     LOCK_DYING = 1 << 13,    /* to be folded when its last waiter has left */
     LOCK_TAKEN = 1 << 14,    /* a semaphore, at least once */
-    LOCK_COUNTED = 1 << 15,  /* some thread has had a counter for it */
+    LOCK_COUNTED = 1 << 15,  /* some thread may have a counter for it */
 };
 
 /* An object as an entry point sees it. Only the object of the current call is ever touched: any
