@@ -82,6 +82,25 @@ static char *read_loader(Elf *elf)
     return NULL;
 }
 
+/* Go and Rust build their locks on futexes. Each compiler signs what it builds. */
+static const char *unseen_language(Elf *elf)
+{
+    static const char rust[] = "rustc version";
+    size_t names = 0;
+    elf_getshdrstrndx(elf, &names);
+    for (Elf_Scn *section = NULL; (section = elf_nextscn(elf, section));) {
+        GElf_Shdr header;
+        const char *name =
+            gelf_getshdr(section, &header) ? elf_strptr(elf, names, header.sh_name) : NULL;
+        if (name && strcmp(name, ".go.buildinfo") == 0)
+            return "Go";
+        Elf_Data *data = name && strcmp(name, ".comment") == 0 ? elf_getdata(section, NULL) : NULL;
+        if (data && data->d_buf && memmem(data->d_buf, data->d_size, rust, strlen(rust)))
+            return "Rust";
+    }
+    return NULL;
+}
+
 static void inspect_elf(struct program *program, const char *path, int fd)
 {
     elf_version(EV_CURRENT);
@@ -102,6 +121,7 @@ static void inspect_elf(struct program *program, const char *path, int fd)
     } else if (!loader && !is_loader) {
         program->obstacle = text_format("%s is statically linked", path);
     }
+    program->unseen_language = unseen_language(elf);
     if (program->interpreter)
         free(loader);
     else

@@ -7,10 +7,11 @@
 struct program {
     char *const *arguments;
     char *path;
-    char *obstacle;    /* why it cannot be recorded, as a clause; NULL if it can */
-    char *interpreter; /* its `#!` line's, or its dynamic loader; may be NULL */
-    bool foreign;      /* its loader would fail on the library */
-    bool plain_script; /* text with no `#!` line, which a shell would run itself */
+    char *obstacle;              /* why it cannot be recorded, as a clause; NULL if it can */
+    char *interpreter;           /* its `#!` line's, or its dynamic loader; may be NULL */
+    const char *unseen_language; /* of code in it whose locks are not pthread's; may be NULL */
+    bool foreign;                /* its loader would fail on the library */
+    bool plain_script;           /* text with no `#!` line, which a shell would run itself */
 };
 
 /* Searches PATH as a shell does. Complains when it fails. */

@@ -178,6 +178,16 @@ static int conclude(struct session *session, const struct settings *settings, bo
     return verdict == STATUS_FOUND || status == STATUS_OK ? verdict : status;
 }
 
+static void warn_of_blind_spot(const struct program *program)
+{
+    if (program->obstacle)
+        complain("warning: %s, so its locks can be neither recorded nor replaced",
+                 program->obstacle);
+    else if (program->unseen_language)
+        complain("warning: %s has %s code, whose own locks can be neither recorded nor replaced",
+                 program->path, program->unseen_language);
+}
+
 static int run_program(char *const *arguments, const struct settings *settings)
 {
     struct session session;
@@ -185,9 +195,7 @@ static int run_program(char *const *arguments, const struct settings *settings)
         return STATUS_ERROR;
     int status = STATUS_ERROR;
     struct launch launch = {.recorder = settings->recorder, .long_wait_ns = WATCHER_LONG_WAIT_NS};
-    if (session.program.obstacle)
-        complain("warning: %s, so its locks can be neither recorded nor replaced",
-                 session.program.obstacle);
+    warn_of_blind_spot(&session.program);
     if (session_start(&session, &launch)) {
         if (!settings->destination || !output_is_descriptor(settings->destination))
             let_go_of_files();

@@ -6,7 +6,7 @@ import shutil
 import unittest
 
 from command_case import HARMLESS, INVERSION, LOCKPLAY, STATIC_SUBJECT, CommandCase
-from harness import LIBRARY, LOCKSCOPE, findings
+from harness import LIBRARY, LOCKSCOPE, findings, run
 
 NOBODY = 65534
 
@@ -94,6 +94,14 @@ class NothingRecorded(CommandCase):
         os.chown(program, NOBODY, NOBODY)
         os.chmod(program, 0o4755)
         self.assert_told(self.lockscope("run", program, INVERSION), "is setuid")
+
+    def test_go_and_rust_code_get_a_warning(self):
+        signature = self.script("rustc version 1.70.0", "signature")
+        for language, edit in (("Go", f"--add-section=.go.buildinfo={signature}"),
+                               ("Rust", f"--update-section=.comment={signature}")):
+            run("objcopy", edit, LOCKPLAY, self.directory / "signed")
+            self.assertIn(f"has {language} code", self.lockscope("run", "./signed", HARMLESS).stderr)
+        self.assertNotIn("warning", self.lockscope("run", LOCKPLAY, HARMLESS).stderr)
 
     def test_a_report_file_says_that_it_is_incomplete(self):
         self.lockscope("run", "--format", "json", "--report-file", "r.json", "true")
