@@ -94,7 +94,7 @@ static uint64_t waiting_place(const struct lock *lock)
 static struct candidate lock_candidate(const struct lock *lock)
 {
     struct identity identity = identity_of(lock);
-    const struct frame *creator = stack_caller(lock->site->stack);
+    const struct frame *creator = stack_client(lock->site->stack);
     return (struct candidate){.keys = {identity.exact, identity.family, waiting_place(lock),
                                        hash_text(lock->type, lock_name(lock))},
                               .rank = creator ? creator->line : 0};

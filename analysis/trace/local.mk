@@ -34,4 +34,5 @@ libanalysis_a_SOURCES += \
 	analysis/trace/wakers.c \
 	analysis/trace/wakers.h \
 	analysis/trace/watch.c \
-	analysis/trace/watch.h
+	analysis/trace/watch.h \
+	analysis/trace/wrappers.c

@@ -15,7 +15,7 @@ const char *type_name(enum trace_type type)
 
 static const char *describe_site(const struct site *site, struct arena *arena)
 {
-    const struct frame *frame = stack_caller(site->stack);
+    const struct frame *frame = stack_client(site->stack);
     const char *type = type_name(site->type);
     const char *verb = site->traits & TRACE_FIRST_USE ? "first used" : "created";
     if (frame && frame->function && frame->file)

@@ -252,7 +252,7 @@ void model_warn(struct model *model, const char *format, ...) __attribute__((for
 /* NULL if that thread's record was recycled. */
 const struct thread *model_thread(const struct model *model, uint32_t serial);
 
-/* The next five symbolize on first use, each address once. Results live as long as the model. */
+/* Those that follow symbolize on first use, each address once. Results live as long as the model. */
 const struct frame *stack_frames(const struct stack *stack, size_t *count);
 
 /* Whether the frame is libc's, or a `std::` or gthread lock wrapper's. */
@@ -260,6 +260,12 @@ bool frame_is_plumbing(const struct frame *frame);
 
 /* The innermost frame that is not plumbing, else the innermost; NULL for an empty stack. */
 const struct frame *stack_caller(const struct stack *stack);
+
+/* Whether its name is like that of a program's own lock wrapper: `Mutex::Lock`, `uv_sem_init`. */
+bool frame_is_wrapper(const struct frame *frame);
+
+/* The innermost frame that is neither plumbing nor a wrapper, else stack_caller(). */
+const struct frame *stack_client(const struct stack *stack);
 
 /* `accounts+0x28`, or "mutex created at make_bank (bank.c:12)". Free of run-time addresses. */
 const char *lock_name(const struct lock *lock);
