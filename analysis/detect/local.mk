@@ -19,6 +19,8 @@ libanalysis_a_SOURCES += \
 	analysis/detect/kinds.c \
 	analysis/detect/kinds.h \
 	analysis/detect/misuse.c \
+	analysis/detect/nickname.c \
+	analysis/detect/nickname.h \
 	analysis/detect/starvation.c \
 	analysis/detect/suppressions.c \
 	analysis/detect/suppressions.h \

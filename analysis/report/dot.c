@@ -60,8 +60,8 @@ static void put_uses(FILE *out, const struct graph_edge *edge, size_t frames)
 {
     char *held = stack_label(edge->held.stack, frames);
     char *wanted = stack_label(edge->wanted.stack, frames);
-    put_line(out, "held at %s", held);
-    put_line(out, "wanted at %s", wanted);
+    put_line(out, "  held at %s  ", held);
+    put_line(out, "  wanted at %s  ", wanted);
     free(held);
     free(wanted);
 }
@@ -70,7 +70,7 @@ static void put_edge(FILE *out, const struct graph_edge *edge, bool labelled)
 {
     fprintf(out, "  n%zu -> n%zu [%s=\"", edge->from, edge->to, labelled ? "label" : "tooltip");
     if (edge->cycle)
-        put_line(out, "%s %s", kind_noun(edge->cycle->kind), edge->cycle->id);
+        put_line(out, "  %s %s  ", kind_noun(edge->cycle->kind), edge->cycle->id);
     put_uses(out, edge, labelled ? 1 : TOOLTIP_FRAMES);
     putc('"', out);
     put_marking(out, edge->cycle);

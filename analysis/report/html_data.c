@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
+#include "analysis/detect/nickname.h"
 #include "analysis/report/draft.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/graph.h"
@@ -14,12 +15,13 @@
 #include "analysis/report/source.h"
 #include "analysis/report/verdict.h"
 
-enum { LOCKS_SHOWN = 250000, NODES_SHOWN = 60, THREADS_SHOWN = 100, FRAMES_WITH_SOURCE = 3 };
+enum { LOCKS_SHOWN = 250000, NODES_SHOWN = 60, THREADS_SHOWN = 100, FRAMES_WITH_SOURCE = 2 };
 
 struct page {
     struct json_writer *json;
     const struct report *report;
-    struct numbering stacks; /* of pointers */
+    struct numbering stacks;    /* of pointers */
+    struct nicknames nicknames; /* of the finding that is being written */
 };
 
 static void emit_owned(struct json_writer *json, const char *key, char *text)
@@ -36,7 +38,9 @@ static void emit_stack_number(struct page *page, const char *key, const struct s
 static void emit_use(struct page *page, const char *key, const struct use *use)
 {
     emit_object(page->json, key);
-    emit_string(page->json, "name", use->lock ? lock_name(use->lock) : NULL);
+    emit_string(page->json, "name", use->lock ? nickname_of(&page->nicknames, use) : NULL);
+    if (use->lock && nickname_of(&page->nicknames, use) != lock_name(use->lock))
+        emit_string(page->json, "origin", lock_origin(use->lock));
     emit_number(page->json, "lock", use->lock ? lock_id(page->report->recording, use->lock) : 0);
     if (use->lock && use->lock->type == TRACE_RWLOCK)
         emit_string(page->json, "mode", use->mode == TRACE_READ ? "reading" : "writing");
@@ -75,10 +79,14 @@ static void emit_page_finding(struct page *page, const struct finding *finding)
     emit_string(json, "reason", finding->reason);
     emit_string(json, "advice", finding->advice);
     emit_strings(json, "schedule", finding->schedule, finding->schedule_count);
+    nicknames_assign(&page->nicknames, finding);
     emit_array(json, "steps");
     for (size_t i = 0; i < finding->step_count; i++)
         emit_step(page, NULL, finding->model, &finding->steps[i]);
     emit_array_end(json);
+    page->nicknames.count = 0;
+    if (finding->kind == FINDING_CONTENTION && finding->lock_count)
+        emit_number(json, "lock", lock_id(page->report->recording, finding->locks[0]));
     emit_object_end(json);
 }
 
@@ -280,6 +288,7 @@ static void emit_frame(struct json_writer *json, const struct frame *frame, bool
     emit_owned(json, "place", frame_place(frame));
     emit_string(json, "signature", frame->function);
     emit_string(json, "path", frame->file ? frame->file : frame->module);
+    emit_bool(json, "wrapper", frame_is_wrapper(frame));
     emit_owned(json, "source", with_source ? source_line(frame) : NULL);
     emit_object_end(json);
 }
@@ -303,7 +312,7 @@ static void emit_stacks_and_frames(struct page *page)
         for (size_t i = 0; i < frames.count; i++) {
             const struct frame *frame = frames.items[i];
             struct frame_key key = {frame->module, frame->function, frame->offset, frame->line,
-                                    i < FRAMES_WITH_SOURCE};
+                                    i < first_client(&frames) + FRAMES_WITH_SOURCE};
             size_t number = number_key(&keys, &key, sizeof key);
             if (number == count)
                 APPEND(distinct, count) = frame;

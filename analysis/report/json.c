@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "analysis/base/text.h"
+#include "analysis/detect/nickname.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
 #include "analysis/report/json_lock.h"
@@ -29,26 +30,28 @@ void emit_stack(struct json_writer *json, const char *key, const struct stack *s
 }
 
 static void emit_use(struct json_writer *json, const char *key, const struct recording *recording,
-                     const struct use *use)
+                     const struct nicknames *nicknames, const struct use *use)
 {
     emit_object(json, key);
     emit_number_or_null(json, "lock", use->lock ? lock_id(recording, use->lock) : 0);
     emit_string(json, "name", use->lock ? lock_name(use->lock) : NULL);
+    emit_string(json, "label", use->lock ? nickname_of(nicknames, use) : NULL);
     emit_string(json, "mode", use->lock ? mode_name(use->mode) : NULL);
     emit_stack(json, "stack", use->stack);
     emit_object_end(json);
 }
 
 static void emit_step(struct json_writer *json, const struct recording *recording,
-                      const struct model *model, const struct step *step)
+                      const struct model *model, const struct nicknames *nicknames,
+                      const struct step *step)
 {
     const struct thread *thread = step->thread ? model_thread(model, step->thread) : NULL;
     emit_object(json, NULL);
     emit_number(json, "thread", step->thread);
     emit_string(json, "thread_name", thread ? thread->name : NULL);
     emit_number_or_null(json, "tid", thread ? thread->tid : 0);
-    emit_use(json, "holds", recording, &step->holds);
-    emit_use(json, "wants", recording, &step->wants);
+    emit_use(json, "holds", recording, nicknames, &step->holds);
+    emit_use(json, "wants", recording, nicknames, &step->wants);
     emit_string(json, "remark", step->remark);
     emit_object_end(json);
 }
@@ -68,9 +71,11 @@ void emit_finding(struct json_writer *json, const char *key, const struct record
     for (size_t i = 0; i < finding->lock_count; i++)
         emit_number(json, NULL, lock_id(recording, finding->locks[i]));
     emit_array_end(json);
+    struct nicknames nicknames;
+    nicknames_assign(&nicknames, finding);
     emit_array(json, "steps");
     for (size_t i = 0; i < finding->step_count; i++)
-        emit_step(json, recording, finding->model, &finding->steps[i]);
+        emit_step(json, recording, finding->model, &nicknames, &finding->steps[i]);
     emit_array_end(json);
     emit_strings(json, "schedule", finding->schedule, finding->schedule_count);
     emit_object_end(json);

@@ -25,6 +25,14 @@ struct own_frames own_frames(const struct stack *stack)
     return own;
 }
 
+size_t first_client(const struct own_frames *frames)
+{
+    for (size_t i = 0; i < frames->count; i++)
+        if (!frame_is_wrapper(frames->items[i]))
+            return i;
+    return 0;
+}
+
 static char *module_and_offset(const struct frame *frame)
 {
     if (!frame->module)
@@ -99,8 +107,9 @@ char *frame_label(const struct frame *frame)
 char *stack_label(const struct stack *stack, size_t most)
 {
     struct own_frames frames = own_frames(stack);
-    char *label = frames.count ? frame_label(frames.items[0]) : text_format("an unknown place");
-    for (size_t i = 1; i < frames.count && i < most; i++) {
+    size_t first = first_client(&frames);
+    char *label = frames.count ? frame_label(frames.items[first]) : text_format("an unknown place");
+    for (size_t i = first + 1; i < frames.count && i - first < most; i++) {
         char *caller = frame_label(frames.items[i]);
         char *longer = text_format("%s < %s", label, caller);
         free(caller);
@@ -109,6 +118,13 @@ char *stack_label(const struct stack *stack, size_t most)
     }
     free(frames.items);
     return label;
+}
+
+const char *lock_origin(const struct lock *lock)
+{
+    const char *name = lock_name(lock), *type = type_name(lock->type);
+    size_t length = strlen(type);
+    return strncmp(name, type, length) == 0 && name[length] == ' ' ? name + length + 1 : name;
 }
 
 char *thread_label(const struct model *model, uint32_t serial)

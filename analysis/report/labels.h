@@ -14,6 +14,9 @@ struct own_frames {
 /* The stack may be NULL. */
 struct own_frames own_frames(const struct stack *stack);
 
+/* The index of the first that is not a lock wrapper; 0 if there is none. */
+size_t first_client(const struct own_frames *frames);
+
 /* "Bank::transfer", without parameters or template arguments; else "libfoo.so+0x1234". */
 char *frame_function(const struct frame *frame);
 
@@ -23,8 +26,12 @@ char *frame_place(const struct frame *frame);
 /* "Bank::transfer (bank.cc:12)". */
 char *frame_label(const struct frame *frame);
 
-/* The labels of the first `most` own frames: "lock_all (a.c:3) < main (a.c:9)". */
+/* The labels of the first `most` own frames past any wrappers:
+ * "lock_all (a.c:3) < main (a.c:9)". */
 char *stack_label(const struct stack *stack, size_t most);
+
+/* Its name without a leading type: "created at make_bank (bank.c:12)". Not to be freed. */
+const char *lock_origin(const struct lock *lock);
 
 /* `thread 3 "worker"`, with the name only if it is not the program's. */
 char *thread_label(const struct model *model, uint32_t serial);

@@ -1,7 +1,9 @@
 #include <ctype.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "analysis/base/units.h"
+#include "analysis/detect/nickname.h"
 #include "analysis/report/labels.h"
 #include "analysis/report/text.h"
 #include "analysis/report/verdict.h"
@@ -32,10 +34,26 @@ static void print_heading(struct terminal *terminal, const struct finding *findi
     }
 }
 
-static void print_use(struct terminal *terminal, const char *verb, const struct use *use)
+/* "mutex A, mutex B: created at make_bank (bank.c:12)" */
+static void print_nicknames(struct terminal *terminal, const struct nicknames *nicknames,
+                            size_t count)
+{
+    for (size_t i = 0; i < count;) {
+        const struct lock *lock = nicknames->uses[i]->lock;
+        begin_line(terminal, 2);
+        hang_at(terminal, 4);
+        show(terminal, NAME, "%s", nicknames->texts[i++]);
+        while (i < count && strcmp(lock_name(nicknames->uses[i]->lock), lock_name(lock)) == 0)
+            say(terminal, NAME, ", %s", nicknames->texts[i++]);
+        say(terminal, FAINT, ": %s", lock_origin(lock));
+    }
+}
+
+static void print_use(struct terminal *terminal, const struct nicknames *nicknames,
+                      const char *verb, const struct use *use)
 {
     say(terminal, PLAIN, " %s", verb);
-    say(terminal, NAME, " %s", lock_name(use->lock));
+    say(terminal, NAME, " %s", nickname_of(nicknames, use));
     if (use->lock->type == TRACE_RWLOCK)
         say(terminal, PLAIN, " for %s", use->mode == TRACE_READ ? "reading" : "writing");
 }
@@ -50,7 +68,7 @@ static const struct step *earlier_step_at_same_places(const struct finding *find
 }
 
 static void print_step(struct terminal *terminal, const struct finding *finding,
-                       const struct step *step, bool verbose)
+                       const struct nicknames *nicknames, const struct step *step, bool verbose)
 {
     bool repeats = !verbose && earlier_step_at_same_places(finding, step);
     bool plural = thread_is_plural(finding->model, step->thread);
@@ -68,7 +86,7 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
         return;
     }
     if (step->holds.lock)
-        print_use(terminal, plural ? "hold" : "holds", &step->holds);
+        print_use(terminal, nicknames, plural ? "hold" : "holds", &step->holds);
     if (wants && step->holds.stack && !repeats) {
         print_stack(terminal, STACK_INDENT, step->holds.stack, step->wants.stack, verbose);
         begin_line(terminal, 3);
@@ -76,7 +94,7 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
     if (step->wants.lock && step->holds.lock)
         say(terminal, PLAIN, " and");
     if (step->wants.lock)
-        print_use(terminal, plural ? "want" : "wants", &step->wants);
+        print_use(terminal, nicknames, plural ? "want" : "wants", &step->wants);
     if (step->remark)
         say(terminal, PLAIN, step->wants.lock || !wants ? " (%s)" : " %s", step->remark);
 
@@ -91,8 +109,11 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
 static void print_steps(struct terminal *terminal, const struct finding *finding, bool verbose)
 {
     size_t shown = shown_of(finding->step_count, STEPS_SHOWN, verbose);
+    struct nicknames nicknames;
+    nicknames_assign(&nicknames, finding);
+    print_nicknames(terminal, &nicknames, shown_of(nicknames.count, STEPS_SHOWN + 1, verbose));
     for (size_t i = 0; i < shown; i++)
-        print_step(terminal, finding, &finding->steps[i], verbose);
+        print_step(terminal, finding, &nicknames, &finding->steps[i], verbose);
     print_omitted(terminal, 2, finding->step_count - shown, "more thread");
 }
 

@@ -1,6 +1,5 @@
 /* The text report's table of locks, and what it says about one of them. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "analysis/base/units.h"
 #include "analysis/report/figures.h"
@@ -31,11 +30,9 @@ static void print_figures(struct terminal *terminal, const struct mode_figures *
 static void print_lock_name(struct terminal *terminal, const struct lock *lock, uint64_t members,
                             bool with_pid)
 {
-    const char *name = lock_name(lock);
-    const char *type = type_name(lock->type);
-    show(terminal, NAME, "  %s", name);
-    if (strncmp(name, type, strlen(type)) != 0)
-        show(terminal, FAINT, " %s", type);
+    show(terminal, NAME, "  %s", lock_name(lock));
+    if (lock_origin(lock) == lock_name(lock))
+        show(terminal, FAINT, " %s", type_name(lock->type));
     if (members > 1)
         show(terminal, FAINT, " x%s", number(members).text);
     if (with_pid)

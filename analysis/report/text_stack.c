@@ -53,7 +53,7 @@ static size_t focus_of(const struct own_frames *frames, const struct stack *twin
     while (shared < comparable && same_line(frames->items[shared], others.items[shared]))
         shared++;
     free(others.items);
-    return shared < comparable ? shared : 0;
+    return MAX(shared < comparable ? shared : 0, first_client(frames));
 }
 
 /* The frame in focus and its caller are always shown, and more while the line has room. */

@@ -20,9 +20,11 @@ function drawSummary(section) {
 function findingBody(finding) {
   const process = data.processes[finding.process];
   const cases = finding.count > 1 ? `, ${counted(finding.count, "case")}` : "";
+  const contended = finding.lock && contendedLocks.find((lock) => lock.id === finding.lock);
   return html("div.body", {},
     finding.reason && html("p", {}, finding.reason),
-    growingList(finding.steps, 3, "thread", (step) => stepView(step, finding.kind !== "misuse")),
+    contended ? blameView(contended)
+      : growingList(finding.steps, 3, "thread", (step) => stepView(step, finding.kind !== "misuse")),
     finding.schedule.length && html("div.step", {}, html("h4", {}, "This schedule hangs"),
       html("ol", {}, finding.schedule.map((move) => html("li", {}, move)))),
     finding.advice && html("p.advice", {}, html("b", {}, "Try: "), finding.advice),

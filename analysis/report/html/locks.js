@@ -48,19 +48,24 @@ function lockFacts(lock) {
   ].filter(Boolean).join(" ");
 }
 
-function lockDetail(lock) {
-  const { modes: [all, writes, reads], holders, waiters } = lock.waiting;
+function blameView(lock) {
+  const { holders, waiters } = lock.waiting;
   const caused = ({ thread, count }) => (thread
     ? `caused by ${thread}, last in ${counted(count, "round")}` : "of waiting caused");
+  return html("div.uses", {},
+    blameList(lock, lock.type === "barrier" ? "Last arrivals" : "Holders", holders, caused),
+    blameList(lock, "Waiters", waiters, ({ count }) => `in ${counted(count, "call")}`));
+}
+
+function lockDetail(lock) {
+  const [all, writes, reads] = lock.waiting.modes;
   const site = stackView(lock.site);
   return html("div.detail", {},
     html("p", {}, lockFacts(lock)),
     html("div.uses", {}, writes
       ? [histogramView("Writes", writes), histogramView("Reads", reads)]
       : histogramView("Waits by length", all)),
-    html("div.uses", {},
-      blameList(lock, lock.type === "barrier" ? "Last arrivals" : "Holders", holders, caused),
-      blameList(lock, "Waiters", waiters, ({ count }) => `in ${counted(count, "call")}`)),
+    blameView(lock),
     site && html("div", {}, html("h4", {}, "Created or first used"), site));
 }
 

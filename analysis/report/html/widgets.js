@@ -59,17 +59,20 @@ function growingList(items, first, noun, draw) {
   return list;
 }
 
-function frameView(frame, withSource) {
-  return html("div.frame", { title: `${frame.signature ?? "?"} in ${frame.path ?? "?"}` },
+function frameView(frame, isClient) {
+  return html(isClient ? "div.frame.client" : "div.frame",
+    { title: `${frame.signature ?? "?"} in ${frame.path ?? "?"}` },
     html("span.function", {}, frame.name),
     frame.place !== frame.name && [" ", html("span.place", {}, frame.place)],
-    withSource && frame.source && html("code.source", {}, frame.source));
+    frame.source && html("code.source", {}, frame.source));
 }
 
 function stackView(stack) {
   const frames = framesOf(stack);
   if (!frames.length) return null;
-  const view = growingList(frames, 4, "frame", (frame) => frameView(frame, frames.indexOf(frame) < 2));
+  const client = Math.max(0, frames.findIndex((frame) => !frame.wrapper));
+  const view = growingList(frames, client + 4, "frame",
+    (frame) => frameView(frame, frame === frames[client]));
   view.className = "stack";
   return view;
 }
@@ -82,7 +85,8 @@ function useView(verb, use) {
   const stack = stackView(use.stack);
   if (!use.name && !stack) return null;
   const mode = use.mode && ` for ${use.mode}`;
-  return html("div.use", {}, verb && use.name && html("p", {}, `${verb} `, lockLink(use), mode),
+  return html("div.use", {}, verb && use.name && html("p", {}, `${verb} `, lockLink(use), mode,
+    use.origin && html("span.remark", {}, ` ${use.origin}`)),
     stack);
 }
 
