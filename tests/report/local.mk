@@ -1,0 +1,15 @@
+check_PROGRAMS += tests/report/bank tests/report/test_labels
+tests_report_bank_SOURCES = tests/report/bank.cc
+tests_report_bank_CXXFLAGS = -std=c++17 -g -O2 -pthread -Wall -Wextra $(WERROR)
+tests_report_test_labels_LDADD = $(ANALYSIS_LIBS) $(CMOCKA_LIBS)
+
+REPORT_TESTS = \
+	tests/report/test_diff.py \
+	tests/report/test_exports.py \
+	tests/report/test_html.py \
+	tests/report/test_json.py \
+	tests/report/test_names.py \
+	tests/report/test_text.py \
+	tests/report/test_top.py
+TESTS += tests/report/test_labels $(REPORT_TESTS)
+EXTRA_DIST += $(REPORT_TESTS) tests/report/consumers.py tests/report/names.c

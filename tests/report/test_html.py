@@ -1,0 +1,93 @@
+"""The HTML report in headless Chromium, with real clicks."""
+
+import unittest
+
+from consumers import BANK, Browser, ReportCase
+
+
+class Html(ReportCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.browser = Browser(cls.addClassCleanup)
+
+    def tearDown(self):
+        self.assertEqual(self.browser.complaints(), [])
+
+    def open(self, *acts, scheme="light"):
+        self.browser.open(self.export("html", self.recording(BANK, *acts)), scheme)
+        return self.browser
+
+    def rows(self):
+        return self.browser.texts("tr.entry td.lock")
+
+    def test_it_needs_no_other_file(self):
+        page = self.open("transfers", "audit=10")
+        self.assertIn("1 potential deadlock", page.texts("h1")[0])
+        self.assertEqual(page.evaluate("performance.getEntriesByType('resource').length"), 0)
+        self.assertEqual(page.texts("[src], link, [href]:not([href^='#'])"), [])
+
+    def test_a_click_on_an_edge_shows_both_stacks(self):
+        page = self.open("transfers")
+        self.assertEqual(len(page.texts(".edge.bad")), 2)
+        threads = set()
+        for edge in 1, 2:
+            page.click(f"g.edge:nth-of-type({edge}) .line")
+            held, wanted = page.texts("#edge .stack")
+            self.assertIn("debit(from.mutex)", held)
+            self.assertIn("credit(to.mutex)", wanted)
+            threads |= set(page.texts("#edge h4"))
+        self.assertEqual(threads, {"thread 2", "thread 3"})
+
+    def test_the_table_sorts_filters_and_opens(self):
+        page = self.open("audit=10", "archive=10", "branches=1")
+        page.click("th button", "Lock")
+        ascending = self.rows()
+        self.assertEqual(ascending, sorted(ascending))
+        page.click("th button", "Lock")
+        self.assertEqual(self.rows(), ascending[::-1])
+        page.click("tr.entry", "open_branches")
+        self.assertEqual(page.texts(".histogram"), [])
+        page.type("#filter", "LEDGER")
+        self.assertEqual(self.rows(), ["ledger_lock"])
+        page.click("tr.entry")
+        self.assertIn("1 wait,", page.texts(".histogram")[0])
+        self.assertRegex(page.texts(".detail")[0], "Holders.*bank::audit.*Waiters.*bank::deposit")
+
+    def test_flame_graphs_zoom(self):
+        page = self.open("audit=30", "archive=30")
+        self.assertIn("bank::audit", page.texts(".holders .flame"))
+        self.assertIn("bank::deposit", page.texts(".waiters .flame"))
+        page.click(".holders .flame", "ledger_lock")
+        self.assertEqual(page.texts(".holders .leaf"), ["ledger_lock"])
+        page.click(".holders .flame", "all")
+        self.assertEqual(len(page.texts(".holders .leaf")), 2)
+
+    def test_the_timeline_shows_who_waited(self):
+        page = self.open("audit=30")
+        self.assertEqual(page.texts(".lane:has(i:not(.idle)) > span:first-child"), ["thread 2"])
+
+    def test_the_theme_follows_the_system_until_it_is_switched(self):
+        def is_dark():
+            colour = self.browser.evaluate("getComputedStyle(document.body).backgroundColor")
+            return int(colour.removeprefix("rgb(").split(",")[0]) < 128
+
+        for scheme in "light", "dark":
+            page = self.open("transfers", scheme=scheme)
+            self.assertEqual(is_dark(), scheme == "dark")
+            page.click("#theme")
+            self.assertEqual(is_dark(), scheme != "dark")
+
+    def test_100000_locks_are_all_within_reach_of_a_small_page(self):
+        page = self.open("branches=100000", "audit=1")
+        self.assertIn("of 100,001", page.texts(".pager span")[0])
+        page.click("th button", "Acquired")
+        self.assertEqual(page.texts("tr.entry td:nth-child(4)")[0], "777")
+        page.click("#next")
+        self.assertRegex(page.texts(".pager span")[0], "^16–30")
+        self.assertLess(page.evaluate("document.querySelectorAll('*').length"), 2000)
+        page.type("#filter", "ledger")
+        self.assertEqual(self.rows(), ["ledger_lock"])
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,76 @@
+"""The text report: its order, its size, and what it folds away."""
+
+import re
+import shutil
+import unittest
+
+from consumers import BANK, LOCKPLAY, LOCKSCOPE, ReportCase, Tmux, eventually, require
+from harness import run
+
+
+class Text(ReportCase):
+    def test_a_cycle_reads_as_verdict_threads_schedule_advice(self):
+        text = self.lockscope("report", self.recording(BANK, "transfers"))
+        self.assertEqual(text.splitlines()[0], "lockscope: 1 potential deadlock.")
+        self.assertRegex(text, r"(?s)POTENTIAL DEADLOCK.*holds.*debit\(from.mutex\).*wants.*"
+                               r"credit\(to.mutex\).*schedule hangs.*Try:.*Next: lockscope confirm")
+        self.assertLessEqual(len(text.splitlines()), 40)
+
+    def test_locks_without_a_variable_go_by_letter(self):
+        text = self.lockscope("report", self.recording(BANK, "transfers"))
+        self.assertRegex(text, r"mutex A: first used at bank::transfer \(bank.cc:\d+\)")
+        self.assertEqual(re.findall(r"(?:holds|wants) mutex (\w+)\n", text), list("ABBA"))
+
+    def test_wrappers_are_folded_unless_verbose(self):
+        traces = self.recording(BANK, "transfers")
+        brief = self.lockscope("report", traces)
+        self.assertRegex(brief, r"at bank::transfer \(bank.cc:\d+\)")
+        self.assertNotRegex(brief, "gthread|std_mutex.h|start_thread|_M_invoke")
+        self.assertIn("std_mutex.h", self.lockscope("report", "--verbose", traces))
+
+    def test_the_worst_finding_is_first_and_top_limits_the_rest(self):
+        traces = self.recording(BANK, "audit=300", "transfers")
+        self.assertRegex(self.lockscope("report", traces), "(?s)POTENTIAL DEADLOCK.*CONTENTION")
+        first = self.lockscope("report", "--top", 1, traces)
+        self.assertNotIn("CONTENTION", first)
+        self.assertIn("1 more finding", first)
+
+    def test_contention_names_the_holder_and_the_waiter_in_human_units(self):
+        text = self.lockscope("report", self.recording(BANK, "audit=300"))
+        self.assertRegex(text, r"caused [\d.]+ m?s of waiting.*\n *at bank::audit")
+        self.assertRegex(text, r"waited [\d.]+ m?s .*\n *at bank::deposit")
+
+    def test_a_clean_run_says_so_briefly(self):
+        text = self.lockscope("report", self.recording(BANK, "branches=1000"))
+        self.assertEqual(text.splitlines()[0], "lockscope: No problem found in this run.")
+        self.assertLessEqual(len(text.splitlines()), 15)
+
+    def test_several_processes_give_one_report(self):
+        text = self.lockscope("report", self.recording(BANK, "fork", "audit=20"))
+        self.assertEqual(text.count("lockscope: "), 1)
+        self.assertEqual(len(set(re.findall(r"ledger_lock.*\[pid (\d+)\]", text))), 2)
+
+    def test_a_stripped_program_is_shown_by_offset(self):
+        require("strip")
+        program = shutil.copy(BANK, self.scratch())
+        run("strip", program)
+        text = self.lockscope("report", self.recording(program, "transfers"))
+        self.assertRegex(text, r"holds .*\n *at bank\+0x[0-9a-f]+")
+
+    def test_a_hang_of_many_threads_fits_a_screen(self):
+        self.start(LOCKPLAY, "| lock:a set:1 await:2 lock:b | lock:b set:2 await:1 lock:a" +
+                   " | await:1 lock:a" * 25)
+        text = eventually(lambda: run(LOCKSCOPE, "report", self.directory).stdout,
+                          lambda text: "DEADLOCK" in text and "28 threads" in text)
+        self.assertLessEqual(len(text.splitlines()), 45, text)
+
+    def test_colour_is_for_terminals_that_want_it(self):
+        traces = self.recording(BANK, "transfers")
+        self.assertNotIn("\033", self.lockscope("report", traces))
+        for variable, coloured in ("NO_COLOR=", True), ("NO_COLOR=1", False):
+            terminal = Tmux(self, "env", variable, LOCKSCOPE, "report", traces, lines=80)
+            self.assertEqual("\033[" in terminal.shows("status 0", "-e"), coloured)
+
+
+if __name__ == "__main__":
+    unittest.main()
