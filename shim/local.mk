@@ -40,6 +40,7 @@ liblockscope_so_SOURCES += \
 	shim/record/pace.h \
 	shim/record/queue.c shim/record/queue.h \
 	shim/record/recorder.h \
+	shim/record/room.c shim/record/room.h \
 	shim/record/roster.c shim/record/roster.h \
 	shim/record/seal.h \
 	shim/record/semaphores.c shim/record/semaphores.h \

@@ -15,6 +15,7 @@
 #include "shim/platform/startup.h"
 #include "shim/platform/syscall.h"
 #include "shim/platform/tid.h"
+#include "shim/record/room.h"
 
 enum {
     FIRST_SIZE = GRANULE_BYTES,
@@ -140,7 +141,7 @@ static long extend(long fd, uint64_t bytes)
     long result = reserve(fd, file.size, bytes);
     if (result < 0)
         return result;
-    long memory = SYSCALL(SYS_mmap, NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd, file.size);
+    long memory = map_within_share(bytes, MAP_SHARED, fd, file.size);
     if (memory < 0)
         return memory;
     SYSCALL(SYS_madvise, memory, bytes, MADV_DONTFORK);

@@ -27,7 +27,8 @@ static PER_TRACE struct {
     uint32_t serials;
     struct recorder *first_ended, *last_ended; /* waiting to be gone */
     struct recorder *spare;
-    trace_ref spare_threads; /* linked by `crowd` */
+    struct recorder *unfinished; /* the trace had no room for its records */
+    trace_ref spare_threads;     /* linked by `crowd` */
     struct family *families[BUCKETS];
     struct handle *handles[BUCKETS];
 } roster;
@@ -177,10 +178,14 @@ static void reap(void)
 
 static struct recorder *new_recorder(void)
 {
-    trace_ref activity = record_allocate(in_whole_lines(sizeof(struct trace_activity)));
-    struct recorder *recorder = activity ? private_allocate(sizeof *recorder) : NULL;
-    if (!recorder)
+    if (!roster.unfinished)
+        roster.unfinished = private_allocate(sizeof *roster.unfinished);
+    struct recorder *recorder = roster.unfinished;
+    trace_ref activity =
+        recorder ? record_allocate(in_whole_lines(sizeof(struct trace_activity))) : 0;
+    if (!activity)
         return NULL;
+    roster.unfinished = NULL;
     recorder->activity_ref = activity;
     recorder->activity = record_at(activity);
     recorder->random = activity;

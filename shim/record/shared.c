@@ -7,6 +7,7 @@
 
 #include "shim/platform/syscall.h"
 #include "shim/record/file.h"
+#include "shim/record/room.h"
 
 /* Patience is counted in naps, not by the clock, so it stretches on an overloaded machine. */
 enum { SPINS = 100, NAPS = 4000, NAP_NS = 200000 };
@@ -18,6 +19,7 @@ static const uint32_t *word_of(const uint8_t *latch)
 }
 
 /* Returns whether it slept its whole time. Relaxed: the mark publishes nothing. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): the builtin writes to it */
 static bool nap(uint8_t *latch)
 {
     uint8_t held = LATCH_HELD;
@@ -58,6 +60,7 @@ enum { LEAST_REGION = 512 << 10, MOST_REGION = 16 << 20 };
 
 static PER_TRACE struct {
     uint8_t latch;
+    bool exhausted;
     uint64_t next, left, total;
 } arena;
 
@@ -67,9 +70,9 @@ static bool add_region(uint64_t bytes)
     uint64_t size = arena.total < LEAST_REGION ? LEAST_REGION : arena.total;
     size = size > MOST_REGION ? MOST_REGION : size;
     size = size < bytes ? bytes : size;
-    long region = SYSCALL(SYS_mmap, NULL, size, PROT_READ | PROT_WRITE,
-                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    long region = map_within_share(size, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (region < 0) {
+        arena.exhausted = true;
         trace_lose(TRACE_LOST_MEMORY, (int)-region);
         return false;
     }
@@ -86,7 +89,7 @@ void *private_allocate(uint64_t bytes)
     void *memory = NULL;
     if (!latch_take(&arena.latch))
         return NULL;
-    if (bytes <= arena.left || add_region(bytes)) {
+    if (bytes <= arena.left || (!arena.exhausted && add_region(bytes))) {
         memory = (void *)arena.next;
         arena.next += bytes;
         arena.left -= bytes;
