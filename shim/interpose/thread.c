@@ -84,11 +84,18 @@ EXPORT int thrd_join(thrd_t thread, int *result)
     return thrd_success;
 }
 
+EXPORT int pthread_cancel(pthread_t thread)
+{
+    if (shim_records())
+        record_cancel(thread);
+    return glibc_other.pthread_cancel(thread);
+}
+
 EXPORT int pthread_setname_np(pthread_t thread, const char *name)
 {
     bool records = shim_records();
     int result = glibc_other.pthread_setname_np(thread, name);
-    if (records && result == 0)
+    if (records && result != ERANGE) /* it fails for a thread that has already ended */
         record_thread_name(thread, name);
     return result;
 }

@@ -31,7 +31,8 @@
 #define OTHER_CALLS(CALL) \
     CALL(pthread_create) CALL(thrd_create) CALL(pthread_join) CALL(pthread_tryjoin_np) \
     CALL(pthread_clockjoin_np) CALL(pthread_setname_np) CALL(prctl) CALL(dlclose) CALL(_Fork) \
-    CALL(pipe2) CALL(chroot) CALL(setuid) CALL(seteuid) CALL(setreuid) CALL(setresuid)
+    CALL(pipe2) CALL(chroot) CALL(setuid) CALL(seteuid) CALL(setreuid) CALL(setresuid) \
+    CALL(pthread_cancel)
 /* clang-format on */
 
 #define CALL(name) __typeof__(name) *(name);

@@ -37,6 +37,10 @@ static struct trace_lock *release_mutex(struct recorder *self,
     struct trace_hold *hold = mutex ? holds_find(self, mutex) : NULL;
     if (!hold)
         return NULL;
+    /* The relock is no later hold in a lightswitch's sense. */
+    for (struct trace_hold *inner = hold + 1; inner < self->holds + self->depth; inner++)
+        if (inner->under == (hold->tag & TRACE_TAG_IDENTITY))
+            inner->under = 0;
     hold_end(self, &request->mutex, mutex, hold);
     dependency_note(self, mutex, TRACE_EXCLUSIVE, stack, TRACE_FOREVER | AS_RELOCK);
     if (UNLIKELY(steering))

@@ -98,7 +98,7 @@ static void learn_own_stack(struct stack_cache *cache, uintptr_t sp)
 static bool read_word(struct walk *walk, uintptr_t address, uintptr_t *value)
 {
     uintptr_t page = address & -(uintptr_t)PAGE_BYTES;
-    if (address % sizeof *value)
+    if (!page || address % sizeof *value)
         return false;
     if ((address < walk->cache->low || address >= walk->cache->high) &&
         page != walk->readable_page) {

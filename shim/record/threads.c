@@ -8,6 +8,7 @@
 #include "shim/record/misuse.h"
 #include "shim/record/order.h"
 #include "shim/record/roster.h"
+#include "shim/record/wakers.h"
 
 /* Its destructor tells of a thread's end. It is made early, because setting one of the first 32
  * keys needs no malloc. */
@@ -215,19 +216,43 @@ int record_join(const struct join_request *request)
     /* Joining oneself, or a thread that is long gone, returns at once. */
     if (joining.target == self || (joining.handle.serial && !joining.target))
         joining.wait.facts.patience = TRACE_TRY;
+    if (joining.wait.facts.patience == TRACE_FOREVER)
+        wakers_sample(joining.wait.facts.since_ns, false);
     return wait_block(self, &joining.wait, block_on_join, finish_join);
 }
 
-void record_thread_name(pthread_t thread, const char *name)
+static void amend_thread(pthread_t thread, void (*amend)(struct trace_thread *, const char *),
+                         const char *text)
 {
     struct recorder *self = trace_exists() ? recorder_enter() : NULL;
     if (!self)
         return;
     if (roster_open()) {
-        struct recorder *named = handle_recorder(roster_find_handle(thread));
-        if (named)
-            strncpy(recorder_thread(named)->name, name, sizeof recorder_thread(named)->name - 1);
+        struct recorder *other = handle_recorder(roster_find_handle(thread));
+        if (other)
+            amend(recorder_thread(other), text);
         roster_close();
     }
     recorder_leave(self);
+}
+
+static void mark_cancelled(struct trace_thread *thread, const char *unused)
+{
+    (void)unused;
+    POKE(thread->cancelled, 1);
+}
+
+void record_cancel(pthread_t thread)
+{
+    amend_thread(thread, mark_cancelled, NULL);
+}
+
+static void set_name(struct trace_thread *thread, const char *name)
+{
+    strncpy(thread->name, name, sizeof thread->name - 1);
+}
+
+void record_thread_name(pthread_t thread, const char *name)
+{
+    amend_thread(thread, set_name, name);
 }

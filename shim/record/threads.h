@@ -34,6 +34,9 @@ struct join_request {
 /* Carries out the join. */
 int record_join(const struct join_request *request);
 
+/* Just before the call. */
+void record_cancel(pthread_t thread);
+
 void record_thread_name(pthread_t thread, const char *name);
 void thread_refresh_name(struct recorder *self);
 

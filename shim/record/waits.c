@@ -20,6 +20,8 @@ struct trace_queue *wait_enqueue(struct recorder *self, struct wait *wait)
 {
     wait->facts.object = lock_ref(wait->lock);
     wait->facts.since_ns = recorder_now(self);
+    if (wait->facts.patience == TRACE_FOREVER)
+        wakers_sample(wait->facts.since_ns, lock_site(wait->lock)->type == TRACE_SEMAPHORE);
     struct trace_queue *queue = queue_open(wait->lock);
     if (!queue)
         return NULL;
@@ -49,9 +51,6 @@ static void publish(struct recorder *self, struct wait *wait)
         shown->serial % 2 == 0 && (wait->queued || wait->facts.kind == TRACE_WAIT_JOIN);
     if (!wait->published)
         return;
-    if (wait->facts.patience == TRACE_FOREVER)
-        wakers_sample(wait->facts.since_ns,
-                      wait->lock && lock_site(wait->lock)->type == TRACE_SEMAPHORE);
     wait->facts.serial = shown->serial;
     *shown = wait->facts;
     PUBLISH(shown->serial, wait->facts.serial + 1);
@@ -142,6 +141,7 @@ static void charge(struct trace_queue *queue, trace_ref ref, uint64_t blame_ns)
     queue->last_holder = ref;
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): the builtin writes to it */
 static void unwatch_if_settled(const struct trace_queue *queue, uint64_t *hints)
 {
     if (hints && queue->waiters == 0 && queue->waited_ns == queue->charged_ns)

@@ -1,6 +1,7 @@
 #include "shim/record/wakers.h"
 
 #include <signal.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 
 #include "shim/platform/clock.h"
@@ -8,11 +9,11 @@
 #include "shim/record/file.h"
 
 #define SAMPLE_GAP_NS (20 * MILLISECOND_NS)
-enum { LAST_SIGNAL = 64, GLIBC_CANCEL = 32, GLIBC_SETXID = 33 };
+enum { LAST_SIGNAL = 64, GLIBC_CANCEL = 32, GLIBC_SETXID = 33, SAMPLES_AT_ONCE = 32 };
 
 static PER_TRACE struct {
-    _Alignas(CACHE_LINE_BYTES) uint64_t handlers_ns;
-    uint64_t strangers_ns;
+    _Alignas(CACHE_LINE_BYTES) uint64_t paid_until_ns; /* each sample puts it later */
+    bool any_semaphore;
     uint32_t started, ended;
     uint32_t long_ended; /* by the sample before: the kernel counts a thread a little longer */
 } seen;
@@ -49,22 +50,27 @@ static bool has_strangers(void)
            tasks.st_nlink > 2 + (uint64_t)(PEEK(seen.started) - long_ended);
 }
 
-static bool is_due(uint64_t *last_ns, uint64_t now)
+/* One in SAMPLE_GAP_NS in the long run, but a quiet process gets one for every wait. */
+static bool is_due(uint64_t now)
 {
-    if (now < PEEK(*last_ns) + SAMPLE_GAP_NS)
+    uint64_t paid_until_ns = PEEK(seen.paid_until_ns);
+    if (paid_until_ns > now + SAMPLES_AT_ONCE * SAMPLE_GAP_NS)
         return false;
-    POKE(*last_ns, now);
+    POKE(seen.paid_until_ns, MAX(paid_until_ns, now) + SAMPLE_GAP_NS);
     return true;
 }
 
 void wakers_sample(uint64_t now, bool on_semaphore)
 {
     /* sem_post is the only call by which a handler may wake a thread. */
-    if (on_semaphore && !(PEEK(trace->wakers) & TRACE_WAKER_HANDLER) &&
-        is_due(&seen.handlers_ns, now) && catches_any_signal())
-        SET_BITS(trace->wakers, (uint32_t)TRACE_WAKER_HANDLER);
-    if (!is_due(&seen.strangers_ns, now))
+    bool first_semaphore = on_semaphore && !PEEK(seen.any_semaphore);
+    if (first_semaphore)
+        POKE(seen.any_semaphore, true);
+    if (!is_due(now) && !first_semaphore)
         return;
+    if (PEEK(seen.any_semaphore) && !(PEEK(trace->wakers) & TRACE_WAKER_HANDLER) &&
+        catches_any_signal())
+        SET_BITS(trace->wakers, (uint32_t)TRACE_WAKER_HANDLER);
     if (has_strangers())
         SET_BITS(trace->wakers, (uint32_t)TRACE_WAKER_STRANGER);
     else if (PEEK(trace->wakers) & TRACE_WAKER_STRANGER)
