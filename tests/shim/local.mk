@@ -1,4 +1,5 @@
 check_PROGRAMS += \
+	tests/shim/hosts/brisk \
 	tests/shim/hosts/calls \
 	tests/shim/hosts/faults \
 	tests/shim/hosts/growth \
@@ -30,6 +31,7 @@ tests_shim_test_options_SOURCES = tests/shim/test_options.c
 tests_shim_test_options_LDADD = libanalysis.a $(CMOCKA_LIBS)
 
 SHIM_TESTS = \
+	tests/shim/test_brisk.py \
 	tests/shim/test_calls.py \
 	tests/shim/test_faults.py \
 	tests/shim/test_growth.py \

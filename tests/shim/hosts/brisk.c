@@ -1,0 +1,134 @@
+/* Scales at which the recorder takes its short cuts: very many locks, and very quick holds. */
+#include <semaphore.h>
+#include <signal.h>
+
+#include "tests/shim/hosts/host.h"
+
+enum { THREADS = 3, LOCKS = 40000, OVERTAKES = 200000 };
+
+static pthread_mutex_t many[LOCKS];
+static pthread_mutex_t copy;
+
+static void *sweep(void *argument)
+{
+    for (int i = 0; i < LOCKS; i++)
+        lock_once(&many[i]);
+    return argument;
+}
+
+/* The last lock is also copied, and used in a child; the others die with counts still outstanding.
+ */
+static void very_many(char **arguments)
+{
+    (void)arguments;
+    pthread_t threads[THREADS];
+    sweep(NULL);
+    for (int i = 0; i < THREADS; i++)
+        threads[i] = start(sweep, NULL);
+    for (int i = 0; i < THREADS; i++)
+        join(threads[i]);
+    memcpy(copy.__size, many[LOCKS - 1].__size, sizeof copy);
+    for (int i = 0; i < 7; i++)
+        lock_once(&copy);
+    pid_t child = fork();
+    if (child == 0) {
+        for (int i = 0; i < 5; i++)
+            lock_both(&many[LOCKS - 2], &many[LOCKS - 1]);
+        lock_once(&many[LOCKS - 3]);
+        _exit(0);
+    }
+    expect_success(child);
+    for (int i = 0; i < LOCKS - 1; i++)
+        CHECK(pthread_mutex_destroy(&many[i]) == 0);
+}
+
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+static int caught[2], freed[2];
+
+static void stay_in_handler(int number)
+{
+    char byte = (char)number;
+    if (write(caught[1], &byte, 1) != 1 || read(freed[0], &byte, 1) != 1)
+        _exit(1);
+}
+
+static void *wait_for_mutex(void *argument)
+{
+    lock_once(&mutex);
+    return argument;
+}
+
+static long long now_ns(void)
+{
+    struct timespec now = in_seconds(CLOCK_MONOTONIC, 0);
+    return now.tv_sec * 1000000000LL + now.tv_nsec;
+}
+
+static FRAME void quick_hold(void)
+{
+    lock_once(&mutex);
+}
+
+static FRAME long long slow_hold(void)
+{
+    CHECK(pthread_mutex_lock(&mutex) == 0);
+    long long began = now_ns();
+    usleep(2000);
+    long long held = now_ns() - began;
+    CHECK(pthread_mutex_unlock(&mutex) == 0);
+    return held;
+}
+
+/* A signal handler keeps a waiter from its turn. Prints how long the slow holds lasted. */
+static void overtaking(char **arguments)
+{
+    (void)arguments;
+    char byte;
+    CHECK(pipe(caught) == 0 && pipe(freed) == 0 && pthread_mutex_lock(&mutex) == 0);
+    sigaction(SIGUSR1, &(struct sigaction){.sa_handler = stay_in_handler}, NULL);
+    pthread_t victim = start(wait_for_mutex, NULL);
+    while (__atomic_load_n(&mutex.__data.__lock, __ATOMIC_RELAXED) != 2) /* glibc's "awaited" */
+        sched_yield();
+    CHECK(pthread_kill(victim, SIGUSR1) == 0 && read(caught[0], &byte, 1) == 1);
+    CHECK(pthread_mutex_unlock(&mutex) == 0);
+    long long slow_ns = 0;
+    for (int i = 1; i <= OVERTAKES; i++) {
+        if (i % 10000 == 5000)
+            slow_ns += slow_hold();
+        else
+            quick_hold();
+    }
+    CHECK(write(freed[1], &byte, 1) == 1);
+    join(victim);
+    printf("%lld\n", slow_ns);
+}
+
+static sem_t semaphore;
+
+static void *use_as_lock(void *argument)
+{
+    for (int i = 0; i < 50000; i++)
+        CHECK(sem_wait(&semaphore) == 0 && sem_post(&semaphore) == 0);
+    return argument;
+}
+
+static void semaphore_as_lock(char **arguments)
+{
+    (void)arguments;
+    sem_init(&semaphore, 0, 1);
+    pthread_t threads[] = {start(use_as_lock, NULL), start(use_as_lock, NULL)};
+    use_as_lock(NULL);
+    join(threads[0]);
+    join(threads[1]);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct scenario scenarios[] = {
+        SCENARIO(very_many),
+        SCENARIO(overtaking),
+        SCENARIO(semaphore_as_lock),
+    };
+    (void)argc;
+    return play(scenarios, COUNT(scenarios), argv);
+}

@@ -1,0 +1,37 @@
+"""The recorder's short cuts keep counts exact, and blame and overtakes true."""
+
+import unittest
+
+from shim_case import ShimCase, counts, functions, lock_named, under_each_lineup
+
+
+class Brisk(ShimCase):
+    host = "brisk"
+
+    def test_very_many_locks(self):
+        report = self.play("very_many")
+        parent, child = ([lock for lock in report["locks"] if lock["process"] == process]
+                         for process in (0, 1))
+        self.assertEqual(counts(report, "copy"), [7])
+        self.assertEqual(sum(lock["acquisitions"] for lock in parent), 4 * 40000 + 7)
+        self.assertEqual({lock["acquisitions"] for lock in parent if not lock["merged"]}, {4, 7})
+        self.assertEqual(sorted(lock["acquisitions"] for lock in child), [1, 5, 5])
+
+    def test_slow_holds_among_quick_ones(self):
+        slow_ns = int(self.record(self.path, "overtaking").stdout)
+        mutex = lock_named(self.report(), "mutex")
+        self.assertEqual(mutex["acquisitions"], 200002)
+        self.assertTrue(190000 <= mutex["max_overtaken"] <= 200000, mutex["max_overtaken"])
+        blame_ns = sum(holder["blame_ns"] for holder in mutex["holders"]
+                       if "slow_hold" in functions(holder["stack"]))
+        self.assertGreaterEqual(blame_ns, slow_ns)
+        self.assertTrue(any("quick_hold" in functions(h["stack"]) for h in mutex["holders"]))
+
+    @under_each_lineup
+    def test_a_semaphore_used_as_a_lock(self):
+        semaphore = lock_named(self.play("semaphore_as_lock"), "semaphore")
+        self.assertEqual((semaphore["acquisitions"], semaphore["idle"]), (150000, False))
+
+
+if __name__ == "__main__":
+    unittest.main()
