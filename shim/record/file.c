@@ -36,6 +36,8 @@ uintptr_t granule_origins[TRACE_SIZE_MOST >> GRANULE_SHIFT];
 
 static char directory[PATH_MAX];
 static char program[sizeof trace->program];
+static char command[sizeof trace->command];
+static uint32_t command_length;
 static char run_mark[sizeof trace->run];
 static char path[PATH_MAX + sizeof program + 64];
 static uint64_t size_cap;
@@ -60,6 +62,17 @@ static void name_program(void)
         text_append(program, sizeof program, "unknown");
 }
 
+/* Programs write over their arguments, so this is done early. */
+static void copy_command(void)
+{
+    for (char **argument = startup_arguments(); *argument && command_length < sizeof command;
+         argument++) {
+        char *end = command + command_length;
+        text_append(end, sizeof command - command_length, *argument);
+        command_length += (uint32_t)strlen(end) + 1;
+    }
+}
+
 void trace_configure(const struct option_value options[OPTION_COUNT])
 {
     const struct option_value *output = &options[OPTION_OUTPUT];
@@ -74,6 +87,7 @@ void trace_configure(const struct option_value options[OPTION_COUNT])
         strncat(directory, output->path, MIN(output->path_length, room));
     size_cap = options[OPTION_MAX_SIZE].number & -(uint64_t)GRANULE_BYTES;
     name_program();
+    copy_command();
     const struct option_value *run = &options[OPTION_RUN];
     if (run->path)
         strncat(run_mark, run->path, MIN(run->path_length, sizeof run_mark - 1));
@@ -168,14 +182,8 @@ static void fill_header(struct trace_header *header, const struct option_value *
                 option_choice(OPTION_WAIT, options[OPTION_WAIT].number));
     text_append(header->program, sizeof header->program, program);
     memcpy(header->run, run_mark, sizeof header->run);
-    for (char **argument = startup_arguments(); *argument; argument++) {
-        char *end = header->command + header->command_length;
-        size_t room = sizeof header->command - header->command_length;
-        if (room == 0)
-            break;
-        text_append(end, room, *argument);
-        header->command_length += (uint32_t)strlen(end) + 1;
-    }
+    memcpy(header->command, command, sizeof header->command);
+    header->command_length = command_length;
     __atomic_thread_fence(__ATOMIC_RELEASE); /* pairs with a reader that finds the magic */
     memcpy(header->magic, TRACE_MAGIC, sizeof header->magic);
 }

@@ -65,12 +65,22 @@ static uintptr_t read_hex(const char **text)
     return number;
 }
 
+/* The kernel writes a newline in a path as \012. */
+static char *unescaped(char *path)
+{
+    for (char *at = path; at && (at = strstr(at, "\\012")); at++) {
+        *at = '\n';
+        memmove(at + 1, at + 4, strlen(at + 4) + 1);
+    }
+    return path;
+}
+
 /* A line of /proc/self/maps is "start-end permissions offset device inode path". */
 static const char *path_in_line(const char *line, uintptr_t address)
 {
     uintptr_t start = read_hex(&line);
     uintptr_t end = read_hex(&line);
-    return start <= address && address < end ? strchr(line, '/') : NULL;
+    return start <= address && address < end ? unescaped(strchr(line, '/')) : NULL;
 }
 
 /* The buffers are the latch's. */

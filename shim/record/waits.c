@@ -14,7 +14,7 @@ void cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*routine)(void *
 void cleanup_pop(struct _pthread_cleanup_buffer *buffer,
                  int execute) __asm__("_pthread_cleanup_pop");
 
-enum { LEAST_EPISODE_NS = MILLISECOND_NS, LAST_HOLDER_NS = 50000, CLOSELY_NS = 2000 };
+enum { LEAST_EPISODE_NS = MILLISECOND_NS, CLOSELY_NS = 2000 };
 
 struct trace_queue *wait_enqueue(struct recorder *self, struct wait *wait)
 {
@@ -27,9 +27,9 @@ struct trace_queue *wait_enqueue(struct recorder *self, struct wait *wait)
         return NULL;
     if (queue->waiters == 0 && queue->waited_ns == queue->charged_ns) {
         queue->busy_from_ns = queue->waited_ns;
-        /* The present holder will make itself known, unless it is going at a pace. */
-        if (wait->facts.since_ns > queue->updated_ns + LAST_HOLDER_NS ||
-            lock_site(wait->lock)->traits & TRACE_PROCESS_SHARED)
+        /* A holder that is already on its way out will not make itself known. The last that did
+         * stands in for it, unless it may be another process. */
+        if (lock_site(wait->lock)->traits & TRACE_PROCESS_SHARED)
             queue->last_holder = 0;
     }
     wait->follows_closely = queue->waiters || wait->facts.since_ns < queue->updated_ns + CLOSELY_NS;

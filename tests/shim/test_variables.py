@@ -48,6 +48,13 @@ class Variables(ShimCase):
             (trace,) = (self.directory / output).glob("*.trace")
             self.assertRegex(trace.name, r"^lockscope\.calls\.\d+\.trace$")
 
+    def test_the_command_and_its_path_are_kept_as_they_were(self):
+        program = shutil.copy(self.path, self.scratch() / "two\nlines")
+        self.record(program, "one_lock", "to be blanked")
+        report = self.report()
+        self.assertEqual(report["processes"][0]["arguments"][1:], ["one_lock", "to be blanked"])
+        self.assertEqual(counts(report, "mutex"), [1])
+
     def test_a_small_program_has_a_small_private_trace(self):
         self.play("thread_names")
         status = self.traces()[0].stat()

@@ -233,7 +233,7 @@ static void no_primitive(char **arguments)
 
 static void one_lock(char **arguments)
 {
-    (void)arguments;
+    arguments[0] = NULL;
     WORKS(pthread_mutex_lock(&mutex) || pthread_mutex_unlock(&mutex));
     CHECK(process_status("Threads:") == 1);
 }
