@@ -86,6 +86,7 @@ def count_stores(operation: str, variant: Variant) -> list[str]:
 
 def sharing(settings: Settings, score: Score) -> None:
     table = Table("Stores outside the stack and TLS by a repeated uncontended operation, recording on.\n"
+                  "Trapping them is so slow that every hold is timed, which makes this the worst case.\n"
                   "Shared lines are written by both of two threads and are not the lock's own.",
                   ["Operation", "Mutex ", "Stores each", "Lines written", "Shared lines", "Target"])
     cases = [(operation, "native") for operation in OPERATIONS]

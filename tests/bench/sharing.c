@@ -14,7 +14,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { THREADS = 2, PASSES = 3, REPEATS = 1000, STACK_SIZE = 1 << 20 };
+enum { THREADS = 2, PASSES = 3, REPEATS = 200, STACK_SIZE = 1 << 20 };
 
 static struct {
     alignas(CACHE_LINE) pthread_mutex_t outer;

@@ -1,9 +1,9 @@
-"""The benchmark's arithmetic and its handling of failures, and its count of stores."""
+"""The benchmark's arithmetic and its handling of failures, and the one cost that is a count."""
 
 import unittest
 from pathlib import Path
 
-from footprint import count_stores
+from footprint import OPERATIONS, count_stores
 from measure import GLIBC, LIBRARY, RECORDING, NoResult, Series, Variant, execute, interleave
 from workloads import CHALLENGERS, rivals
 
@@ -47,6 +47,11 @@ class Measuring(unittest.TestCase):
 class Sharing(unittest.TestCase):
     def test_a_counter_that_is_changed_and_changed_back_is_found(self) -> None:
         self.assertEqual(count_stores("control", GLIBC)[-1], "1")
+
+    def test_recording_a_repeated_acquisition_writes_no_shared_line(self) -> None:
+        for operation in OPERATIONS:
+            with self.subTest(operation):
+                self.assertEqual(count_stores(operation, RECORDING)[-1], "0")
 
 
 if __name__ == "__main__":
