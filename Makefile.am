@@ -48,6 +48,7 @@ include tests/bench/local.mk
 include tests/commands/local.mk
 include tests/detect/local.mk
 include tests/report/local.mk
+include tests/real/local.mk
 include tests/shim/local.mk
 
 # The manual goes into the tarball as it stands, pictures included.
