@@ -2,7 +2,7 @@
 
 import unittest
 
-from shim_case import ShimCase, counts, functions, lock_named, under_each_lineup
+from shim_case import ShimCase, functions, lock_named, under_each_lineup
 
 
 class Brisk(ShimCase):
@@ -12,10 +12,10 @@ class Brisk(ShimCase):
         report = self.play("very_many")
         parent, child = ([lock for lock in report["locks"] if lock["process"] == process]
                          for process in (0, 1))
-        self.assertEqual(counts(report, "copy"), [7])
-        self.assertEqual(sum(lock["acquisitions"] for lock in parent), 4 * 40000 + 7)
-        self.assertEqual({lock["acquisitions"] for lock in parent if not lock["merged"]}, {4, 7})
-        self.assertEqual(sorted(lock["acquisitions"] for lock in child), [1, 5, 5])
+        copies = [lock["acquisitions"] for lock in parent if lock["name"].startswith("copies")]
+        self.assertEqual(copies, [2] * 1000)
+        self.assertEqual(sum(lock["acquisitions"] for lock in parent), 4 * 40000 + 2000)
+        self.assertEqual([lock["acquisitions"] for lock in child], [1] * 1000)
 
     def test_slow_holds_among_quick_ones(self):
         slow_ns = int(self.record(self.path, "overtaking").stdout)

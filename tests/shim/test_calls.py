@@ -59,8 +59,9 @@ class Calls(ShimCase):
     @under_each_lineup
     def test_a_copy_and_a_reused_address_are_new_locks(self):
         report = self.play("copied_and_rebuilt")
-        self.assertEqual(counts(report, "mutex"), [10, 30])
-        self.assertEqual(counts(report, "other_mutex"), [20])
+        self.assertEqual(counts(report, "mutex"), [30, 9980])
+        copies = [lock["acquisitions"] for lock in report["locks"] if lock["name"] != "mutex"]
+        self.assertEqual(copies, [1] * 20)
 
     def test_thread_names(self):
         threads = self.play("thread_names")["processes"][0]["threads"]

@@ -54,6 +54,10 @@ class Places(ShimCase):
         self.assertEqual([stack[-1] for stack in stacks_of_new_locks(report)], ["use_new_lock"])
         self.assertEqual(counts(report, "late"), [1])
 
+    def test_a_stack_ends_at_a_wrong_unwind_table(self):
+        stacks = stacks_of_new_locks(self.play("wrong_tables"))
+        self.assertEqual([stack[-1] for stack in stacks], ["call_with_wrong_table"] * 2)
+
     @under_each_lineup
     def test_five_thousand_locks_held_at_once(self):
         report = self.play("many_held")

@@ -4,10 +4,10 @@
 
 #include "tests/shim/hosts/host.h"
 
-enum { THREADS = 3, LOCKS = 40000, OVERTAKES = 200000 };
+enum { THREADS = 3, LOCKS = 40000, SOME = 1000, OVERTAKES = 200000 };
 
 static pthread_mutex_t many[LOCKS];
-static pthread_mutex_t copy;
+static pthread_mutex_t copies[SOME];
 
 static void *sweep(void *argument)
 {
@@ -16,8 +16,7 @@ static void *sweep(void *argument)
     return argument;
 }
 
-/* The last lock is also copied, and used in a child; the others die with counts still outstanding.
- */
+/* Some are also copied, and used in a child. All die with counts still outstanding. */
 static void very_many(char **arguments)
 {
     (void)arguments;
@@ -27,18 +26,17 @@ static void very_many(char **arguments)
         threads[i] = start(sweep, NULL);
     for (int i = 0; i < THREADS; i++)
         join(threads[i]);
-    memcpy(copy.__size, many[LOCKS - 1].__size, sizeof copy);
-    for (int i = 0; i < 7; i++)
-        lock_once(&copy);
+    pthread_mutex_t *some = &many[LOCKS - 2 * SOME];
+    for (int i = 0; i < 2 * SOME; i++)
+        lock_once(i < SOME ? memcpy(&copies[i], some[i].__size, sizeof *some) : &copies[i - SOME]);
     pid_t child = fork();
     if (child == 0) {
-        for (int i = 0; i < 5; i++)
-            lock_both(&many[LOCKS - 2], &many[LOCKS - 1]);
-        lock_once(&many[LOCKS - 3]);
+        for (int i = 0; i < SOME; i++)
+            lock_once(&some[i]);
         _exit(0);
     }
     expect_success(child);
-    for (int i = 0; i < LOCKS - 1; i++)
+    for (int i = 0; i < LOCKS; i++)
         CHECK(pthread_mutex_destroy(&many[i]) == 0);
 }
 

@@ -187,14 +187,12 @@ static void many_counts(char **arguments)
         join(threads[i]);
 }
 
+/* Often enough for the quick path to be in use at each change. */
 static void copied_and_rebuilt(char **arguments)
 {
     (void)arguments;
-    for (int i = 0; i < 10; i++)
-        lock_once(&mutex);
-    memcpy(other_mutex.__size, mutex.__size, sizeof mutex);
-    for (int i = 0; i < 20; i++)
-        lock_once(&other_mutex);
+    for (int i = 0; i < 10000; i++)
+        lock_once(i % 500 == 499 ? memcpy(&many[i / 500], mutex.__size, sizeof mutex) : &mutex);
     memset(&mutex, 0, sizeof mutex); /* as std::mutex's constructor does */
     for (int i = 0; i < 30; i++)
         lock_once(&mutex);

@@ -210,6 +210,28 @@ static void jit_frames(char **arguments)
     call((void (*)(void))pthread_mutex_unlock, &late);
 }
 
+/* Its unwind table says that its caller's frame is at `where`. */
+void call_with_wrong_table(void (*function)(void), void *where);
+__asm__(".text\n"
+        ".type call_with_wrong_table, @function\n"
+        "call_with_wrong_table:\n"
+        ".cfi_startproc\n"
+        "push %rbp\n"
+        "mov %rsi, %rbp\n"
+        ".cfi_def_cfa %rbp, 16\n"
+        "call *%rdi\n"
+        "pop %rbp\n"
+        "ret\n"
+        ".cfi_endproc\n"
+        ".size call_with_wrong_table, . - call_with_wrong_table");
+
+static void wrong_tables(char **arguments)
+{
+    (void)arguments;
+    call_with_wrong_table(use_new_lock, (void *)0x7ffffffff000);
+    call_with_wrong_table(use_new_lock, (void *)0xffff800000000000);
+}
+
 static void many_held(char **arguments)
 {
     static pthread_mutex_t held[5000];
@@ -325,7 +347,7 @@ int main(int argc, char **argv)
         SCENARIO(alternate_stack),   SCENARIO(small_stack),     SCENARIO(coroutines),
         SCENARIO(jit_frames),        SCENARIO(many_held),       SCENARIO(equal_depths),
         SCENARIO(plugins),           SCENARIO(cancels_in_cxx),  SCENARIO(no_cancellation_point),
-        SCENARIO(jumps_out_of_wait),
+        SCENARIO(jumps_out_of_wait), SCENARIO(wrong_tables),
     };
     (void)argc;
     return play(scenarios, COUNT(scenarios), argv);
