@@ -177,7 +177,7 @@ int record_acquire(const struct request *request, int result)
         dependency_note(self, lock, primitive->mode, stack,
                         manner_of(request->object.type, primitive->mode, request->patience));
         if (UNLIKELY(steering))
-            steer_request(self, lock, stack, primitive->mode, request->patience, false);
+            steer_request(self, lock, stack, primitive->mode, request->patience);
         result = primitive->attempt(request->object.address);
     }
     result = result == ALREADY_ACQUIRED ? 0 : result;

@@ -43,8 +43,6 @@ static struct trace_lock *release_mutex(struct recorder *self,
             inner->under = 0;
     hold_end(self, &request->mutex, mutex, hold);
     dependency_note(self, mutex, TRACE_EXCLUSIVE, stack, TRACE_FOREVER | AS_RELOCK);
-    if (UNLIKELY(steering))
-        steer_request(self, mutex, stack, TRACE_EXCLUSIVE, TRACE_FOREVER, true);
     return mutex;
 }
 
@@ -83,7 +81,10 @@ int record_condition_wait(const struct condition_request *request)
         ADD(waiting.wait.lock->tally.acquisitions, 1);
         enqueue(self, &waiting.wait);
     }
-    return wait_block(self, &waiting.wait, block_on_condition, finish_condition_wait);
+    int result = wait_block(self, &waiting.wait, block_on_condition, finish_condition_wait);
+    if (UNLIKELY(steering) && waiting.released && waiting.wait.generation == fork_generation())
+        steer_relock(request->mutex.address, waiting.released, stack);
+    return result;
 }
 
 void record_signal(const struct object *condition, describe_function *describe, bool to_all,

@@ -146,7 +146,7 @@ static uint16_t add_module(const struct dl_find_object *object)
         memcpy(module->build_id, id.bytes, id.size);
     memcpy(module->path, path, size);
     module->next = modules.first;
-    modules.first = ref;
+    PUBLISH(modules.first, ref);
     record_publish(ref, TRACE_MODULE);
     return module->number;
 }
@@ -165,6 +165,17 @@ uint16_t module_number(const struct dl_find_object *object)
         number = add_module(object);
     latch_release(&modules.latch);
     return number;
+}
+
+const struct trace_module *module_numbered(uint16_t number)
+{
+    for (trace_ref ref = OBSERVE(modules.first); ref;) {
+        const struct trace_module *module = record_at(ref);
+        if (module->number == number)
+            return module;
+        ref = module->next;
+    }
+    return NULL;
 }
 
 uint16_t module_holding(void *address)

@@ -3,10 +3,14 @@
 #define SHIM_RECORD_MODULES_H
 
 #include <dlfcn.h>
-#include <stdint.h>
+
+#include "shim/trace_format.h"
 
 /* Records the module if it is new. Returns its number, or 0 if there is no room. */
 uint16_t module_number(const struct dl_find_object *object);
+
+/* NULL if there is none. */
+const struct trace_module *module_numbered(uint16_t number);
 
 /* The number of the module whose image holds `address`, or 0. */
 uint16_t module_holding(void *address);

@@ -156,7 +156,7 @@ int record_take(const struct request *request, int result)
     if (!is_signal(lock))
         dependency_note(self, lock, TRACE_EXCLUSIVE, stack, request->patience);
     if (UNLIKELY(steering))
-        steer_request(self, lock, stack, TRACE_EXCLUSIVE, request->patience, false);
+        steer_request(self, lock, stack, TRACE_EXCLUSIVE, request->patience);
 
     if (result == NOT_ATTEMPTED)
         result = primitive->attempt(request->object.address);

@@ -1,0 +1,23 @@
+/* Which roles of the plan a thread could be playing. */
+#ifndef SHIM_STEER_ROLES_H
+#define SHIM_STEER_ROLES_H
+
+#include "common/plan.h"
+#include "shim/record/recorder.h"
+
+/* A thread and the request that it is about to make. */
+struct candidate {
+    const struct recorder *recorder;
+    const struct trace_lock *lock;
+    struct plan_call call;
+};
+
+void candidate_describe(struct candidate *candidate, const struct recorder *recorder,
+                        const struct trace_lock *lock, trace_ref stack, enum trace_mode mode);
+
+/* How well it fits the role's place. With `offered`, that must be the lock that it has for the role
+ * before it to want. */
+enum likeness role_likeness(const struct plan_role *role, const struct candidate *candidate,
+                            const struct trace_lock *offered);
+
+#endif
