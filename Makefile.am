@@ -46,6 +46,7 @@ include analysis/commands/local.mk
 include examples/local.mk
 include tests/bench/local.mk
 include tests/commands/local.mk
+include tests/confirm/local.mk
 include tests/detect/local.mk
 include tests/report/local.mk
 include tests/real/local.mk

@@ -11,6 +11,11 @@ libanalysis_a_SOURCES += \
 	analysis/commands/compare_measure.c \
 	analysis/commands/compare_rank.c \
 	analysis/commands/compare_text.c \
+	analysis/commands/confirm.c analysis/commands/confirm.h \
+	analysis/commands/confirm_attempt.c \
+	analysis/commands/confirm_build.c analysis/commands/confirm_build.h \
+	analysis/commands/confirm_plan.c analysis/commands/confirm_plan.h \
+	analysis/commands/confirm_write.c \
 	analysis/commands/console.c analysis/commands/console.h \
 	analysis/commands/diff.c analysis/commands/diff.h \
 	analysis/commands/diff_json.c \

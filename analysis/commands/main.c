@@ -16,6 +16,7 @@
     COMMAND(top) \
     COMMAND(compare) \
     COMMAND(diff) \
+    COMMAND(confirm) \
     COMMAND(algorithms)
 /* clang-format on */
 

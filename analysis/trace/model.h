@@ -249,6 +249,9 @@ void model_free(struct model *model);
 /* Marks the model incomplete. */
 void model_warn(struct model *model, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
+/* Whether that ELF file is another build than the recorded one. False if it cannot be read. */
+bool module_differs_from(const struct model *model, const struct module *module, const char *path);
+
 /* NULL if that thread's record was recycled. */
 const struct thread *model_thread(const struct model *model, uint32_t serial);
 

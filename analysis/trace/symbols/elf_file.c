@@ -83,7 +83,7 @@ static void try_path(struct search *search, struct elf_file *file, const char *f
         file->dwarf = dwarf_begin_elf(file->elf, DWARF_C_READ, NULL);
         elf_cntl(file->elf, ELF_C_FDDONE);
     } else {
-        search->met_other_build = true;
+        search->met_other_build |= elf_kind(file->elf) == ELF_K_ELF;
         elf_file_close(file);
     }
     close(fd);
@@ -158,18 +158,35 @@ static void find_shared_debug(struct search *search, Dwarf *dwarf, struct elf_fi
         dwarf_setalt(dwarf, file->dwarf);
 }
 
+static struct search search_for(const struct model *model, const struct module *module,
+                                const char *sysroot, struct arena *paths)
+{
+    elf_version(EV_CURRENT);
+    return (struct search){
+        .id = {module->build_id, module->build_id_size},
+        .unchanged_since_ns = model->started_realtime_ns,
+        .sysroot = sysroot ? sysroot : "",
+        .paths = paths,
+    };
+}
+
+bool module_differs_from(const struct model *model, const struct module *module, const char *path)
+{
+    struct arena paths = {0};
+    struct elf_file file = {0};
+    struct search search = search_for(model, module, NULL, &paths);
+    try_path(&search, &file, "%s", path);
+    elf_file_close(&file);
+    arena_free(&paths);
+    return search.met_other_build;
+}
+
 struct module_files module_files_open(const struct model *model, const struct module *module,
                                       const char *sysroot)
 {
     struct arena paths = {0};
     struct module_files files = {0};
-    struct search search = {
-        .id = {module->build_id, module->build_id_size},
-        .unchanged_since_ns = model->started_realtime_ns,
-        .sysroot = sysroot ? sysroot : "",
-        .paths = &paths,
-    };
-    elf_version(EV_CURRENT);
+    struct search search = search_for(model, module, sysroot, &paths);
     find_code(&search, model, module->path, &files.code);
     files.match = search.met_other_build ? MODULE_REBUILT : MODULE_MISSING;
     if (!files.code.dwarf)
