@@ -7,7 +7,7 @@
 #include "analysis/report/labels.h"
 #include "analysis/report/text.h"
 
-enum { THREADS_SHOWN = 8, LABEL_FRAMES = 2 };
+enum { THREADS_SHOWN = 8, STACK_INDENT = 6 };
 
 static const struct {
     const char *name, *phrase;
@@ -44,26 +44,23 @@ static uint32_t most_in_place(const struct plan *plan)
 static void print_progress(struct terminal *terminal, const struct model *model,
                            const struct step *step, enum plan_progress progress)
 {
+    static const char *const phrases[] = {
+        [PLAN_NOWHERE] = "never came to its first lock",
+        [PLAN_ASKED_FOR_HOLD] = "came to its first lock, but never went on to ask for the second",
+        [PLAN_IN_PLACE] =
+            "was delayed in place, holding its first lock and about to ask for the second",
+    };
+    const char *writer = progress == PLAN_IN_PLACE ? "was delayed in place, about to ask to write"
+                                                   : "never came to ask to write";
     char *thread = thread_label(model, step->thread);
-    bool unreached = progress == PLAN_NOWHERE && step->holds.lock;
-    char *place = stack_label(unreached ? step->holds.stack : step->wants.stack, LABEL_FRAMES);
     begin_line(terminal, 2);
     show(terminal, STRONG, "%s", thread);
     hang_at(terminal, 4);
-    if (unreached)
-        say(terminal, PLAIN, " never came to take %s", lock_name(step->holds.lock));
-    else if (progress == PLAN_IN_PLACE && step->holds.lock)
-        say(terminal, PLAIN, " held %s and was delayed before asking for %s",
-            lock_name(step->holds.lock), lock_name(step->wants.lock));
-    else if (progress == PLAN_IN_PLACE)
-        say(terminal, PLAIN, " was delayed before asking for %s", lock_name(step->wants.lock));
-    else if (step->holds.lock)
-        say(terminal, PLAIN, " came to take %s, but never went on to ask for %s",
-            lock_name(step->holds.lock), lock_name(step->wants.lock));
+    say(terminal, PLAIN, " %s", step->holds.lock ? phrases[progress] : writer);
+    if (progress == PLAN_NOWHERE && step->holds.lock)
+        print_stack(terminal, STACK_INDENT, step->holds.stack, step->wants.stack, false);
     else
-        say(terminal, PLAIN, " never came to ask for %s", lock_name(step->wants.lock));
-    say(terminal, FAINT, " at %s", place);
-    free(place);
+        print_stack(terminal, STACK_INDENT, step->wants.stack, step->holds.stack, false);
     free(thread);
 }
 

@@ -34,11 +34,47 @@ static bool is_in_the_way(const struct recorder *self)
     return false;
 }
 
+static bool is_alive(const struct trace_thread *thread)
+{
+    uint32_t state = OBSERVE(thread->state);
+    return state == TRACE_STARTING || state == TRACE_RUNNING;
+}
+
+static bool only_joins(const struct trace_thread *thread)
+{
+    trace_ref activity = PEEK(thread->activity);
+    const struct trace_wait *wait =
+        activity ? &((struct trace_activity *)record_at(activity))->wait : NULL;
+    uint32_t serial = wait ? OBSERVE(wait->serial) : 0;
+    if (serial % 2 == 0 || PEEK(wait->kind) != TRACE_WAIT_JOIN ||
+        PEEK(wait->patience) != TRACE_FOREVER)
+        return false;
+    /* If the wait has changed meanwhile, this is some other record, and the guess is merely wrong.
+     */
+    trace_ref target = PEEK(wait->object);
+    return target && is_alive(record_at(target));
+}
+
+/* Then nobody is left to come. */
+static bool is_alone(const struct recorder *self)
+{
+    for (trace_ref ref = OBSERVE(trace->first_thread); ref;) {
+        const struct trace_thread *thread = record_at(ref);
+        if (ref != self->life.ref && is_alive(thread) && !only_joins(thread))
+            return false;
+        ref = thread->next;
+    }
+    return !(PEEK(trace->wakers) & TRACE_WAKER_STRANGER);
+}
+
 bool delay_continue(struct delay *delay, const struct recorder *self)
 {
+    if (is_alone(self))
+        return false;
     uint64_t now = clock_ns(CLOCK_MONOTONIC);
     uint64_t spent_ns = now - delay->began_ns;
-    if (spent_ns < delay->length_ns / 2 || (spent_ns < delay->length_ns && !is_in_the_way(self))) {
+    uint64_t length_ns = is_in_the_way(self) ? delay->length_ns / 2 : delay->length_ns;
+    if (spent_ns < length_ns) {
         delay_nap();
         return true;
     }

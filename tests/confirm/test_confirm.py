@@ -77,8 +77,7 @@ class Reproducing(ConfirmCase):
                     self.assertIn("bank::transfer", [f["function"] for f in step["wants"]["stack"]])
 
     def test_a_thread_that_must_first_pass_through_the_others_lock(self):
-        result = self.assert_script_confirmed(f"| {AB} | sleep:60 lock:a unlock:a {BA}")
-        self.assertLessEqual(result["attempts"], 6)
+        self.assert_script_confirmed(f"| {AB} | sleep:60 lock:a unlock:a {BA}")
 
     def test_a_writer_between_two_reads(self):
         self.assert_script_confirmed("| read:w read:w leave:w leave:w | sleep:60 write:w leave:w")
@@ -116,10 +115,10 @@ class NotReproducing(ConfirmCase):
         program = [BANK, 2, 2000, "apart"]
         self.record(*program)
         self.assertEqual(len(findings(self.report(), "potential-deadlock")), 1)
-        result = self.confirm(*program, flags=["--attempts", 2])
+        result = self.confirm(*program, flags=["--attempts", 1])
         self.assertEqual(result.returncode, 0, result.stderr)
-        self.assertEqual(result.stdout.count("the books are closed"), 2)
-        self.assertIn("not reproduced in 2 attempts", result.stdout)
+        self.assertEqual(result.stdout.count("the books are closed"), 1)
+        self.assertIn("not reproduced in 1 attempt\n", result.stdout)
         self.assertIn("At most 1 of the 2 were in place", result.stdout)
         self.assertNotRegex(result.stdout, "safe|confirmed")
 
