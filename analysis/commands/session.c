@@ -13,9 +13,10 @@
 #include "analysis/commands/console.h"
 #include "analysis/commands/directory.h"
 
-/* How long a killed process may take to die, and an aborted one to start dumping core. */
+/* How long a killed process may take to die, and an aborted one to get through its crash handler
+ * and start dumping core. */
 #define DYING_NS (5 * SECOND_NS)
-#define ABORTING_NS (500 * MILLISECOND_NS)
+#define ABORTING_NS (3 * SECOND_NS)
 #define DYING_POLL_NS (10 * MILLISECOND_NS)
 
 bool session_open(struct session *session, char *const *arguments, enum session_role role)

@@ -2,6 +2,7 @@
  *
  *   signals   prints the number and value of each signal, until SIGTERM ends it with status 7
  *   rescued   waits on a semaphore that only its handler of SIGUSR1 posts
+ *   stuck     deadlocks with itself; its handler of SIGABRT prints "aborted"
  *   mask      prints the signals that it inherited as blocked or ignored */
 #include <pthread.h>
 #include <semaphore.h>
@@ -51,6 +52,20 @@ static int await_rescue(void)
     return sem_wait(&rescue) != 0;
 }
 
+static void report_abort(int number)
+{
+    static const char line[] = "aborted\n";
+    _exit(write(STDOUT_FILENO, line, sizeof line - 1) < 0 ? 1 : number);
+}
+
+static int deadlock(void)
+{
+    sigaction(SIGABRT, &(struct sigaction){.sa_handler = report_abort}, NULL);
+    announce();
+    pthread_mutex_lock(&output_lock);
+    return pthread_mutex_lock(&output_lock);
+}
+
 static int print_mask(void)
 {
     sigset_t blocked;
@@ -73,8 +88,10 @@ int main(int argc, char **argv)
         return print_signals();
     if (argc == 2 && strcmp(argv[1], "rescued") == 0)
         return await_rescue();
+    if (argc == 2 && strcmp(argv[1], "stuck") == 0)
+        return deadlock();
     if (argc == 2 && strcmp(argv[1], "mask") == 0)
         return print_mask();
-    fputs("usage: subject signals|rescued|mask\n", stderr);
+    fputs("usage: subject signals|rescued|stuck|mask\n", stderr);
     return 2;
 }

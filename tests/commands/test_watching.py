@@ -2,16 +2,11 @@
 
 import os
 import re
-import resource
 import signal
 import unittest
 
 from command_case import DEADLOCK, HARMLESS, LOCKPLAY, SUBJECT, CommandCase, process_state
 from harness import findings
-
-
-def forbid_core_dumps():
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
 class Watching(CommandCase):
@@ -32,12 +27,10 @@ class Watching(CommandCase):
         self.assertIn("lockplay.c:", result.stderr)
         self.assertEqual(len(findings(self.report(), "deadlock")), 1)
 
-    def test_abort_signals_the_deadlocked_process(self):
-        script = f"{LOCKPLAY} '{DEADLOCK}'; echo $?; sleep 120"
-        result = self.lockscope("run", "--on-deadlock", "abort", "sh", "-c", script, status=66,
-                                preexec_fn=forbid_core_dumps)
-        self.assertIn("aborting it", result.stderr)
-        self.assertIn(result.stdout, ("", f"{128 + signal.SIGABRT}\n"))
+    def test_abort_signals_the_deadlocked_process_and_kills_the_rest(self):
+        result = self.lockscope("run", "--on-deadlock", "abort", "sh", "-c",
+                                f"{SUBJECT} stuck; sleep 600", status=66)
+        self.assertEqual(result.stdout.split()[1:], ["aborted"])
 
     def test_a_probable_hang_is_never_ended(self):
         process = self.launch("run", "--on-deadlock", "kill", SUBJECT, "rescued")
