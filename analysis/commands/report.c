@@ -1,5 +1,6 @@
 /* lockscope report: analyzes traces. */
 #include "analysis/commands/analysis.h"
+#include "analysis/commands/output.h"
 
 struct settings {
     const char *destination;
@@ -28,7 +29,8 @@ static int report_main(const struct command *command, int argc, char **argv)
 
     int status = STATUS_ERROR;
     struct analysis analysis;
-    if (analysis_load(&analysis, paths.words, paths.count, &settings.analysis)) {
+    if ((!settings.destination || output_check(settings.destination)) &&
+        analysis_load(&analysis, paths.words, paths.count, &settings.analysis)) {
         if (analysis_save(&analysis, &report_formats[settings.format], &settings.view,
                           settings.destination))
             status = analysis_has(&analysis, settings.analysis.fail_on) ? STATUS_FOUND : STATUS_OK;
