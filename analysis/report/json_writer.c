@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "analysis/base/text.h"
 
@@ -10,16 +11,39 @@ enum { DEEPEST_LINE = 2 };
 
 enum { DELETE = 0x7f };
 
+static void flush(struct json_writer *json)
+{
+    fwrite(json->buffer, 1, json->pending, json->out);
+    json->pending = 0;
+}
+
+static void put(struct json_writer *json, char byte)
+{
+    if (json->pending == sizeof json->buffer)
+        flush(json);
+    json->buffer[json->pending++] = byte;
+}
+
+/* For keys and literals, which are far shorter than the buffer. */
+static void put_word(struct json_writer *json, const char *word)
+{
+    size_t length = strlen(word);
+    if (length > sizeof json->buffer - json->pending)
+        flush(json);
+    memcpy(json->buffer + json->pending, word, length);
+    json->pending += length;
+}
+
 static void begin_value(struct json_writer *json, const char *key)
 {
     if (json->has_sibling)
-        putc_unlocked(',', json->out);
+        put(json, ',');
     if (json->depth > 0 && json->depth <= DEEPEST_LINE)
-        fputs_unlocked(json->depth == 1 ? "\n " : "\n  ", json->out);
+        put_word(json, json->depth == 1 ? "\n " : "\n  ");
     if (key) {
-        putc_unlocked('"', json->out);
-        fputs_unlocked(key, json->out);
-        fputs_unlocked("\":", json->out);
+        put(json, '"');
+        put_word(json, key);
+        put_word(json, "\":");
     }
     json->has_sibling = true;
 }
@@ -27,7 +51,7 @@ static void begin_value(struct json_writer *json, const char *key)
 static void emit_literal(struct json_writer *json, const char *key, const char *literal)
 {
     begin_value(json, key);
-    fputs_unlocked(literal, json->out);
+    put_word(json, literal);
 }
 
 static void open_container(struct json_writer *json, const char *key, const char *bracket)
@@ -40,10 +64,12 @@ static void open_container(struct json_writer *json, const char *key, const char
 static void close_container(struct json_writer *json, char bracket)
 {
     json->has_sibling = true;
-    if (--json->depth > 0)
-        putc_unlocked(bracket, json->out);
-    else
-        fprintf(json->out, "\n%c\n", bracket);
+    if (--json->depth > 0) {
+        put(json, bracket);
+        return;
+    }
+    put_word(json, (char[]){'\n', bracket, '\n', '\0'});
+    flush(json);
 }
 
 void emit_object(struct json_writer *json, const char *key)
@@ -66,19 +92,21 @@ void emit_array_end(struct json_writer *json)
     close_container(json, ']');
 }
 
-static void put_byte(const struct json_writer *json, unsigned char byte)
+static inline void put_byte(struct json_writer *json, unsigned char byte)
 {
     if (byte < ' ' || byte == DELETE || (byte == '<' && json->in_html)) {
-        fprintf(json->out, "\\u%04x", byte);
+        char escape[sizeof "\\u0000"];
+        snprintf(escape, sizeof escape, "\\u%04x", byte);
+        put_word(json, escape);
         return;
     }
     if (byte == '"' || byte == '\\')
-        putc_unlocked('\\', json->out);
-    putc_unlocked(byte, json->out);
+        put(json, '\\');
+    put(json, (char)byte);
 }
 
 /* Writes the run of bytes beyond ASCII that starts the text, and returns its length. */
-static size_t put_beyond_ascii(const struct json_writer *json, const char *text)
+static size_t put_beyond_ascii(struct json_writer *json, const char *text)
 {
     int length = 0;
     while ((unsigned char)text[length] > DELETE)
@@ -105,7 +133,7 @@ void emit_string(struct json_writer *json, const char *key, const char *text)
         else
             put_byte(json, (unsigned char)*text++);
     }
-    putc_unlocked('"', json->out);
+    put(json, '"');
 }
 
 void emit_strings(struct json_writer *json, const char *key, const char *const *strings,
@@ -143,8 +171,9 @@ void emit_ratio_or_null(struct json_writer *json, const char *key, double zero_i
         emit_null(json, key);
         return;
     }
-    begin_value(json, key);
-    fprintf(json->out, "%.4g", zero_if_unknown);
+    char digits[sizeof "-1.234e+308"];
+    snprintf(digits, sizeof digits, "%.4g", zero_if_unknown);
+    emit_literal(json, key, digits);
 }
 
 void emit_bool(struct json_writer *json, const char *key, bool value)

@@ -13,6 +13,8 @@ struct json_writer {
     bool in_html; /* escape `<`, so that no string can end a <script> element */
     unsigned depth;
     bool has_sibling;
+    size_t pending;
+    char buffer[1 << 16]; /* written out when it is full, and when the outermost value ends */
 };
 
 void emit_object(struct json_writer *json, const char *key);
