@@ -103,10 +103,8 @@ static void print_row(struct terminal *terminal, struct view *view, const struct
          duration((uint64_t)((double)activity->wait_ns / seconds)).text);
     show(terminal, PLAIN, " %10s %9s %7u  %-10s",
          rounded((double)activity->acquisitions / seconds).text,
-         percent((double)MIN(activity->contended, activity->acquisitions),
-                 (double)activity->acquisitions)
-             .text,
-         activity->blocked, holders_now(activity).text);
+         contended_share(activity->contended, activity->acquisitions).text, activity->blocked,
+         holders_now(activity).text);
     show(terminal, NAME, " %s", name_of(view, lock));
     if (lock->merged)
         show(terminal, FAINT, " x%s", number(lock->merged).text);

@@ -41,6 +41,11 @@ uint64_t lock_failed_tries(const struct lock *lock)
     return tries;
 }
 
+struct figure contended_share(uint64_t contended, uint64_t acquisitions)
+{
+    return percent((double)contended, (double)MAX(contended, acquisitions));
+}
+
 struct mode_figures lock_figures(const struct lock *lock, uint64_t histogram[TRACE_BUCKETS])
 {
     memset(histogram, 0, TRACE_BUCKETS * sizeof *histogram);

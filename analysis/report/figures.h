@@ -2,6 +2,7 @@
 #ifndef ANALYSIS_REPORT_FIGURES_H
 #define ANALYSIS_REPORT_FIGURES_H
 
+#include "analysis/base/units.h"
 #include "analysis/trace/model.h"
 
 /* Unique among the recording's processes, and never 0. */
@@ -14,6 +15,9 @@ uint64_t lock_contended_ns(const struct lock *lock);
 uint64_t lock_idle_ns(const struct lock *lock);
 
 uint64_t lock_failed_tries(const struct lock *lock);
+
+/* The share of calls that waited. One that gave up, or still waits, is no acquisition. */
+struct figure contended_share(uint64_t contended, uint64_t acquisitions);
 
 /* The figures of both modes as one. They point to `histogram`. */
 struct mode_figures lock_figures(const struct lock *lock, uint64_t histogram[TRACE_BUCKETS]);

@@ -55,6 +55,10 @@ static void emit_step(struct page *page, const char *key, const struct model *mo
     emit_owned(page->json, "thread", thread_label(model, step->thread));
     emit_use(page, "holds", &step->holds);
     emit_use(page, "wants", &step->wants);
+    bool plural = thread_is_plural(model, step->thread);
+    emit_string(page->json, "holding", plural ? "hold" : "holds");
+    if (step->wants.lock)
+        emit_string(page->json, "wanting", wanting_verb(step->wants.lock, plural));
     emit_string(page->json, "remark", step->remark);
     emit_object_end(page->json);
 }

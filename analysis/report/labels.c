@@ -120,6 +120,13 @@ char *stack_label(const struct stack *stack, size_t most)
     return label;
 }
 
+const char *wanting_verb(const struct lock *lock, bool plural)
+{
+    if (lock_is_held_kind(lock))
+        return plural ? "want" : "wants";
+    return plural ? "wait on" : "waits on";
+}
+
 const char *lock_origin(const struct lock *lock)
 {
     const char *name = lock_name(lock), *type = type_name(lock->type);

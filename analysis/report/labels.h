@@ -30,6 +30,9 @@ char *frame_label(const struct frame *frame);
  * "lock_all (a.c:3) < main (a.c:9)". */
 char *stack_label(const struct stack *stack, size_t most);
 
+/* "wants", or "waits on" for what no thread can hold. */
+const char *wanting_verb(const struct lock *lock, bool plural);
+
 /* Its name without a leading type: "created at make_bank (bank.c:12)". Not to be freed. */
 const char *lock_origin(const struct lock *lock);
 

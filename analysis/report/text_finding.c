@@ -34,7 +34,7 @@ static void print_heading(struct terminal *terminal, const struct finding *findi
     }
 }
 
-/* "mutex A, mutex B: created at make_bank (bank.c:12)" */
+/* "mutex A and mutex B: created at make_bank (bank.c:12)" */
 static void print_nicknames(struct terminal *terminal, const struct nicknames *nicknames,
                             size_t count)
 {
@@ -42,9 +42,12 @@ static void print_nicknames(struct terminal *terminal, const struct nicknames *n
         const struct lock *lock = nicknames->uses[i]->lock;
         begin_line(terminal, 2);
         hang_at(terminal, 4);
-        show(terminal, NAME, "%s", nicknames->texts[i++]);
+        size_t first = i;
         while (i < count && strcmp(lock_name(nicknames->uses[i]->lock), lock_name(lock)) == 0)
-            say(terminal, NAME, ", %s", nicknames->texts[i++]);
+            i++;
+        show(terminal, NAME, "%s", nicknames->texts[first]);
+        if (i - first > 1)
+            say(terminal, NAME, " %s %s", i - first > 2 ? "to" : "and", nicknames->texts[i - 1]);
         say(terminal, FAINT, ": %s", lock_origin(lock));
     }
 }
@@ -91,10 +94,10 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
         print_stack(terminal, STACK_INDENT, step->holds.stack, step->wants.stack, verbose);
         begin_line(terminal, 3);
     }
-    if (step->wants.lock && step->holds.lock)
+    if (wants && step->holds.lock)
         say(terminal, PLAIN, " and");
     if (step->wants.lock)
-        print_use(terminal, nicknames, plural ? "want" : "wants", &step->wants);
+        print_use(terminal, nicknames, wanting_verb(step->wants.lock, plural), &step->wants);
     if (step->remark)
         say(terminal, PLAIN, step->wants.lock || !wants ? " (%s)" : " %s", step->remark);
 

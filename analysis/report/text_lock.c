@@ -20,7 +20,7 @@ static void print_figures(struct terminal *terminal, const struct mode_figures *
     begin_line(terminal, 0);
     show(terminal, STRONG, "%9s", duration(figures->wait_ns).text);
     show(terminal, PLAIN, " %11s %9s", number(figures->acquisitions).text,
-         percent((double)figures->contended, (double)figures->acquisitions).text);
+         contended_share(figures->contended, figures->acquisitions).text);
     if (with_tries)
         show(terminal, PLAIN, " %12s", number(figures->failed_tries).text);
     show(terminal, PLAIN, " %8s %8s %8s", duration(wait_percentile(figures, 0.5)).text,

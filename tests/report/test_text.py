@@ -62,7 +62,8 @@ class Text(ReportCase):
                    " | await:1 lock:a" * 25)
         text = eventually(lambda: run(LOCKSCOPE, "report", self.directory).stdout,
                           lambda text: "DEADLOCK" in text and "28 threads" in text)
-        self.assertLessEqual(len(text.splitlines()), 45, text)
+        self.assertLessEqual(len(text.splitlines()), 30, text)
+        self.assertLessEqual(max(map(int, re.findall(r" (\d+)%", text))), 100)
 
     def test_colour_is_for_terminals_that_want_it(self):
         traces = self.recording(BANK, "transfers")

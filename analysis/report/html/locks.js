@@ -4,6 +4,7 @@ const PAGE_SIZE = 15;
 
 const countOrNothing = (count) => (count ? number(count) : NOTHING);
 const withoutType = ({ name, type }) => (name.startsWith(`${type} `) ? name.slice(type.length + 1) : name);
+const contendedShare = (contended, acquisitions) => contended / Math.max(contended, acquisitions, 1);
 const collator = new Intl.Collator("en", { numeric: true });
 
 const COLUMNS = [
@@ -11,7 +12,7 @@ const COLUMNS = [
   { title: "Type", value: (lock) => lock.type },
   { title: "Waited", value: (lock) => lock.figures.wait, format: duration },
   { title: "Acquired", value: (lock) => lock.acquisitions, format: number },
-  { title: "Contended", value: (lock) => lock.figures.contended / lock.acquisitions || 0,
+  { title: "Contended", value: (lock) => contendedShare(lock.figures.contended, lock.acquisitions),
     format: percent },
   { title: "Failed tries", value: (lock) => lock.figures.tries, format: countOrNothing },
   { title: "p50", value: (lock) => lock.figures.p50, format: duration },
@@ -35,7 +36,7 @@ function lockFacts(lock) {
   const { serial, overtaken, modes } = lock.waiting;
   const process = data.processes[lock.process];
   const modeFact = (name, { acquisitions, contended, tries }) => `${name}: ${number(acquisitions)}, `
-    + `${percent(contended / acquisitions)} contended, failed tries: ${number(tries)}.`;
+    + `${percent(contendedShare(contended, acquisitions))} contended, failed tries: ${number(tries)}.`;
   return [
     `In ${process.program} (pid ${process.pid}), run by ${lock.algorithm}.`,
     lock.nativeReason && `It stayed native: ${lock.nativeReason}.`,

@@ -95,5 +95,5 @@ function stepView(step, withVerbs = true) {
   return html("div.step", {},
     html("h4", {}, step.thread, step.remark && html("span.remark", {}, ` ${step.remark}`)),
     html("div.uses", {},
-      useView(withVerbs && "holds", step.holds), useView(withVerbs && "wants", step.wants)));
+      useView(withVerbs && step.holding, step.holds), useView(withVerbs && step.wanting, step.wants)));
 }
