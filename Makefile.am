@@ -44,6 +44,7 @@ include analysis/detect/local.mk
 include analysis/report/local.mk
 include analysis/commands/local.mk
 include examples/local.mk
+include tests/algorithms/local.mk
 include tests/bench/local.mk
 include tests/commands/local.mk
 include tests/confirm/local.mk
