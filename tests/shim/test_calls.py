@@ -29,6 +29,10 @@ class Calls(ShimCase):
         self.assertEqual(self.traces(), [])
 
     @under_each_lineup
+    def test_errno_survives_a_wait(self):
+        self.assert_counts(self.play("calls_that_block"), semaphore=200, answer=200, mutex=400)
+
+    @under_each_lineup
     def test_c11_forms(self):
         self.assert_counts(self.play("c11_forms"), c11_mutex=5, c11_condition=2)
 

@@ -74,6 +74,27 @@ static void every_form(char **arguments)
     WORKS(pthread_barrier_destroy(&barrier));
 }
 
+static sem_t answer;
+
+static void *echo(void *argument)
+{
+    for (int i = 0; i < 200; i++)
+        WORKS(sem_wait(&semaphore) || pthread_mutex_lock(&mutex) || sem_post(&answer) ||
+              pthread_mutex_unlock(&mutex));
+    return argument;
+}
+
+static void calls_that_block(char **arguments)
+{
+    (void)arguments;
+    WORKS(sem_init(&semaphore, 0, 0) || sem_init(&answer, 0, 0));
+    pthread_t thread = start(echo, NULL);
+    for (int i = 0; i < 200; i++)
+        WORKS(sem_post(&semaphore) || sem_wait(&answer) || pthread_mutex_lock(&mutex) ||
+              pthread_mutex_unlock(&mutex));
+    join(thread);
+}
+
 static mtx_t c11_mutex;
 static cnd_t c11_condition;
 
@@ -239,9 +260,10 @@ static void one_lock(char **arguments)
 int main(int argc, char **argv)
 {
     static const struct scenario scenarios[] = {
-        SCENARIO(every_form),   SCENARIO(c11_forms),    SCENARIO(old_names),
-        SCENARIO(every_sort),   SCENARIO(many_counts),  SCENARIO(copied_and_rebuilt),
-        SCENARIO(thread_names), SCENARIO(no_primitive), SCENARIO(one_lock),
+        SCENARIO(every_form),       SCENARIO(c11_forms),    SCENARIO(old_names),
+        SCENARIO(every_sort),       SCENARIO(many_counts),  SCENARIO(copied_and_rebuilt),
+        SCENARIO(thread_names),     SCENARIO(no_primitive), SCENARIO(one_lock),
+        SCENARIO(calls_that_block),
     };
     (void)argc;
     return play(scenarios, COUNT(scenarios), argv);
