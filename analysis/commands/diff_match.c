@@ -80,22 +80,32 @@ static void add_model(struct census *census, const struct model *model)
     free(of_site);
 }
 
-/* A lock with no init call is known by its first use, and which thread gets there first is luck.
- * Where it is waited for is steadier. */
-static uint64_t waiting_place(const struct lock *lock)
+/* Of `accounts+0x28`, "accounts": a member moves when its structure changes. 0 for no variable. */
+static uint64_t variable_key(const struct lock *lock)
 {
-    if (lock->site->module || !(lock->site->traits & TRACE_FIRST_USE) || !lock->waiting ||
-        !lock->waiting->waiter_count)
+    if (!lock->site->module || lock->merged)
         return 0;
-    struct identity type = identity_with_number((struct identity){0}, lock->type);
-    return identity_with_stack(type, lock->waiting->waiters[0].stack).family;
+    return hash_bytes(lock->type, lock_name(lock), strcspn(lock_name(lock), "+"));
+}
+
+/* A member of a variable is known by where it is first used. On the heap, which code gets there
+ * first is luck, and where the lock is waited for is steadier. */
+static uint64_t usage_key(const struct lock *lock)
+{
+    struct identity identity = identity_with_number((struct identity){0}, lock->type);
+    if (variable_key(lock))
+        return hash_number(variable_key(lock),
+                           identity_with_stack(identity, lock->site->stack).family);
+    if (!(lock->site->traits & TRACE_FIRST_USE) || !lock->waiting || !lock->waiting->waiter_count)
+        return 0;
+    return identity_with_stack(identity, lock->waiting->waiters[0].stack).family;
 }
 
 static struct candidate lock_candidate(const struct lock *lock)
 {
     struct identity identity = identity_of(lock);
     const struct frame *creator = stack_client(lock->site->stack);
-    return (struct candidate){.keys = {identity.exact, identity.family, waiting_place(lock),
+    return (struct candidate){.keys = {identity.exact, identity.family, usage_key(lock),
                                        hash_text(lock->type, lock_name(lock))},
                               .rank = creator ? creator->line : 0};
 }
@@ -170,6 +180,18 @@ static size_t contended_group(struct census sides[SIDES], enum side side,
     return side == NEW ? number : sides[OLD].candidates.items[number].partner;
 }
 
+/* The same functions and the same variables, on whatever lines. */
+static uint64_t loose_key(const struct finding *finding)
+{
+    uint64_t variables = 0; /* a small Bloom filter, so that order and repeats do not count */
+    for (size_t i = 0; i < finding->lock_count; i++) {
+        uint64_t key = variable_key(finding->locks[i]);
+        if (key)
+            variables |= UINT64_C(1) << (key & 63) | UINT64_C(1) << (key >> 6 & 63);
+    }
+    return hash_number(finding->family, variables);
+}
+
 static struct candidates finding_candidates(const struct findings *findings,
                                             struct census sides[SIDES], enum side side)
 {
@@ -178,7 +200,7 @@ static struct candidates finding_candidates(const struct findings *findings,
         const struct finding *finding = &findings->items[i];
         size_t group = contended_group(sides, side, finding);
         list.items[i] =
-            (struct candidate){.keys = {hash_text(HASH_START, finding->id), finding->family,
+            (struct candidate){.keys = {hash_text(HASH_START, finding->id), loose_key(finding),
                                         group == UNPAIRED ? 0 : group + 1}};
     }
     return list;

@@ -12,11 +12,12 @@ from harness import SOURCE, run
 
 STARTED_REALTIME = 40  # its offset in a trace
 
-# Two heap locks in both orders. EDIT stands between the lines that identify locks and findings.
+# Takes two locks in both orders. LOCKS are those two, and EDIT moves the lines below it.
 INVERSION = """#include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-static pthread_mutex_t *locks[2];
+static pthread_mutex_t *locks[2], a, b, c;
+static struct { char padding[PADDING]; pthread_mutex_t lock; } table;
 static atomic_long turn;
 static void *take(void *first) {
     while (turn != (long)first) {}
@@ -30,8 +31,9 @@ static void *take(void *first) {
 }
 int main(void) {
     EDIT
-    pthread_mutex_init(locks[0] = malloc(64), 0);
-    pthread_mutex_init(locks[1] = malloc(64), 0);
+    void *chosen[] = {LOCKS};
+    pthread_mutex_init(locks[0] = chosen[0], 0);
+    pthread_mutex_init(locks[1] = chosen[1], 0);
     pthread_t other;
     pthread_create(&other, 0, take, (void *)1);
     take(0);
@@ -58,18 +60,27 @@ class Diff(ReportCase):
         self.assertEqual([(lock["change"], lock["new"]["locks"]) for lock in difference["locks"]
                           if lock["change"] != "same"], [("new", 50)])
 
-    def test_an_edit_that_moves_lines_changes_nothing(self):
+    def inversion(self, locks, edited):
         require("cc")
-        recordings = []
-        for edit in "", "\n\n":
-            source = self.scratch() / "inversion.c"
-            source.write_text(INVERSION.replace("EDIT", edit))
-            self.assertEqual(run("cc", "-g", "-pthread", "-o", f"{source}.out", source).returncode, 0)
-            recordings.append(self.recording(f"{source}.out"))
-        difference = self.diff(*recordings)
-        self.assertEqual(changes(difference["findings"], "kind"), [("potential-deadlock", "same")])
-        self.assertCountEqual([(lock["old"]["acquisitions"], lock["new"]["acquisitions"])
-                               for lock in difference["locks"]], [(2, 2), (3, 3)])
+        source = self.scratch() / "inversion.c"
+        source.write_text(INVERSION.replace("EDIT", "\n\n" * edited))
+        result = run("cc", "-g", "-pthread", f"-DLOCKS={locks}", f"-DPADDING={8 + 8 * edited}",
+                     "-o", f"{source}.out", source)
+        self.assertEqual(result.returncode, 0, result.stderr)
+        return self.recording(f"{source}.out")
+
+    def test_an_edit_that_moves_lines_and_members_changes_nothing(self):
+        for locks in "malloc(64),malloc(64)", "&a,&table.lock":
+            difference = self.diff(self.inversion(locks, False), self.inversion(locks, True))
+            self.assertEqual(changes(difference["findings"], "kind"), [("potential-deadlock", "same")])
+            self.assertCountEqual([(lock["old"]["acquisitions"], lock["new"]["acquisitions"])
+                                   for lock in difference["locks"]], [(2, 2), (3, 3)])
+
+    def test_other_lines_with_other_variables_are_another_finding(self):
+        difference = self.diff(self.inversion("&a,&b", False), self.inversion("&a,&c", True))
+        self.assertEqual([item["change"] for item in difference["findings"]], ["new", "gone"])
+        self.assertEqual(changes(difference["locks"], "name"),
+                         [("a", "same"), ("b", "gone"), ("c", "new")])
 
     def test_fail_on_counts_only_new_findings(self):
         clean, faulty = self.recording(BANK, "branches=1"), self.recording(BANK, "transfers")
