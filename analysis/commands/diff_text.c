@@ -53,6 +53,9 @@ static void print_verdict(struct terminal *terminal, const struct difference *di
     if (findings[CHANGE_SAME])
         say(terminal, PLAIN, "; %s as before", counted(findings[CHANGE_SAME], "finding").text);
     say(terminal, PLAIN, ".");
+    if (!recording_totals(&difference->sides[OLD].recording).complete ||
+        !recording_totals(&difference->sides[NEW].recording).complete)
+        say(terminal, DOUBTFUL, " This comparison is incomplete: see its warnings.");
 }
 
 static void print_side(struct terminal *terminal, const char *name, const struct analysis *side,

@@ -8,7 +8,7 @@
 #include "analysis/report/labels.h"
 #include "analysis/report/verdict.h"
 
-enum { NODES_SHOWN = 100, LONGEST_LINE = 400, TOOLTIP_FRAMES = 4 };
+enum { NODES_SHOWN = 100, NODES_SIDE_BY_SIDE = 8, LONGEST_LINE = 400, TOOLTIP_FRAMES = 4 };
 
 /* One line within a quoted string. Graphviz expands both backslashes and HTML entities there, and
  * refuses very long strings. */
@@ -100,6 +100,8 @@ void write_dot(const struct report *report, FILE *out)
           "  node [fontname=Helvetica, shape=box, style=rounded];\n"
           "  edge [fontname=Helvetica, fontsize=10, color=gray40];\n",
           out);
+    if (graph.node_count > NODES_SIDE_BY_SIDE)
+        fputs("  rankdir=LR;\n", out);
     for (size_t n = 0; n < graph.node_count; n++)
         put_node(out, report, &graph, n);
     for (size_t e = 0; e < graph.edge_count; e++)

@@ -60,18 +60,22 @@ static size_t focus_of(const struct own_frames *frames, const struct stack *twin
 static void print_callers(struct terminal *terminal, size_t indent, const struct own_frames *frames,
                           size_t focus)
 {
+    size_t first = 0; /* past the wrappers that have no source to point to */
+    while (first < first_client(frames) && !frames->items[first]->file)
+        first++;
     begin_line(terminal, indent);
-    for (size_t i = 0; i < MIN(frames->count, focus + FRAMES_SHOWN); i++) {
+    for (size_t i = first; i < MIN(frames->count, focus + FRAMES_SHOWN); i++) {
         const struct frame *frame = frames->items[i];
         char *label = i == focus || frame->file ? frame_label(frame) : frame_function(frame);
-        bool fits = i == 0 || terminal->column + strlen(" < ") + strlen(label) <= terminal->width;
+        bool fits =
+            i == first || terminal->column + strlen(" < ") + strlen(label) <= terminal->width;
         if (!fits && i > focus + 1) {
             free(label);
             break;
         }
         if (!fits)
             begin_line(terminal, indent - 1);
-        show(terminal, FAINT, i ? " < " : "at ");
+        show(terminal, FAINT, i > first ? " < " : "at ");
         show(terminal, i == focus ? PLAIN : FAINT, "%s", label);
         free(label);
     }

@@ -12,7 +12,7 @@ function drawSummary(section) {
       statistic("locks", number(totals.locks)),
       statistic("acquisitions", number(totals.acquisitions)),
       statistic("lost to contention", duration(totals.contended)),
-      statistic("idle, which is not contention", duration(totals.idle))),
+      statistic("idle, not contention", duration(totals.idle))),
     hasCommand && html("p.next", {}, "Next", html("code", {}, data.next)),
   ]);
 }

@@ -1,13 +1,23 @@
 // The lock-order graph, and beside it both stacks of the chosen edge.
 
 const GRAPH_WIDTH = 760;
+const LONGEST_LABEL = 34;
 
 const toneOfCycle = (id) => findingsById.get(id)?.tone ?? "plain";
 
+// Loses outer namespaces first, and then its middle.
+function shortName(name) {
+  let short = printable(name.replace(/^\w+ (created|first used) (at|in) /, "@"));
+  while (short.length > LONGEST_LABEL && /::.*::/.test(short) && /^@?\w+::/.test(short)) {
+    short = short.replace(/\w+::/, "");
+  }
+  const letters = [...short];
+  if (letters.length <= LONGEST_LABEL) return short;
+  return [...letters.slice(0, 16), "…", ...letters.slice(17 - LONGEST_LABEL)].join("");
+}
+
 function graphNode(node, index) {
-  const letters = [...printable(node.name.replace(/^\w+ (created|first used) (at|in) /, "@"))];
-  const cut = letters.length > 34 ? [...letters.slice(0, 14), "…", ...letters.slice(-19)] : letters;
-  const label = cut.join("") + (node.members > 1 ? ` ×${number(node.members)}` : "");
+  const label = shortName(node.name) + (node.members > 1 ? ` ×${number(node.members)}` : "");
   return { ...node, index, label, width: 7.3 * label.length + 24, height: 30 };
 }
 

@@ -58,7 +58,7 @@ function shapePart(part, hops) {
     [node.x, node.y] = [Math.cos(angle), Math.sin(angle)];
   });
   for (let round = 0; round < 200; round++) relax(part, hops);
-  const hopWidth = sum(part.map((node) => node.width)) / part.length + 3 * GAP;
+  const hopWidth = sum(part.map((node) => node.width)) / part.length + (part.length > 8 ? 1 : 3) * GAP;
   for (const node of part) {
     node.x *= hopWidth;
     node.y *= 3 * GAP;

@@ -137,7 +137,8 @@ class LockTable {
     const isChosen = lock === this.chosen;
     const cells = COLUMNS.slice(1).map(({ value, format }) => (
       format ? html("td.figure", {}, format(value(lock))) : html("td", {}, value(lock))));
-    const name = html("td.lock", { title: lock.name }, withoutType(lock),
+    const name = html("td.lock", { title: lock.name },
+      withoutType(lock).split(/(?<=::)/).map((part) => [part, html("wbr")]),
       lock.merged && html("span.remark", {}, ` ×${number(lock.merged)}`),
       lock.nativeReason && html("span.remark", {}, " (stayed native)"));
     return [
