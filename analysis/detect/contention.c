@@ -111,6 +111,15 @@ static struct identity identity_of_kind(const struct lock *lock)
                                 hash_bytes(lock->type, name, is_variable ? length : strlen(name)));
 }
 
+static bool is_mostly_starvation(const struct findings *findings, const struct lock *lock)
+{
+    uint64_t starved_ns = 0;
+    for (size_t i = 0; i < findings->count; i++)
+        if (findings->items[i].kind == FINDING_STARVATION && findings->items[i].locks[0] == lock)
+            starved_ns += findings->items[i].cost_ns;
+    return starved_ns > lock->wait_ns / 2;
+}
+
 static void submit_hot_spot(struct detection *detection, double busy, struct hot_spot spot)
 {
     const struct lock *lock = spot.worst;
@@ -118,6 +127,8 @@ static void submit_hot_spot(struct detection *detection, double busy, struct hot
     if (spot.lock_count > 1)
         subject = phrase(detection, "%s and %s like it", subject,
                          counted(spot.lock_count - 1, "lock").text);
+    if (spot.lock_count == 1 && is_mostly_starvation(detection->findings, lock))
+        return;
     double waited = (double)spot.wait_ns;
     struct finding finding = {
         .kind = FINDING_CONTENTION,

@@ -1,6 +1,5 @@
 /* What makes a finding the same one in another run: code sites and names, never run-time addresses
- * or thread numbers. Lines count from the start of their function, so edits elsewhere in the file
- * change nothing. */
+ * or thread numbers. */
 #ifndef ANALYSIS_DETECT_IDENTITY_H
 #define ANALYSIS_DETECT_IDENTITY_H
 

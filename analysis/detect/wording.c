@@ -10,7 +10,7 @@ const char *thread_phrase(struct detection *detection, uint32_t serial)
 
 const char *place_phrase(struct detection *detection, const struct stack *stack)
 {
-    const struct frame *frame = stack ? stack_caller(stack) : NULL;
+    const struct frame *frame = stack ? stack_client(stack) : NULL;
     if (frame && frame->function && frame->file)
         return phrase(detection, "%s (%s:%u)", frame->function, path_base(frame->file),
                       frame->line);

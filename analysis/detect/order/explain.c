@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "analysis/detect/nickname.h"
 #include "analysis/detect/wording.h"
 
 enum { MOST_NAMED = 4 };
@@ -74,19 +75,25 @@ static void add_steps(struct finding *finding, const struct cycle *cycle)
     }
 }
 
-/* "a, b and c"; or "5 locks (mutex created at ...)" if names do not tell them apart. */
+static bool all_have_one_name(const struct finding *finding)
+{
+    for (size_t i = 1; i < finding->lock_count; i++)
+        if (strcmp(lock_name(finding->locks[0]), lock_name(finding->locks[i])) != 0)
+            return false;
+    return true;
+}
+
+/* "a, b and c", "a, b, c and 9 more", or "locks of one kind (mutex created at ...)". */
 static const char *locks_phrase(struct detection *detection, const struct finding *finding)
 {
-    size_t count = finding->lock_count;
+    size_t count = finding->lock_count, named = count > MOST_NAMED ? MOST_NAMED - 1 : count;
     const char *text = lock_name(finding->locks[0]);
-    if (count == 1)
-        return finding->locks[0]->merged ? phrase(detection, "short-lived locks (%s)", text) : text;
-    if (count > MOST_NAMED || strcmp(text, lock_name(finding->locks[1])) == 0)
-        return phrase(detection, "%zu locks (the first is %s)", count, text);
-    for (size_t i = 1; i < count; i++)
+    if (all_have_one_name(finding) && (count > 1 || finding->locks[0]->merged))
+        return phrase(detection, "locks of one kind (%s)", text);
+    for (size_t i = 1; i < named; i++)
         text = phrase(detection, "%s%s%s", text, i + 1 < count ? ", " : " and ",
                       lock_name(finding->locks[i]));
-    return text;
+    return named < count ? phrase(detection, "%s and %zu more", text, count - named) : text;
 }
 
 static const char *manner_phrase(const struct cycle *cycle, const struct finding *finding)
@@ -164,44 +171,37 @@ static const char *deadlock_advice(const struct cycle *cycle)
            "inner one and back off. `lockscope confirm` can make the hang happen.";
 }
 
-static const char *use_phrase(struct detection *detection, const struct use *use)
+static void add_move(struct detection *detection, struct finding *finding,
+                     const struct nicknames *nicknames, const struct step *step, bool takes)
 {
-    const char *mode = use->mode == TRACE_READ ? " for reading" : " for writing";
-    return phrase(detection, "%s%s in %s", lock_name(use->lock),
-                  use->lock->type == TRACE_RWLOCK ? mode : "", place_phrase(detection, use->stack));
-}
-
-static const char *actor(struct detection *detection, const struct step *step)
-{
+    const struct use *use = takes ? &step->holds : &step->wants;
     const struct thread *thread = model_thread(detection->model, step->thread);
-    const char *name = thread_phrase(detection, step->thread);
-    return thread && thread->state == TRACE_CROWD ? phrase(detection, "One of %s's kind", name)
-                                                  : capitalized(detection, name);
-}
-
-static void add_request_move(struct detection *detection, struct finding *finding,
-                             const struct step *step)
-{
-    const char *move = phrase(detection, "%s asks for %s and waits.", actor(detection, step),
-                              use_phrase(detection, &step->wants));
-    APPEND(finding->schedule, finding->schedule_count) = move;
+    const char *actor = thread_phrase(detection, step->thread);
+    const char *mode = use->mode == TRACE_READ ? " for reading" : " for writing";
+    if (thread && thread->state == TRACE_CROWD)
+        actor = phrase(detection, "one of %s's kind", actor);
+    APPEND(finding->schedule, finding->schedule_count) =
+        phrase(detection, "%s %s %s%s in %s%s.", capitalized(detection, actor),
+               takes ? "takes" : "asks for", nickname_of(nicknames, use),
+               use->lock->type == TRACE_RWLOCK ? mode : "", place_phrase(detection, use->stack),
+               takes ? "" : " and waits");
 }
 
 /* Everyone takes, then queued writers ask, and only then those whom they hold back. */
 static void add_schedule(struct detection *detection, struct finding *finding)
 {
+    struct nicknames nicknames;
+    nicknames_assign(&nicknames, finding);
     const struct step *end = finding->steps + finding->step_count;
     for (const struct step *step = finding->steps; step < end; step++)
         if (step->holds.lock)
-            APPEND(finding->schedule, finding->schedule_count) =
-                phrase(detection, "%s takes %s.", actor(detection, step),
-                       use_phrase(detection, &step->holds));
+            add_move(detection, finding, &nicknames, step, true);
     for (const struct step *step = finding->steps; step < end; step++)
         if (!step->holds.lock)
-            add_request_move(detection, finding, step);
+            add_move(detection, finding, &nicknames, step, false);
     for (const struct step *step = finding->steps; step < end; step++)
         if (step->holds.lock)
-            add_request_move(detection, finding, step);
+            add_move(detection, finding, &nicknames, step, false);
 }
 
 /* ---- Cycles that cannot ---- */

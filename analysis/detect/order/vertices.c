@@ -1,7 +1,6 @@
 #include "analysis/detect/order/vertices.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "analysis/base/hash.h"
 #include "analysis/base/memory.h"
@@ -82,37 +81,13 @@ static void number_instances(struct vertices *vertices)
 
 /* ---- Merging by site ---- */
 
-/* A function such as `Mutex::Mutex` or `lock_init` makes locks of every kind. */
-static bool wraps_initialization(const struct frame *frame)
-{
-    static const char *const words[] = {"mutex", "semaphore", "lock"};
-    const char *name = frame->function ? frame->function : "";
-    const char *end = name + strcspn(name, "(<");
-    for (size_t i = 0; i < COUNT_OF(words); i++) {
-        const char *found = strcasestr(name, words[i]);
-        bool in_block_or_clock =
-            found && found > name && *found == 'l' && strchr("bBcC", found[-1]);
-        if (found && found < end && !in_block_or_clock)
-            return true;
-    }
-    return false;
-}
-
-/* The line that made the lock, whoever called its function. */
+/* The line that made the lock, past any wrapper, and whoever called its function. */
 static uint64_t creating_line(const struct site *site)
 {
-    size_t count;
-    const struct frame *frames = stack_frames(site->stack, &count);
+    const struct frame *frame = stack_client(site->stack);
     uint64_t hash = hash_number(HASH_START, site->type);
-    for (const struct frame *frame = frames; count && frame < frames + count; frame++) {
-        if (frame_is_plumbing(frame))
-            continue;
-        hash = hash_text(hash_text(hash, frame->module), frame->file);
-        hash = hash_number(hash, frame->line ? frame->line : frame->offset);
-        if (!wraps_initialization(frame))
-            break;
-    }
-    return hash;
+    hash = hash_text(hash_text(hash, frame->module), frame->file);
+    return hash_number(hash, frame->line ? frame->line : frame->offset);
 }
 
 struct keyed_site {
@@ -135,7 +110,7 @@ static void merge_sites(struct vertices *vertices)
     for (size_t i = 0; i < model->site_count; i++) {
         const struct site *site = &model->sites[i];
         vertices->of_site[i] = NO_VERTEX;
-        if (site->stack->depth && !(site->module && site->traits & TRACE_FIRST_USE))
+        if (!(site->module && site->traits & TRACE_FIRST_USE) && stack_client(site->stack))
             APPEND(sites, count) = (struct keyed_site){creating_line(site), i};
     }
     sort(sites, count, sizeof *sites, by_line);
