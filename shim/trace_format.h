@@ -151,10 +151,12 @@ struct trace_site {
     uint16_t type;   /* enum trace_type */
     uint16_t traits; /* enum trace_trait */
     trace_ref stack;
-    uint32_t module;  /* number of the module whose static data holds these locks, or 0 */
-    trace_ref merged; /* the TRACE_MERGED lock that sums the folded ones, or 0 */
-    trace_ref next;   /* private */
-    uint16_t kept[4]; /* private */
+    uint32_t module;      /* number of the module whose static data holds these locks, or 0 */
+    trace_ref merged;     /* the TRACE_MERGED lock that sums the folded ones, or 0 */
+    trace_ref next;       /* private */
+    uint16_t kept[4];     /* private */
+    uint64_t served;      /* takes of its semaphores that started at zero... */
+    trace_ref last_taker; /* ...and the stack of the latest */
 };
 
 /* A few dead locks of each site are kept whole. The rest are folded: their figures move to the
@@ -329,6 +331,7 @@ struct trace_wait {
     uint64_t turn;
     uint64_t guard_passes; /* the guard record's own tally.acquisitions when the wait began */
     uint64_t peers_served; /* the stack's `served` when the wait began */
+    uint64_t kin_served;   /* the same of the semaphore's site */
 };
 
 /* If `tag` no longer names a lock that is live or dead, the figures are the site's merged lock's.
@@ -459,6 +462,7 @@ enum trace_overtaking {
     TRACE_DIRECT,        /* `overtaken` later arrivals got this lock */
     TRACE_THROUGH_GUARD, /* `guard` was taken `overtaken` times: twice for each passer-by */
     TRACE_BY_PEERS,      /* `overtaken` takes of other semaphores, from the same stack */
+    TRACE_BY_KIN,        /* more than those: `overtaken` takes of semaphores of the same site */
 };
 
 /* A finished wait of 1 ms or more during which others were served. A lock keeps a few, dropping

@@ -1,4 +1,6 @@
 /* Long waits during which later arrivals were served. The recorder keeps each stack's worst. */
+#include <string.h>
+
 #include "analysis/base/units.h"
 #include "analysis/detect/detectors.h"
 #include "analysis/detect/wording.h"
@@ -20,20 +22,40 @@ static bool is_lightswitch_wait(const struct lock *lock, const struct episode *e
            (episode->unfinished || lock->flags & (TRACE_HANDED_OVER | TRACE_POSTED_UNDER_GUARD));
 }
 
+static bool is_among_peers(const struct episode *episode)
+{
+    return episode->how == TRACE_BY_PEERS || episode->how == TRACE_BY_KIN;
+}
+
+/* Threads wait at one line by different stacks if they have different start routines, or if the
+ * compiler made copies of the call. */
+static bool wait_at_one_line(const struct stack *one, const struct stack *other)
+{
+    const struct frame *a = stack_client(one), *b = other ? stack_client(other) : NULL;
+    if (!a || !b || a->module != b->module)
+        return false;
+    if (a->file && b->file)
+        return a->line == b->line && strcmp(a->file, b->file) == 0;
+    return a->offset == b->offset;
+}
+
 static bool qualifies(const struct detection *detection, const struct lock *lock,
                       const struct episode *episode)
 {
     return episode->wait_ns >= detection->options->starvation_ns && later_arrivals(episode) &&
            later_arrivals(episode) >= detection->options->starvation_overtakes &&
            (episode->how != TRACE_THROUGH_GUARD || is_lightswitch_wait(lock, episode)) &&
+           (episode->how != TRACE_BY_KIN ||
+            wait_at_one_line(episode->stack, episode->overtaker_stack)) &&
            !(episode->unfinished && is_part_of_hang(detection, lock, episode->stack));
 }
 
 /* Whether the victim may just have had nothing to do. */
 static bool looks_idle(const struct lock *lock, const struct episode *episode)
 {
-    const struct stack *stack = episode->stack;
-    if (episode->how == TRACE_BY_PEERS)
+    const struct stack *stack =
+        episode->how == TRACE_BY_KIN ? episode->overtaker_stack : episode->stack;
+    if (is_among_peers(episode))
         return stack->self_served <= stack->served / SELF_SERVED_ONE_IN;
     return episode->how == TRACE_DIRECT && lock_is_idle_kind(lock) && lock->initial == 0;
 }
@@ -41,7 +63,7 @@ static bool looks_idle(const struct lock *lock, const struct episode *episode)
 /* One wait may be seen in several ways. The surest is the one to show. */
 static int certainty(const struct lock *lock, const struct episode *episode)
 {
-    return (looks_idle(lock, episode) ? 0 : 4) - (int)episode->how;
+    return (looks_idle(lock, episode) ? 0 : TRACE_BY_KIN + 1) - (int)episode->how;
 }
 
 static bool is_outdone(const struct detection *detection, const struct lock *lock,
@@ -66,7 +88,7 @@ static const char *summary(struct detection *detection, const struct lock *lock,
     const char *others = "later arrivals were served";
     if (episode->how == TRACE_THROUGH_GUARD)
         others = phrase(detection, "others came and went through %s", lock_name(episode->guard));
-    else if (episode->how == TRACE_BY_PEERS)
+    else if (is_among_peers(episode))
         others = "waits of its peers at the same place were served";
     const char *purpose = episode->mode == TRACE_READ ? " to read" : " to write";
     return phrase(detection, "%s waited %s for %s%s%s while %s %s.",
@@ -100,7 +122,7 @@ static const char *advice(const struct lock *lock, const struct episode *episode
     if (episode->how == TRACE_THROUGH_GUARD)
         return "This is a lightswitch, so no semaphore algorithm bounds the wait. Put a turnstile "
                "before it that a waiter keeps shut, or use a rwlock with --rwlock turnstile.";
-    if (episode->how == TRACE_BY_PEERS)
+    if (is_among_peers(episode))
         return "The program chooses whom to post, so no semaphore algorithm bounds the wait. Serve "
                "nobody ahead of a rival that has waited longer.";
     return fair_algorithm_advice(lock);
@@ -116,8 +138,7 @@ static void add_steps(struct finding *finding, const struct lock *lock,
     };
     finding_add_lock(finding, lock);
     finding_add_lock(finding, episode->guard);
-    if (episode->how == TRACE_BY_PEERS || !episode->overtaker_stack ||
-        !episode->overtaker_stack->depth)
+    if (is_among_peers(episode) || !episode->overtaker_stack || !episode->overtaker_stack->depth)
         return;
     bool reads = lock->type == TRACE_RWLOCK && episode->mode == TRACE_EXCLUSIVE &&
                  lock->read_acquisitions >= episode->overtaken;

@@ -97,6 +97,8 @@ struct site {
     unsigned traits; /* enum trace_trait */
     const struct stack *stack;
     const struct module *module; /* whose static data holds its locks; NULL for any other */
+    const struct stack *last_taker;
+    uint64_t served;
 };
 
 struct lock {
@@ -255,7 +257,8 @@ bool module_differs_from(const struct model *model, const struct module *module,
 /* NULL if that thread's record was recycled. */
 const struct thread *model_thread(const struct model *model, uint32_t serial);
 
-/* Those that follow symbolize on first use, each address once. Results live as long as the model. */
+/* Those that follow symbolize on first use, each address once. Results live as long as the model.
+ */
 const struct frame *stack_frames(const struct stack *stack, size_t *count);
 
 /* Whether the frame is libc's, or a `std::` or gthread lock wrapper's. */

@@ -103,6 +103,8 @@ static void read_sites(struct reader *reader, const struct numbering *numbering)
             .traits = record->traits,
             .stack = stack_at(reader, record->stack),
             .module = numbered(reader, numbering, record->module),
+            .last_taker = stack_at(reader, record->last_taker),
+            .served = record->served,
         };
     }
 }

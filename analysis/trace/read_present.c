@@ -42,6 +42,14 @@ static void gather_overtaking(struct reader *reader, struct gathering *gathering
         by_peers.overtaker_stack = wait->stack;
         by_peers.overtaken = excess(wait->stack->served, record->peers_served);
         add_episode(gathering, &by_peers);
+
+        const struct site *site = wait->lock->site;
+        struct episode by_kin = unfinished;
+        by_kin.how = TRACE_BY_KIN;
+        by_kin.overtaker_stack = site->last_taker;
+        by_kin.overtaken = excess(site->served, record->kin_served);
+        if (by_kin.overtaken > by_peers.overtaken)
+            add_episode(gathering, &by_kin);
     }
 }
 

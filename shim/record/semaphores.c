@@ -72,6 +72,8 @@ static void note_signal_taken(struct recorder *self, struct trace_lock *lock, tr
     if (stack) {
         struct trace_stack *place = record_at(stack);
         ADD(place->served, 1);
+        ADD(lock_site(lock)->served, 1);
+        POKE(lock_site(lock)->last_taker, stack);
         if (self->life.last_posted == lock_ref(lock) && PEEK(place->self_served) < INT32_MAX)
             ADD(place->self_served, 1);
     }
@@ -108,6 +110,7 @@ static void take(struct recorder *self, const struct object *object, struct trac
 static void finish_semaphore_wait(struct recorder *self, struct wait *wait, int result)
 {
     const struct request *request = ((struct request_wait *)wait)->request;
+    wait->last_kin = PEEK(lock_site(wait->lock)->last_taker);
     if (result == 0)
         take(self, &request->object, wait->lock, wait->facts.stack, wait);
     wait_dequeue(self, wait, result == 0);
@@ -133,6 +136,7 @@ static OUT_OF_LINE int wait_for_semaphore(struct recorder *self, const struct re
             PEEK(((struct trace_lock *)record_at(facts->guard))->tally.acquisitions);
     if (stack)
         facts->peers_served = PEEK(((struct trace_stack *)record_at(stack))->served);
+    facts->kin_served = PEEK(lock_site(lock)->served);
     waiting.wait.hints = waiting.wait.idle ? NULL : tag_of(&request->object, lock);
     if (wait_enqueue(self, &waiting.wait))
         queue_close(lock);

@@ -190,6 +190,31 @@ static void settle(struct trace_queue *queue, const struct wait *wait, bool serv
     }
 }
 
+static uint64_t growth(uint64_t now, uint64_t before)
+{
+    return now > before ? now - before : 0;
+}
+
+/* The waiter's own take, if it was served, is in both counts already. */
+static void note_peers(const struct wait *wait, struct trace_episode episode, bool served)
+{
+    const struct trace_wait *facts = &wait->facts;
+    const struct trace_stack *stack = record_at(facts->stack);
+    uint64_t peers = growth(PEEK(stack->served), facts->peers_served + served);
+    uint64_t kin = growth(PEEK(lock_site(wait->lock)->served), facts->kin_served + served);
+    episode.how = TRACE_BY_PEERS;
+    episode.guard = 0;
+    episode.overtaker_stack = facts->stack;
+    episode.overtaken = peers;
+    if (peers)
+        queue_add_episode(wait->lock, &episode);
+    episode.how = TRACE_BY_KIN;
+    episode.overtaker_stack = wait->last_kin;
+    episode.overtaken = kin;
+    if (kin > peers)
+        queue_add_episode(wait->lock, &episode);
+}
+
 /* Returns how many later arrivals got the lock itself. */
 static uint64_t note_overtaking(struct recorder *self, const struct wait *wait,
                                 const struct trace_queue *queue, bool served)
@@ -219,15 +244,8 @@ static uint64_t note_overtaking(struct recorder *self, const struct wait *wait,
         episode.overtaken = PEEK(guard->tally.acquisitions) - facts->guard_passes;
         queue_add_episode(wait->lock, &episode);
     }
-    const struct trace_stack *stack = wait->has_peers ? record_at(facts->stack) : NULL;
-    uint64_t peers_served = facts->peers_served + served; /* its own take is counted already */
-    if (stack && PEEK(stack->served) > peers_served) {
-        episode.how = TRACE_BY_PEERS;
-        episode.guard = 0;
-        episode.overtaker_stack = facts->stack;
-        episode.overtaken = PEEK(stack->served) - peers_served;
-        queue_add_episode(wait->lock, &episode);
-    }
+    if (wait->has_peers)
+        note_peers(wait, episode, served);
     return direct;
 }
 

@@ -13,8 +13,9 @@ struct wait {
     uint64_t ended_ns;
     uint64_t waited_ns; /* the queue's, when it ended */
     uint32_t generation;
+    trace_ref last_kin;   /* the site's `last_taker` before this wait's own take */
     bool idle;            /* and not contention */
-    bool has_peers;       /* `facts.peers_served` is set */
+    bool has_peers;       /* `facts.peers_served` and `facts.kin_served` are set */
     bool follows_closely; /* another wait has yet to end, or has only just */
     bool queued;          /* counted among the queue's waiters */
     bool published; /* false without room, or in a signal handler that interrupted another wait */
