@@ -4,11 +4,16 @@
 
 #include "analysis/base/memory.h"
 
+static bool is_endless(const struct wait *wait)
+{
+    return wait->patience == TRACE_FOREVER && !wait->cancelled;
+}
+
 const struct lock *needed_lock(const struct wait *wait)
 {
     if (wait->kind == TRACE_WAIT_CONDITION)
         return wait->mutex; /* with a deadline or without */
-    bool endless = wait->kind == TRACE_WAIT_LOCK && wait->patience == TRACE_FOREVER;
+    bool endless = wait->kind == TRACE_WAIT_LOCK && is_endless(wait);
     return endless && wait->lock->type != TRACE_BARRIER ? wait->lock : NULL;
 }
 
@@ -36,7 +41,7 @@ static void add_wait(struct wait_graph *graph, const struct thread *thread)
 {
     const struct wait *wait = thread->wait;
     const struct lock *lock = needed_lock(wait);
-    if (wait->target && wait->target != thread && wait->patience == TRACE_FOREVER)
+    if (wait->target && wait->target != thread && is_endless(wait))
         connect(graph, &graph->nodes[thread->index], &graph->nodes[wait->target->index]);
     if (!lock)
         return;

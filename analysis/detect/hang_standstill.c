@@ -59,9 +59,13 @@ static enum prospect prospect_of(const struct wait_node *node)
         return PROSPECT_GOOD;
     if (wait->kind == TRACE_WAIT_JOIN && !wait->target)
         return PROSPECT_UNSEEN;
+    if (wait->kind == TRACE_WAIT_JOIN && !wait->target->wait)
+        return PROSPECT_GOOD;
     if (wait->kind == TRACE_WAIT_JOIN)
-        return wait->target->wait ? PROSPECT_NONE : PROSPECT_GOOD;
-    return wait->lock->site->traits & TRACE_PROCESS_SHARED ? PROSPECT_GOOD : object_prospect(wait);
+        return wait->cancelled ? PROSPECT_WAKING : PROSPECT_NONE;
+    if (wait->lock->site->traits & TRACE_PROCESS_SHARED)
+        return PROSPECT_GOOD;
+    return wait->cancelled ? PROSPECT_WAKING : object_prospect(wait);
 }
 
 /* One that has ended may still be in its clean-up. */

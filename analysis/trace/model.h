@@ -153,6 +153,7 @@ struct wait {
     const struct thread *target; /* of a join; may be NULL */
     const struct stack *stack;
     uint64_t wait_ns; /* so far; after a kill, perhaps much less than it was */
+    bool cancelled; /* its thread was, and this wait ends by that unless cancellation is disabled */
     uint32_t missing; /* barrier: arrivals that its round still lacks */
 };
 

@@ -128,8 +128,9 @@ static bool stood_still(const struct reader *reader, trace_ref thread)
                                               roll_call_find(&image->after, thread));
 }
 
-static const struct wait *read_wait(struct reader *reader, const struct trace_wait *record)
+static const struct wait *read_wait(struct reader *reader, const struct thread_source *source)
 {
+    const struct trace_wait *record = &source->activity->wait;
     if (!image_expect(&reader->image, record->kind <= TRACE_WAIT_JOIN &&
                                           record->mode < TRACE_MODES &&
                                           record->patience <= TRACE_TRY))
@@ -140,6 +141,7 @@ static const struct wait *read_wait(struct reader *reader, const struct trace_wa
         .patience = record->patience,
         .stack = stack_at(reader, record->stack),
         .wait_ns = time_since(reader, record->since_ns),
+        .cancelled = source->record->cancelled != 0,
     };
     if (wait.kind == TRACE_WAIT_JOIN) {
         wait.target = thread_at(reader, record->object);
@@ -149,6 +151,7 @@ static const struct wait *read_wait(struct reader *reader, const struct trace_wa
     if (!wait.lock || !image_expect(&reader->image, (wait.kind == TRACE_WAIT_CONDITION) ==
                                                         (wait.lock->type == TRACE_CONDITION)))
         return NULL;
+    wait.cancelled &= wait.kind == TRACE_WAIT_CONDITION || wait.lock->type == TRACE_SEMAPHORE;
     if (wait.kind == TRACE_WAIT_CONDITION && lock_record(reader, record->mutex))
         wait.mutex = lock_at(reader, record->mutex);
     if (wait.lock->type == TRACE_BARRIER) {
@@ -187,6 +190,6 @@ void read_threads(struct reader *reader)
         if (!stood_still(reader, source->ref))
             thread->held_at_end = 0; /* the holds may have been copied before it ended */
         else if (wait_is_on(&source->activity->wait))
-            thread->wait = read_wait(reader, &source->activity->wait);
+            thread->wait = read_wait(reader, source);
     }
 }
