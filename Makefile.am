@@ -49,6 +49,7 @@ include tests/bench/local.mk
 include tests/commands/local.mk
 include tests/confirm/local.mk
 include tests/detect/local.mk
+include tests/hangs/local.mk
 include tests/report/local.mk
 include tests/real/local.mk
 include tests/model/local.mk
