@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <linux/futex.h>
 #include <linux/membarrier.h>
+#include <poll.h>
 #include <signal.h>
 
 #include "shim/platform/syscall.h"
@@ -135,6 +136,17 @@ static long futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
     return SYSCALL(SYS_futex, word, FUTEX_WAIT_BITSET_PRIVATE | clock, expected, until, NULL, bits);
 }
 
+/* A cancel's signal may be on its way, and would strike in the program's next system call even with
+ * cancellation disabled by then. A cancellation point of glibc's either acts on it or outwaits it,
+ * which pthread_setcanceltype does not. */
+static void restore_cancel_type(int type)
+{
+    int saved_errno = errno;
+    pthread_setcanceltype(type, NULL);
+    poll(NULL, 0, 0);
+    errno = saved_errno;
+}
+
 /* A deferred cancel sends no signal, so it would not end the sleep. The kernel restarts an untimed
  * sleep after a handler with SA_RESTART and no other, which is just what sem_wait must do. */
 void futex_sleep(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
@@ -146,7 +158,7 @@ void futex_sleep(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
         pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &type);
     long result = futex_wait(word, expected, bits, deadline);
     if (cancellable)
-        pthread_setcanceltype(type, NULL);
+        restore_cancel_type(type);
     if (deadline && (result == -ETIMEDOUT || (result == -EINTR && deadline->interruptible)))
         deadline->error = (int)-result;
 }

@@ -194,6 +194,35 @@ static void a_cancelled_waiter_takes_no_permit(void)
     }
 }
 
+static void take_and_disable_cancellation(unsigned index)
+{
+    take(index);
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+    posted++;
+    doze(20000);
+    posted--;
+}
+
+static void post_and_cancel(unsigned index, unsigned turn)
+{
+    reset(0);
+    struct worker *worker = start_blocked(take_and_disable_cancellation, index);
+    sem_post(&sem);
+    for (struct timespec soon = from_now(CLOCK_MONOTONIC, turn % 60 * 500);
+         !has_passed(CLOCK_MONOTONIC, soon);)
+        continue;
+    pthread_cancel(worker->thread);
+    finish(worker);
+    REQUIRE(posted == 0);
+}
+
+/* The cancel comes at about the moment at which the wait ends. */
+static void a_late_cancel_respects_the_cancel_state(void)
+{
+    for (unsigned i = 0; i < 10; i++)
+        stress(1, post_and_cancel);
+}
+
 static void post_and_take(void)
 {
     sem_post(&sem);
@@ -252,6 +281,7 @@ const struct test sem_tests[] = {
     TEST(may_be_posted_from_a_signal_handler, ANY_RUN),
     TEST(a_signal_interrupts_a_wait_unless_it_restarts, ANY_RUN),
     TEST(a_cancelled_waiter_takes_no_permit, REPLACED),
+    TEST(a_late_cancel_respects_the_cancel_state, SLEEPERS | UNRECORDED),
     TEST(a_child_forgets_the_waiters_of_its_parent, SLEEPERS),
     TEST(may_be_freed_straight_after_a_post, SLEEPERS),
     TEST(a_shared_one_works_across_processes, SLEEPERS),
