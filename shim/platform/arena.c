@@ -1,4 +1,5 @@
-/* A handle counts cache lines. Those from 2^k up to 2^(k+1) lie in chunk k, mapped on first use. */
+/* A handle counts cache lines. Those from 2^k up to 2^(k+1) lie in chunk k, mapped on first use.
+ * The first is part of the library, so that thousands of waiters need no new address space. */
 #include "shim/platform/arena.h"
 
 #include <sys/mman.h>
@@ -7,9 +8,11 @@
 #include "shim/platform/message.h"
 #include "shim/platform/syscall.h"
 
-enum { FIRST_HANDLE = 1024, CHUNKS = 32, EXACT_SIZES = 4 };
+enum { FIRST_CHUNK = 13, FIRST_HANDLE = 1 << FIRST_CHUNK, CHUNKS = 32, EXACT_SIZES = 4 };
 
-static char *_Atomic chunks[CHUNKS];
+static _Alignas(CACHE_LINE_BYTES) char first_chunk[FIRST_HANDLE * CACHE_LINE_BYTES];
+static char *_Atomic chunks[CHUNKS] = {[FIRST_CHUNK] = first_chunk};
+static _Atomic bool warned;
 static _Atomic uint32_t first_unused = FIRST_HANDLE;
 static _Atomic uint32_t threads_seen;
 static _Thread_local uint8_t stripe_plus_one;
@@ -45,23 +48,20 @@ void *arena_at(uint32_t handle)
     return LOAD(&chunks[chunk], relaxed) + (size_t)(handle - (1U << chunk)) * CACHE_LINE_BYTES;
 }
 
-static void map_chunk(unsigned chunk)
+static bool map_chunk(unsigned chunk)
 {
+    if (LOAD(&chunks[chunk], relaxed))
+        return true;
     size_t bytes = (size_t)CACHE_LINE_BYTES << chunk;
-    for (unsigned failures = 0; !LOAD(&chunks[chunk], relaxed);) {
-        long address = SYSCALL(SYS_mmap, NULL, bytes, PROT_READ | PROT_WRITE,
-                               MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-        char *none = NULL;
-        if (address < 0) {
-            if (failures == 0)
-                message("out of memory for a lock's state: waiting for some", NULL);
-            step_aside(++failures);
-        } else if (!CAS(&chunks[chunk], &none, (char *)address, relaxed)) {
-            SYSCALL(SYS_munmap, address, bytes);
-        }
-    }
+    long address = SYSCALL(SYS_mmap, NULL, bytes, PROT_READ | PROT_WRITE,
+                           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    char *none = NULL;
+    if (address >= 0 && !CAS(&chunks[chunk], &none, (char *)address, relaxed))
+        SYSCALL(SYS_munmap, address, bytes);
+    return address >= 0;
 }
 
+/* 0 if there is no memory. */
 static uint32_t carve(uint32_t lines)
 {
     uint32_t unused = LOAD(&first_unused, relaxed), handle;
@@ -69,8 +69,9 @@ static uint32_t carve(uint32_t lines)
         handle = unused;
         while (log2_floor(handle) != log2_floor(handle + lines - 1))
             handle = 2U << log2_floor(handle);
+        if (!map_chunk(log2_floor(handle)))
+            return 0;
     } while (!CAS(&first_unused, &unused, handle + lines, relaxed));
-    map_chunk(log2_floor(handle));
     return handle;
 }
 
@@ -93,15 +94,27 @@ static uint32_t pop(_Atomic uint64_t *stack)
     }
 }
 
-uint32_t arena_take(struct arena *arena, size_t bytes)
+static uint32_t try_take(struct arena *arena, unsigned size)
 {
-    unsigned size = size_of(bytes), own = own_stripe();
+    unsigned own = own_stripe();
     for (unsigned i = 0; i < ARENA_STRIPES; i++) {
         uint32_t handle = pop(&arena->free[(own + i) % ARENA_STRIPES][size]);
         if (handle)
             return handle;
     }
     return carve(lines_of(size));
+}
+
+uint32_t arena_take(struct arena *arena, size_t bytes)
+{
+    uint32_t handle;
+    for (unsigned attempt = 0; !(handle = try_take(arena, size_of(bytes))); attempt++) {
+        if (!EXCHANGE(&warned, true, relaxed))
+            message("warning: out of memory: locks must wait for others to give back their state",
+                    NULL);
+        step_aside(attempt);
+    }
+    return handle;
 }
 
 void arena_give(struct arena *arena, uint32_t handle, size_t bytes)

@@ -22,7 +22,7 @@ struct arena {
     _Alignas(CACHE_LINE_BYTES) _Atomic uint64_t free[ARENA_STRIPES][ARENA_SIZES];
 };
 
-/* A lock call has no way to fail, so this waits for memory if there is none. */
+/* A lock call has no way to fail, so without memory this waits for a block to be given back. */
 uint32_t arena_take(struct arena *arena, size_t bytes);
 void arena_give(struct arena *arena, uint32_t handle, size_t bytes);
 void *arena_at(uint32_t handle);
