@@ -2,8 +2,8 @@
 
 #include "tests/algorithms/support.h"
 
-/* More waiters than a tournament or the filter has slots, and as many as the bakery has. */
-enum { LINE = 15, MILLION = 1 << 20, MIB = 1 << 20 };
+/* More waiters than any algorithm has slots. */
+enum { LINE = 40, MILLION = 1 << 20, MIB = 1 << 20 };
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static unsigned entries, order[THOUSAND + 1]; /* under `mutex` */

@@ -15,4 +15,7 @@ extern const struct barrier_algorithm reset_by_waiters, single_post, single_turn
 extern const struct mutex_algorithm peterson_weakened, ticket_without_wake_up,
     hybrid_without_reservation;
 
+/* Not flawed. */
+extern const struct mutex_algorithm bakery_with_two_slots;
+
 #endif

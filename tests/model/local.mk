@@ -12,6 +12,7 @@ tests_model_check_SOURCES = $(ALGORITHMS) \
 	tests/model/flawed.h tests/model/flawed_barriers.c tests/model/flawed_mutexes.c \
 	tests/model/machine.c \
 	tests/model/main.c \
+	tests/model/mutants/bakery_with_two_slots.c \
 	tests/model/mutants/hybrid_without_reservation.c \
 	tests/model/mutants/peterson_weakened.c \
 	tests/model/mutants/ticket_without_wake_up.c \

@@ -67,6 +67,7 @@ static const struct subject {
     {#primitive " " name, &primitive##_##symbol, promise, primitive##_castings},
 #include "common/algorithms.def"
 #undef ALGORITHM
+    {"mutex bakery, two slots", &bakery_with_two_slots, "first come, first served", mutex_castings},
     {"condition", &mutex_swap, "none on order", condition_castings},
 };
 

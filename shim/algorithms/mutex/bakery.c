@@ -11,6 +11,7 @@ enum { N = 16 };
 struct bakery {
     _Atomic uint64_t number[N]; /* 0 is outside */
     _Atomic bool choosing[N];
+    _Atomic uint8_t follows[N]; /* whose number was highest; only its own thread looks */
 };
 
 static bool is_ahead(struct bakery *lock, unsigned j, unsigned me, uint64_t mine)
@@ -26,7 +27,7 @@ static void leave(void *shared, unsigned me)
     notify(channel_of(lock, me));
 }
 
-static bool enter(void *shared, unsigned me, struct deadline *deadline)
+static void take_number(void *shared, unsigned me)
 {
     struct bakery *lock = shared;
     uint64_t highest = 0;
@@ -39,14 +40,22 @@ static bool enter(void *shared, unsigned me, struct deadline *deadline)
             latest = j;
         }
     }
-    uint64_t mine = highest + 1;
-    STORE(&lock->number[me], mine, seq_cst);
+    STORE(&lock->follows[me], (uint8_t)latest, relaxed);
+    STORE(&lock->number[me], highest + 1, seq_cst);
     STORE(&lock->choosing[me], false, seq_cst);
     notify(channel_of(lock, me));
+}
 
-    /* Any order will do. Starting with the latest customer, a waiter sleeps once, not n times. */
+static bool enter(void *shared, unsigned me, struct deadline *deadline)
+{
+    struct bakery *lock = shared;
+    uint64_t mine = LOAD(&lock->number[me], relaxed);
+
+    /* Any order will do. Starting with the one that it follows, a waiter sleeps once, not n times.
+     */
+    unsigned first = LOAD(&lock->follows[me], relaxed);
     for (unsigned i = 0; i < N; i++) {
-        unsigned j = (latest + i) % N;
+        unsigned j = (first + i) % N;
         if (!AWAIT(!LOAD(&lock->choosing[j], seq_cst) && !is_ahead(lock, j, me, mine),
                    channel_of(lock, j), deadline)) {
             leave(lock, me);
@@ -56,4 +65,4 @@ static bool enter(void *shared, unsigned me, struct deadline *deadline)
     return true;
 }
 
-MUTEX_WITH_SLOTS(mutex_bakery, N, sizeof(struct bakery), enter, leave);
+MUTEX_WITH_SLOTS(mutex_bakery, N, sizeof(struct bakery), enter, leave, .doorway = take_number);

@@ -44,4 +44,4 @@ static bool enter(void *shared, unsigned me, struct deadline *deadline)
     return true;
 }
 
-MUTEX_WITH_SLOTS(mutex_filter, N, sizeof(struct filter), enter, leave);
+MUTEX_WITH_SLOTS(mutex_filter, N, sizeof(struct filter), enter, leave, .doorway = NULL);

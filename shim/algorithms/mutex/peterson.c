@@ -34,4 +34,5 @@ static void leave(void *tree, unsigned slot)
     tournament_leave(tree, slot, TOURNAMENT_ROUNDS, leave_match);
 }
 
-MUTEX_WITH_SLOTS(mutex_peterson, TOURNAMENT_SLOTS, sizeof(struct tournament), enter, leave);
+MUTEX_WITH_SLOTS(mutex_peterson, TOURNAMENT_SLOTS, sizeof(struct tournament), enter, leave,
+                 .doorway = NULL);

@@ -7,8 +7,9 @@ struct table {
     struct arena_header header;
     _Atomic uint32_t pins; /* one for the loan, and one for each thread in its exit protocol */
     struct semaphore vacancies;
-    _Atomic uint32_t taken;  /* a bit for each slot */
-    _Atomic uint32_t holder; /* its slot; relaxed, since the lock protects it */
+    struct open_semaphore lobby; /* held from the wait for a slot to the end of the doorway */
+    _Atomic uint32_t taken;      /* a bit for each slot */
+    _Atomic uint32_t holder;     /* its slot; relaxed, since the lock protects it */
     uint64_t shared[];
 };
 
@@ -56,6 +57,12 @@ static void slot_give(struct table *table, unsigned slot)
     V(&table->vacancies);
 }
 
+static void pass_doorway(const struct protocol *protocol, struct table *table, unsigned slot)
+{
+    if (protocol->doorway)
+        protocol->doorway(table->shared, slot);
+}
+
 /* Two threads that both ran an entry protocol without waiting could both fail, on a free mutex. So
  * a try runs it on a table that nobody else can see yet. */
 bool slots_try_lock(const struct protocol *protocol, void *state)
@@ -65,6 +72,7 @@ bool slots_try_lock(const struct protocol *protocol, void *state)
         return false;
     uint32_t block = table_new(protocol);
     struct table *table = arena_at(block);
+    pass_doorway(protocol, table, 0);
     protocol->enter(table->shared, 0, FOREVER);
     if (loan_offer(loan, block))
         return true;
@@ -73,11 +81,28 @@ bool slots_try_lock(const struct protocol *protocol, void *state)
     return false;
 }
 
+/* Takes a slot and passes the doorway. Only a thread that may have to wait goes by the lobby. */
+static bool admit(const struct protocol *protocol, struct table *table, unsigned *slot,
+                  struct deadline *deadline)
+{
+    bool by_lobby = LOAD(&table->lobby.count, relaxed) < 0 || !TRY_P(&table->vacancies);
+    if (by_lobby && !P(&table->lobby, deadline))
+        return false;
+    bool admitted = !by_lobby || P(&table->vacancies, deadline);
+    if (admitted) {
+        *slot = slot_take(protocol, table);
+        pass_doorway(protocol, table, *slot);
+    }
+    if (by_lobby)
+        V(&table->lobby);
+    return admitted;
+}
+
 static bool enter(const struct protocol *protocol, struct table *table, struct deadline *deadline)
 {
-    if (!P(&table->vacancies, deadline))
+    unsigned slot;
+    if (!admit(protocol, table, &slot, deadline))
         return false;
-    unsigned slot = slot_take(protocol, table);
     if (!protocol->enter(table->shared, slot, deadline)) {
         slot_give(table, slot);
         return false;

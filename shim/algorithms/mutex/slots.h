@@ -14,6 +14,10 @@ struct protocol {
     size_t bytes;
     bool (*enter)(void *shared, unsigned me, struct deadline *deadline);
     void (*leave)(void *shared, unsigned me);
+
+    /* If it has one: the first part of its entry, which never waits and fixes the thread's place.
+     * Threads that had to wait for a slot go through it in order of arrival. */
+    void (*doorway)(void *shared, unsigned me);
 };
 
 bool slots_try_lock(const struct protocol *protocol, void *state);

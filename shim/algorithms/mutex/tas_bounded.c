@@ -17,10 +17,15 @@ static bool stop_waiting(struct tas_bounded *lock, unsigned i)
     return EXCHANGE(&lock->waiting[i], false, acq_rel); /* pairs with itself and enter() */
 }
 
-static bool enter(void *shared, unsigned me, struct deadline *deadline)
+static void start_waiting(void *shared, unsigned me)
 {
     struct tas_bounded *lock = shared;
     STORE(&lock->waiting[me], true, relaxed);
+}
+
+static bool enter(void *shared, unsigned me, struct deadline *deadline)
+{
+    struct tas_bounded *lock = shared;
     bool key = false;
     /* The load pairs with stop_waiting(), the exchange with the store in leave(). */
     AWAIT(!LOAD(&lock->waiting[me], acquire) || (key = !EXCHANGE(&lock->held, true, acq_rel)),
@@ -46,4 +51,5 @@ static void leave(void *shared, unsigned me)
             notify(channel_of(lock, j));
 }
 
-MUTEX_WITH_SLOTS(mutex_tas_bounded, N, sizeof(struct tas_bounded), enter, leave);
+MUTEX_WITH_SLOTS(mutex_tas_bounded, N, sizeof(struct tas_bounded), enter, leave,
+                 .doorway = start_waiting);
