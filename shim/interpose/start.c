@@ -21,7 +21,6 @@ struct sync_calls chosen;
 /* Two copies of the library would fight over the objects' spare bytes: only the first acts. */
 static const char this_copy;
 extern const char lockscope_copy EXPORT __attribute__((alias("this_copy")));
-static bool redundant;
 
 static void read_option(enum option_id id, const char *text)
 {
@@ -61,8 +60,7 @@ static enum shim_mode configure(void)
 {
     glibc_resolve();
     chosen = glibc;
-    redundant = dlsym(RTLD_DEFAULT, "lockscope_copy") != &this_copy;
-    if (redundant)
+    if (dlsym(RTLD_DEFAULT, "lockscope_copy") != &this_copy)
         return SHIM_PASSING;
 
     process_page_start();
@@ -92,10 +90,7 @@ enum shim_mode shim_start(void)
 __attribute__((constructor)) static void on_load(void)
 {
     int saved_errno = errno;
-    bool records = shim_records();
-    if (!redundant)
-        replaced_start();
-    if (records)
+    if (shim_records())
         recording_load();
     errno = saved_errno;
 }

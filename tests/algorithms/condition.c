@@ -189,6 +189,16 @@ static void a_child_signals_only_its_own_waiters(void)
     finish(worker);
 }
 
+static void its_waiters_keep_the_mutex_in_use(void)
+{
+    reset(0);
+    struct worker *worker = start_taker(take);
+    assert_int_equal(pthread_mutex_destroy(mutex), EBUSY);
+    give(1, pthread_cond_signal);
+    finish(worker);
+    assert_int_equal(pthread_mutex_destroy(mutex), 0);
+}
+
 static void signal_only(void)
 {
     pthread_cond_signal(condition);
@@ -213,6 +223,7 @@ const struct test condition_tests[] = {
     TEST(times_out_on_its_own_clock, ANY_RUN),
     TEST(a_cancelled_waiter_relocks_and_takes_no_signal, ANY_RUN),
     TEST(a_child_signals_only_its_own_waiters, REPLACED),
+    TEST(its_waiters_keep_the_mutex_in_use, ANY_RUN),
     TEST(another_process_can_signal_a_shared_one, SLEEPERS),
     {0},
 };

@@ -49,7 +49,7 @@ static void bridge_cross(void)
 static void leave_bridge(void *mutex)
 {
     glibc.pthread_mutex_unlock(&bridge);
-    replaced_mutex_lock(mutex);
+    mutex_return_from_wait(mutex);
 }
 
 static int glibc_wait(pthread_cond_t *condition, pthread_mutex_t *mutex, clockid_t clock,
@@ -65,7 +65,7 @@ static int wait_on_shared(pthread_cond_t *condition, pthread_mutex_t *mutex, clo
     if (mutex_kind(mutex) & MUTEX_GLIBC_ONLY)
         return glibc_wait(condition, mutex, clock, until);
     bridge_lock();
-    int result = replaced_mutex_unlock(mutex);
+    int result = mutex_leave_for_wait(mutex);
     if (result != 0) {
         glibc.pthread_mutex_unlock(&bridge);
         return result;
@@ -83,13 +83,13 @@ static void on_cancel(void *argument)
 {
     struct condition_wait *wait = argument;
     condition_abandon(wait->condition, &wait->waiter);
-    replaced_mutex_lock(wait->mutex);
+    mutex_return_from_wait(wait->mutex);
 }
 
 static int wait_on_private(struct condition_wait *wait, struct deadline *deadline)
 {
     condition_enlist(wait->condition, &wait->waiter);
-    int result = replaced_mutex_unlock(wait->mutex);
+    int result = mutex_leave_for_wait(wait->mutex);
     if (result != 0) {
         condition_abandon(wait->condition, &wait->waiter);
         return result;
@@ -99,7 +99,7 @@ static int wait_on_private(struct condition_wait *wait, struct deadline *deadlin
     pthread_testcancel();
     bool woken = condition_await(wait->condition, &wait->waiter, deadline);
     cleanup_pop(&cleanup);
-    result = replaced_mutex_lock(wait->mutex); /* a robust one may have lost its owner */
+    result = mutex_return_from_wait(wait->mutex); /* a robust one may have lost its owner */
     return result != 0 || woken ? result : ETIMEDOUT;
 }
 

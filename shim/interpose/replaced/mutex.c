@@ -4,9 +4,10 @@
 #include "shim/interpose/replaced/rules.h"
 
 /* A pthread_mutex_t, as glibc's initializers leave it. Only the holder writes `depth` and `owner`,
- * and others only ask whether the owner is themselves, so both are relaxed. */
+ * and others only ask whether the owner is themselves, so both are relaxed. So is `away`, which
+ * only refuses a destroy. */
 struct mutex {
-    uint32_t unused;
+    _Atomic uint32_t away;  /* threads in a condition wait, which will be back for it */
     _Atomic uint32_t depth; /* of a recursive one */
     _Atomic int owner;
     fork_stamp stamp;
@@ -63,6 +64,7 @@ static void rebuild(void *object)
 {
     struct mutex *mutex = object;
     memset(mutex->state, 0, sizeof mutex->state);
+    STORE(&mutex->away, 0, relaxed);
     if (LOAD(&mutex->owner, relaxed))
         algorithm.try_lock(mutex->state);
 }
@@ -133,7 +135,7 @@ static int trylock(pthread_mutex_t *object)
     return 0;
 }
 
-int replaced_mutex_lock(pthread_mutex_t *object)
+static int lock(pthread_mutex_t *object)
 {
     struct mutex *mutex = ours(object);
     if (UNLIKELY(!is_plain(mutex)))
@@ -171,9 +173,33 @@ static OUT_OF_LINE int unlock_any(pthread_mutex_t *object)
     return leave(mutex);
 }
 
-int replaced_mutex_unlock(pthread_mutex_t *object)
+static int unlock(pthread_mutex_t *object)
 {
     return LIKELY(is_plain(ours(object))) ? leave(ours(object)) : unlock_any(object);
+}
+
+static void count_away(pthread_mutex_t *object, int change)
+{
+    if (stays_with_glibc(object))
+        return;
+    adopt(&ours(object)->stamp, rebuild, object);
+    FETCH_ADD(&ours(object)->away, (uint32_t)change, relaxed);
+}
+
+int mutex_leave_for_wait(pthread_mutex_t *mutex)
+{
+    count_away(mutex, 1);
+    int result = unlock(mutex);
+    if (result != 0)
+        count_away(mutex, -1);
+    return result;
+}
+
+int mutex_return_from_wait(pthread_mutex_t *mutex)
+{
+    int result = lock(mutex);
+    count_away(mutex, -1);
+    return result;
 }
 
 static int init(pthread_mutex_t *object, const pthread_mutexattr_t *attributes)
@@ -193,7 +219,8 @@ static int destroy(pthread_mutex_t *object)
     if (stays_with_glibc(object))
         return glibc.pthread_mutex_destroy(object);
     struct mutex *mutex = ours(object);
-    if (LOAD(&mutex->owner, relaxed))
+    adopt(&mutex->stamp, rebuild, mutex);
+    if (LOAD(&mutex->owner, relaxed) || LOAD(&mutex->away, relaxed))
         return EBUSY;
     STORE(&mutex->stamp, 0, relaxed); /* glibc counts users there, should it be destroyed again */
     STORE(&mutex->kind, MUTEX_DESTROYED, relaxed);
@@ -205,8 +232,8 @@ void replace_mutex(struct sync_calls *calls, const struct mutex_algorithm *choic
     algorithm = *choice;
     calls->pthread_mutex_init = init;
     calls->pthread_mutex_destroy = destroy;
-    calls->pthread_mutex_lock = replaced_mutex_lock;
+    calls->pthread_mutex_lock = lock;
     calls->pthread_mutex_trylock = trylock;
     calls->pthread_mutex_clocklock = clocklock;
-    calls->pthread_mutex_unlock = replaced_mutex_unlock;
+    calls->pthread_mutex_unlock = unlock;
 }

@@ -50,10 +50,6 @@ void replace_calls(struct sync_calls *calls, const struct option_value options[O
         replace_barrier(calls, barrier);
 }
 
-void replaced_start(void)
-{
-}
-
 bool replaced_readers_queue(const struct option_value options[OPTION_COUNT])
 {
     const struct rwlock_algorithm *rwlock = algorithm_for(OPTION_RWLOCK, options);

@@ -10,9 +10,6 @@
  * constructors. */
 void replace_calls(struct sync_calls *calls, const struct option_value options[OPTION_COUNT]);
 
-/* Runs from the library's constructor, where it is safe to call into libc. */
-void replaced_start(void);
-
 /* Whether a read request waits behind a waiting writer under this rwlock algorithm. */
 bool replaced_readers_queue(const struct option_value options[OPTION_COUNT]);
 

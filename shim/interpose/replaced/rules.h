@@ -15,9 +15,9 @@ void replace_rwlock(struct sync_calls *calls, const struct rwlock_algorithm *cho
 void replace_sem(struct sync_calls *calls, const struct sem_algorithm *choice);
 void replace_barrier(struct sync_calls *calls, const struct barrier_algorithm *choice);
 
-/* For conditions. They take any mutex, glibc's too. */
-int replaced_mutex_lock(pthread_mutex_t *mutex);
-int replaced_mutex_unlock(pthread_mutex_t *mutex);
+/* The lock and the unlock of a condition wait. They take any mutex, glibc's too. */
+int mutex_return_from_wait(pthread_mutex_t *mutex);
+int mutex_leave_for_wait(pthread_mutex_t *mutex);
 
 static inline bool clock_is_supported(clockid_t clock)
 {
