@@ -51,6 +51,7 @@ include tests/confirm/local.mk
 include tests/detect/local.mk
 include tests/hangs/local.mk
 include tests/report/local.mk
+include tests/examples/local.mk
 include tests/real/local.mk
 include tests/model/local.mk
 include tests/shim/local.mk

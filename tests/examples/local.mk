@@ -1,0 +1,2 @@
+TESTS += tests/examples/test_examples.py
+EXTRA_DIST += tests/examples/test_examples.py
