@@ -42,15 +42,19 @@ void model_free(struct model *model)
     free(model);
 }
 
+void model_note(struct model *model, const char *warning)
+{
+    if (!model->warning_count || strcmp(model->warnings[model->warning_count - 1], warning) != 0)
+        APPEND(model->warnings, model->warning_count) = warning;
+}
+
 void model_warn(struct model *model, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    const char *warning = arena_vformat(&model->storage->arena, format, arguments);
+    model_note(model, arena_vformat(&model->storage->arena, format, arguments));
     va_end(arguments);
     model->complete = false;
-    if (!model->warning_count || strcmp(model->warnings[model->warning_count - 1], warning) != 0)
-        APPEND(model->warnings, model->warning_count) = warning;
 }
 
 static int is_serial(const void *serial, const void *thread)

@@ -113,8 +113,6 @@ void read_losses(struct reader *reader)
                    image->flaws == 1 ? " was" : "s were");
     model->lacks_records =
         !whole || image->flaws || (image->header.losses & ~(uint32_t)TRACE_LOST_UNWINDER);
-    /* Nothing is lost by that, so the model stays complete. */
     if (image->running)
-        APPEND(model->warnings, model->warning_count) =
-            "the process is still running: this is what it has done so far";
+        model_note(model, "the process is still running: this is what it has done so far");
 }

@@ -21,6 +21,10 @@ struct model_storage {
     const char **site_names, **lock_names;
 };
 
+/* A warning of something that loses no record, so the model stays complete. The text is not copied.
+ */
+void model_note(struct model *model, const char *warning);
+
 /* Gives back what symbolizing took. */
 void symbols_release(struct model *model);
 

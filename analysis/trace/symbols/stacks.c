@@ -8,16 +8,15 @@
 static void warn_of_module(struct model *model, const struct module *module,
                            enum module_match match)
 {
-    static const char advice[] = "so its code is shown as offsets: give --sysroot a directory that "
-                                 "has the recorded build";
-    if (match == MODULE_REBUILT && module->build_id_size)
-        model_warn(model, "%s was rebuilt since the recording (its build ID differs), %s",
-                   module->path, advice);
-    else if (match == MODULE_REBUILT)
-        model_warn(model, "%s has no build ID and was changed since the recording, %s",
-                   module->path, advice);
-    else if (match == MODULE_MISSING && strchr(module->path, '/')) /* the vDSO has no file */
-        model_warn(model, "%s cannot be read, %s", module->path, advice);
+    const char *problem = "cannot be read";
+    if (match == MODULE_REBUILT)
+        problem = module->build_id_size ? "was rebuilt since the recording (its build ID differs)"
+                                        : "has no build ID and was changed since the recording";
+    if (match != MODULE_FOUND && strchr(module->path, '/')) /* the vDSO has no file */
+        model_note(model, arena_format(&model->storage->arena,
+                                       "%s %s, so its code is shown as offsets: give --sysroot a "
+                                       "directory that has the recorded build",
+                                       module->path, problem));
 }
 
 static struct binary *binary_of(struct model *model, const struct module *module)
