@@ -49,12 +49,14 @@ include tests/bench/local.mk
 include tests/commands/local.mk
 include tests/confirm/local.mk
 include tests/detect/local.mk
+include tests/fuzz/local.mk
 include tests/hangs/local.mk
 include tests/report/local.mk
 include tests/examples/local.mk
 include tests/real/local.mk
 include tests/model/local.mk
 include tests/shim/local.mk
+include tests/trace/local.mk
 
 # The manual goes into the tarball as it stands, pictures included.
 dist-hook:
