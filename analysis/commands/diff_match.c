@@ -101,13 +101,16 @@ static uint64_t usage_key(const struct lock *lock)
     return identity_with_stack(identity, lock->waiting->waiters[0].stack).family;
 }
 
-static struct candidate lock_candidate(const struct lock *lock)
+/* Groups that nothing tells apart are paired in the order of their lines, and then of their use. */
+static struct candidate lock_candidate(const struct lock_group *group)
 {
+    const struct lock *lock = group->lock;
     struct identity identity = identity_of(lock);
     const struct frame *creator = stack_client(lock->site->stack);
     return (struct candidate){.keys = {identity.exact, identity.family, usage_key(lock),
                                        hash_text(lock->type, lock_name(lock))},
-                              .rank = creator ? creator->line : 0};
+                              .rank =
+                                  creator && creator->line ? creator->line : ~group->acquisitions};
 }
 
 static struct census take_census(const struct recording *recording)
@@ -117,7 +120,7 @@ static struct census take_census(const struct recording *recording)
         add_model(&census, recording->models[m]);
     for (size_t i = 0; i < census.count; i++)
         APPEND(census.candidates.items, census.candidates.count) =
-            lock_candidate(census.groups[i].lock);
+            lock_candidate(&census.groups[i]);
     return census;
 }
 
@@ -212,7 +215,7 @@ static enum change finding_trend(const struct difference *difference, struct cen
     if (after->kind == FINDING_STARVATION)
         return trend((double)before->cost_ns, (double)after->cost_ns);
     size_t group = contended_group(sides, NEW, after);
-    if (group == UNPAIRED || difference->locks[group].change == CHANGE_NEW)
+    if (group >= difference->lock_count || difference->locks[group].change == CHANGE_NEW)
         return CHANGE_SAME;
     return difference->locks[group].change;
 }

@@ -29,14 +29,14 @@ static struct single *singles(struct candidates list, size_t key)
     return found;
 }
 
-static void pair_by(struct candidates one, struct candidates other, size_t key)
+static void pair_by(struct candidates old, struct candidates new, size_t key)
 {
-    struct single *ours = singles(one, key), *theirs = singles(other, key);
+    struct single *ours = singles(old, key), *theirs = singles(new, key);
     for (const struct single *a = ours, *b = theirs; a->key && b->key;) {
         int order = COMPARE(a->key, b->key);
         if (order == 0) {
-            one.items[a->index].partner = b->index;
-            other.items[b->index].partner = a->index;
+            old.items[a->index].partner = b->index;
+            new.items[b->index].partner = a->index;
         }
         a += order <= 0;
         b += order >= 0;
@@ -45,12 +45,12 @@ static void pair_by(struct candidates one, struct candidates other, size_t key)
     free(theirs);
 }
 
-void pair_up(struct candidates one, struct candidates other)
+void pair_up(struct candidates old, struct candidates new)
 {
-    for (size_t i = 0; i < one.count; i++)
-        one.items[i].partner = UNPAIRED;
-    for (size_t i = 0; i < other.count; i++)
-        other.items[i].partner = UNPAIRED;
+    for (size_t i = 0; i < old.count; i++)
+        old.items[i].partner = UNPAIRED;
+    for (size_t i = 0; i < new.count; i++)
+        new.items[i].partner = UNPAIRED;
     for (size_t key = 0; key < PAIRING_KEYS; key++)
-        pair_by(one, other, key);
+        pair_by(old, new, key);
 }

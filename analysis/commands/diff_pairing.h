@@ -20,6 +20,6 @@ struct candidates {
     size_t count;
 };
 
-void pair_up(struct candidates one, struct candidates other);
+void pair_up(struct candidates old, struct candidates new);
 
 #endif

@@ -161,12 +161,12 @@ static int longest_first(const void *left, const void *right)
 
 static void print_blocked(struct terminal *terminal, struct view *view, const struct lock *lock)
 {
-    const struct thread **threads = NULL;
+    const struct thread **threads = allocate(lock->model->thread_count, sizeof *threads);
     size_t count = 0;
     for (size_t t = 0; t < lock->model->thread_count; t++) {
         const struct thread *thread = &lock->model->threads[t];
         if (thread->wait && thread->wait->lock == lock)
-            APPEND(threads, count) = thread;
+            threads[count++] = thread;
     }
     sort(threads, count, sizeof(const struct thread *), longest_first);
     size_t shown = shown_of(count, THREADS_SHOWN, view->verbose);

@@ -106,7 +106,7 @@ static int by_idle_time(const void *left, const void *right)
 
 struct idle_group *group_idle_waits(const struct ranking *ranking, size_t *count)
 {
-    struct idle_group *groups = NULL;
+    struct idle_group *groups = allocate(ranking->idle_count, sizeof *groups);
     struct numbering names = {0};
     *count = 0;
     for (size_t i = 0; i < ranking->idle_count; i++) {
@@ -114,7 +114,7 @@ struct idle_group *group_idle_waits(const struct ranking *ranking, size_t *count
         const void *name = lock->site->module ? (const void *)lock : lock->site;
         size_t number = number_key(&names, &name, sizeof name);
         if (number == *count)
-            APPEND(groups, *count) = (struct idle_group){.lock = lock};
+            groups[(*count)++].lock = lock;
         groups[number].members += MAX(lock->merged, 1);
         groups[number].waits += lock->contended;
         groups[number].idle_ns += lock->wait_ns;

@@ -48,7 +48,7 @@ static void add_edge(struct builder *builder, const struct lock *from, const str
     if (ends[0] < FIRST_NODE || ends[1] < FIRST_NODE)
         return;
     size_t known = 0;
-    if (find_number(&builder->edge_ends, ends, sizeof ends, &known)) {
+    if (graph->edges && find_number(&builder->edge_ends, ends, sizeof ends, &known)) {
         graph->edges[known].blocks = graph->edges[known].blocks || edge.blocks;
     } else if (graph->edge_count / EDGES_PER_NODE >= builder->most_nodes) {
         graph->omits_edges = true;
@@ -66,9 +66,10 @@ static void add_cycle_lock(struct builder *builder, const struct lock *lock,
     uint32_t *place = place_of(builder, lock);
     if (*place >= FIRST_NODE)
         return;
+    size_t before = builder->graph.node_count;
     place_lock(builder, lock, place);
-    if (*place >= FIRST_NODE)
-        builder->graph.nodes[*place - FIRST_NODE].cycle = finding;
+    if (builder->graph.node_count > before)
+        builder->graph.nodes[before].cycle = finding;
 }
 
 /* With --by-site, the next step holds not the wanted lock itself but another of its site. */

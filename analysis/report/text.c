@@ -135,12 +135,12 @@ static size_t row_limit(const struct report *report, size_t usual)
     return report->verbose ? VERBOSE_LOCKS_SHOWN : usual;
 }
 
-static void print_title(struct terminal *terminal, const char *title, size_t shown, size_t count)
+static void print_title(struct terminal *terminal, const char *title, size_t rows, size_t total)
 {
     blank_line(terminal);
     show(terminal, STRONG, "%s", title);
-    if (shown < count)
-        show(terminal, FAINT, "  %s of %s (--top N)", number(shown).text, number(count).text);
+    if (rows < total)
+        show(terminal, FAINT, "  %s of %s (--top N)", number(rows).text, number(total).text);
 }
 
 /* Beside findings, locks that nobody waited for are noise. */
