@@ -1,3 +1,5 @@
+#include <signal.h>
+
 #include "tests/algorithms/support.h"
 
 static pthread_barrier_t *barrier;
@@ -119,6 +121,25 @@ static void a_child_forgets_the_waiters_of_its_parent(void)
     finish(waiter);
 }
 
+static void linger_until_one_has_left(int number)
+{
+    (void)number;
+    called++;
+    await_count(&left, 1);
+}
+
+static void the_last_arrival_need_not_wait_for_a_signal_handler(void)
+{
+    reset(2, 1);
+    handle_signal(SIGUSR1, linger_until_one_has_left, 0);
+    struct worker *waiter = start_blocked(go_round, 0);
+    pthread_kill(waiter->thread, SIGUSR1);
+    await_count(&called, 1);
+    go_round(1);
+    finish(waiter);
+    assert_int_equal(serial, 1);
+}
+
 static void wait_only(void)
 {
     pthread_barrier_wait(barrier);
@@ -145,6 +166,7 @@ const struct test barrier_tests[] = {
     TEST(may_be_destroyed_straight_after_a_round, SLEEPERS),
     TEST(leaks_nothing_if_never_destroyed, UNRECORDED),
     TEST(a_child_forgets_the_waiters_of_its_parent, SLEEPERS | REPLACED),
+    TEST(the_last_arrival_need_not_wait_for_a_signal_handler, SLEEPERS),
     TEST(a_shared_one_works_across_processes, ANY_RUN),
     {0},
 };

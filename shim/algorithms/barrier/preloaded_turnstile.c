@@ -1,35 +1,41 @@
-/* The two-phase barrier with preloaded turnstiles (as in Downey's Little Book of Semaphores). The
- * last thread to reach a turnstile posts n times, and the last one through leaves it shut. */
+/* The barrier with two preloaded turnstiles (as in Downey's Little Book of Semaphores). The first
+ * thread through a turnstile posts for all the others at once, so the last one leaves it shut.
+ *
+ * As in turnstile.c, the textbook's second turnstile is the entrance to the next round. */
 #include "shim/algorithms/algorithm.h"
 #include "shim/algorithms/base/semaphore.h"
 
 struct preloaded_turnstiles {
     struct open_semaphore mutex;
-    _Atomic uint32_t count; /* at the turnstile ahead; relaxed, since `mutex` protects it */
-    struct semaphore first, second;
+    _Atomic uint32_t count; /* relaxed: `mutex` protects it */
+    struct open_semaphore entrance;
+    struct semaphore exit;
 };
 
 STATE_FITS(struct preloaded_turnstiles, BARRIER_STATE_BYTES);
 
-static bool pass(struct preloaded_turnstiles *barrier, struct semaphore *turnstile, uint32_t n)
-{
-    P(&barrier->mutex, FOREVER);
-    bool last = FETCH_ADD(&barrier->count, 1, relaxed) == n - 1;
-    if (last) {
-        STORE(&barrier->count, 0, relaxed);
-        for (uint32_t i = 0; i < n; i++)
-            V(turnstile);
-    }
-    V(&barrier->mutex);
-    P(turnstile, FOREVER);
-    return last;
-}
-
 static bool arrive(void *state, uint32_t n)
 {
     struct preloaded_turnstiles *barrier = state;
-    bool last = pass(barrier, &barrier->first, n);
-    pass(barrier, &barrier->second, n);
+    P(&barrier->entrance, FOREVER);
+    P(&barrier->mutex, FOREVER);
+    uint32_t earlier = FETCH_ADD(&barrier->count, 1, relaxed);
+    V(&barrier->mutex);
+    if (earlier == 0)
+        for (uint32_t others = n - 1; others > 0; others--)
+            V(&barrier->entrance);
+
+    bool last = earlier == n - 1;
+    if (last)
+        for (uint32_t others = n - 1; others > 0; others--)
+            V(&barrier->exit);
+    else
+        P(&barrier->exit, FOREVER);
+
+    P(&barrier->mutex, FOREVER);
+    if (FETCH_SUB(&barrier->count, 1, relaxed) == 1)
+        V(&barrier->entrance);
+    V(&barrier->mutex);
     return last;
 }
 

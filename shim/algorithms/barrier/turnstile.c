@@ -1,14 +1,17 @@
-/* The two-phase barrier (as in Downey's Little Book of Semaphores). The last thread to arrive shuts
- * the second turnstile and opens the first; the last one through does the reverse. Each thread that
- * passes a turnstile lets the next one pass. */
+/* The barrier with two turnstiles (as in Downey's Little Book of Semaphores). The last thread to
+ * arrive shuts the entrance and opens the exit; the last one out does the reverse. Each thread that
+ * passes a turnstile lets the next one pass.
+ *
+ * The textbook's second turnstile is the entrance to the next round here. So a thread that is held
+ * up in a signal handler does not keep the last arrival in. */
 #include "shim/algorithms/algorithm.h"
 #include "shim/algorithms/base/semaphore.h"
 
 struct two_turnstiles {
     struct open_semaphore mutex;
     _Atomic uint32_t count; /* relaxed: `mutex` protects it */
-    struct semaphore first;
-    struct open_semaphore second;
+    struct open_semaphore entrance;
+    struct semaphore exit;
 };
 
 STATE_FITS(struct two_turnstiles, BARRIER_STATE_BYTES);
@@ -16,24 +19,25 @@ STATE_FITS(struct two_turnstiles, BARRIER_STATE_BYTES);
 static bool arrive(void *state, uint32_t n)
 {
     struct two_turnstiles *barrier = state;
+    P(&barrier->entrance, FOREVER);
+    V(&barrier->entrance);
+
     P(&barrier->mutex, FOREVER);
     bool last = FETCH_ADD(&barrier->count, 1, relaxed) == n - 1;
-    if (last) {
-        P(&barrier->second, FOREVER);
-        V(&barrier->first);
-    }
+    if (last)
+        P(&barrier->entrance, FOREVER);
     V(&barrier->mutex);
-    P(&barrier->first, FOREVER);
-    V(&barrier->first);
+
+    if (!last)
+        P(&barrier->exit, FOREVER);
+    V(&barrier->exit);
 
     P(&barrier->mutex, FOREVER);
     if (FETCH_SUB(&barrier->count, 1, relaxed) == 1) {
-        P(&barrier->first, FOREVER);
-        V(&barrier->second);
+        P(&barrier->exit, FOREVER);
+        V(&barrier->entrance);
     }
     V(&barrier->mutex);
-    P(&barrier->second, FOREVER);
-    V(&barrier->second);
     return last;
 }
 
