@@ -28,6 +28,12 @@ def in_turn(script):
                               for number, thread in enumerate(threads)])
 
 
+def staggered(script):
+    """The reverse: sleeps in place of the flags, which no steering could get past."""
+    return re.sub(r"await:(\d+)", lambda flag: f"sleep:{60 * int(flag[1])}",
+                  re.sub(r" set:\d+", "", script))
+
+
 class ConfirmCase(Case):
     def confirm(self, *command, flags=()):
         return run(LOCKSCOPE, "confirm", *flags, self.directory, "--", *command,
@@ -60,7 +66,7 @@ class Reproducing(ConfirmCase):
         self.assertGreaterEqual(len(cases), 10)
         for case in cases:
             with self.subTest(case["case"]):
-                self.assert_script_confirmed(case["script"])
+                self.assert_script_confirmed(staggered(case["script"]))
 
     def test_the_naive_philosophers(self):
         program = [BUILD / "examples/philosophers", "naive"]
