@@ -24,7 +24,8 @@ EXTRA_PROGRAMS =
 TESTS =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = .ci/run .clang-format .clang-tidy README.md bootstrap tests/support/harness.py
+EXTRA_DIST = .ci/run .clang-format .clang-tidy README.md bootstrap \
+	tests/.clang-tidy tests/support/harness.py
 
 dist_man_MANS = man/liblockscope.7 man/lockscope.1
 completiondir = $(datadir)/bash-completion/completions

@@ -62,12 +62,12 @@ bool build_check_program(const struct finding *prediction, const char *path)
     return same;
 }
 
-static const struct module *same_build_in(const struct model *run, const struct module *module)
+static bool same_build_in(const struct model *run, const struct module *module)
 {
     for (size_t i = 0; i < run->module_count; i++)
         if (module_key(&run->modules[i]) == module_key(module))
-            return &run->modules[i];
-    return NULL;
+            return true;
+    return false;
 }
 
 enum build_evidence build_check_run(const struct finding *prediction, const struct model *run)

@@ -123,7 +123,7 @@ static void print_trial(struct terminal *terminal, const struct confirmation *co
         blank_line(terminal);
         print_finding(terminal, trial->hang, verbose);
     }
-    if (trial->confirmed && confirmation->kept_directory) {
+    if (trial->confirmed && trial->hang && confirmation->kept_directory) {
         uint32_t pid = trial->hang->model->pid;
         blank_line(terminal);
         say(terminal, PLAIN, "Process %u is left hanging; look at it with: gdb -p %u", pid, pid);

@@ -161,7 +161,7 @@ static int longest_first(const void *left, const void *right)
 
 static void print_blocked(struct terminal *terminal, struct view *view, const struct lock *lock)
 {
-    const struct thread **threads = allocate(lock->model->thread_count, sizeof *threads);
+    const struct thread **threads = allocate(lock->model->thread_count, sizeof(struct thread *));
     size_t count = 0;
     for (size_t t = 0; t < lock->model->thread_count; t++) {
         const struct thread *thread = &lock->model->threads[t];

@@ -6,11 +6,8 @@ static const struct {
     void (*run)(struct detection *detection);
     bool finds_hangs;
 } detectors[] = {
-    {detect_hangs, true},
-    {detect_lock_order, false},
-    {detect_starvation, false},
-    {detect_misuse, false},
-    {detect_contention, false},
+    {detect_hangs, true},   {detect_lock_order, false}, {detect_starvation, false},
+    {detect_misuse, false}, {detect_contention, false},
 };
 
 static int worst_first(const void *left, const void *right)

@@ -24,8 +24,8 @@ static struct wait_node *lock_node(const struct wait_graph *graph, const struct 
     return node ? &graph->nodes[node] : NULL;
 }
 
-static struct wait_edge *connect(struct wait_graph *graph, struct wait_node *from,
-                                 struct wait_node *to)
+static struct wait_edge *add_edge(struct wait_graph *graph, struct wait_node *from,
+                                  struct wait_node *to)
 {
     struct wait_edge *edge = &graph->edges[graph->edge_count++];
     *edge = (struct wait_edge){.from = from, .to = to, .next_out = from->out};
@@ -42,7 +42,7 @@ static void add_wait(struct wait_graph *graph, const struct thread *thread)
     const struct wait *wait = thread->wait;
     const struct lock *lock = needed_lock(wait);
     if (wait->target && wait->target != thread && is_endless(wait))
-        connect(graph, &graph->nodes[thread->index], &graph->nodes[wait->target->index]);
+        add_edge(graph, &graph->nodes[thread->index], &graph->nodes[wait->target->index]);
     if (!lock)
         return;
     if (!lock_node(graph, lock, wait->mode)) {
@@ -50,7 +50,7 @@ static void add_wait(struct wait_graph *graph, const struct thread *thread)
         graph->nodes[graph->count++].lock = lock;
     }
     struct wait_node *node = lock_node(graph, lock, wait->mode);
-    connect(graph, &graph->nodes[thread->index], node);
+    add_edge(graph, &graph->nodes[thread->index], node);
     if (!node->first_waiter || wait->wait_ns > node->first_waiter->wait->wait_ns)
         node->first_waiter = thread;
 }
@@ -72,7 +72,7 @@ static void add_queueing(struct wait_graph *graph, const struct thread *reader)
     const struct wait_node *writing = lock_node(graph, lock, TRACE_EXCLUSIVE);
     if (writing && writing->first_waiter->wait->wait_ns >= reader->wait->wait_ns &&
         (lock->site->traits & TRACE_REREAD_QUEUES || !holds(reader, lock)))
-        connect(graph, &graph->nodes[reader->index], &graph->nodes[writing->first_waiter->index]);
+        add_edge(graph, &graph->nodes[reader->index], &graph->nodes[writing->first_waiter->index]);
 }
 
 static void add_holds(struct wait_graph *graph, const struct thread *thread)
@@ -87,7 +87,7 @@ static void add_holds(struct wait_graph *graph, const struct thread *thread)
             if (!node || (mode == TRACE_READ && hold->mode == TRACE_READ))
                 continue;
             struct wait_edge *edge =
-                connect(graph, node, abandoned ? NULL : &graph->nodes[thread->index]);
+                add_edge(graph, node, abandoned ? NULL : &graph->nodes[thread->index]);
             edge->holder = thread;
             edge->hold = hold;
         }

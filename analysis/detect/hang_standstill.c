@@ -197,7 +197,7 @@ static void explain(struct detection *detection, struct finding *finding,
     } else {
         finding->summary = phrase(detection, "%s, and none is left to wake %s.", all,
                                   standstill->threads == 1 ? "it" : "the others");
-        finding->advice = finding->steps[0].holds.lock
+        finding->advice = finding->step_count && finding->steps[0].holds.lock
                               ? "Release other locks before waiting: the thread that would end the "
                                 "wait may need them."
                               : "Find who should post or signal: it may be waiting itself, have "

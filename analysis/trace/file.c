@@ -40,7 +40,8 @@ static char *read_header(struct trace_file *file, const char *path)
     size_t got = trace_file_read(file, 0, &file->header, sizeof *header);
     if (got == 0)
         return text_format("%s is empty", path);
-    if (memcmp(header->magic, TRACE_MAGIC, got < sizeof header->magic ? got : sizeof header->magic))
+    size_t magic_bytes = got < sizeof header->magic ? got : sizeof header->magic;
+    if (memcmp(header->magic, TRACE_MAGIC, magic_bytes) != 0)
         return text_format("%s is not a lockscope trace", path);
     if (header->version > TRACE_VERSION)
         return text_format("%s has trace format version %" PRIu32 ", and this lockscope reads up "

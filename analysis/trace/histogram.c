@@ -19,8 +19,10 @@ size_t histogram_bucket(uint64_t wait_ns)
 /* The waits of a bucket are taken to be spread evenly over it. */
 uint64_t wait_percentile(const struct mode_figures *figures, double share)
 {
+    if (!figures->histogram)
+        return 0;
     double total = 0;
-    for (size_t i = 0; figures->histogram && i < TRACE_BUCKETS; i++)
+    for (size_t i = 0; i < TRACE_BUCKETS; i++)
         total += (double)figures->histogram[i];
     double rank = fmax(1, ceil(share * total));
     if (rank >= total)

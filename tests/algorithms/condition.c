@@ -23,7 +23,8 @@ static void reset(unsigned traits)
     static pthread_mutex_t storage;
     pthread_mutex_init(mutex = &storage, &of_mutex);
     pthread_cond_init(condition = page_new(), &of_condition);
-    tokens = taken = waiting = 0;
+    tokens = taken = 0;
+    waiting = 0;
 }
 
 static void unlock(void *unused)

@@ -11,7 +11,9 @@ static _Atomic unsigned expected_entries, progress;
 
 static void reset(void)
 {
-    entries = expected_entries = progress = 0;
+    entries = 0;
+    expected_entries = 0;
+    progress = 0;
 }
 
 static void enter_once(unsigned index)
@@ -223,17 +225,19 @@ static void may_be_unlocked_by_another_thread_or_twice(void)
     unlock();
 }
 
+enum { COUNTED = 200 };
+
 static struct counted {
     pthread_mutex_t mutex;
     unsigned references;
-} * counted[200];
+} * counted[COUNTED];
 
 static void drop_references(unsigned index)
 {
     (void)index;
     progress++;
     await_count(&progress, 3);
-    for (size_t i = 0; i < sizeof counted / sizeof *counted; i++) {
+    for (size_t i = 0; i < COUNTED; i++) {
         pthread_mutex_lock(&counted[i]->mutex);
         bool last = ++counted[i]->references == 3;
         pthread_mutex_unlock(&counted[i]->mutex);
@@ -245,7 +249,7 @@ static void drop_references(unsigned index)
 static void may_be_freed_straight_after_unlock(void)
 {
     reset();
-    for (size_t i = 0; i < sizeof counted / sizeof *counted; i++)
+    for (size_t i = 0; i < COUNTED; i++)
         counted[i] = page_new();
     run_threads(3, drop_references);
 }

@@ -81,7 +81,8 @@ void catalog_add(struct catalog *catalog, const struct member *members, size_t l
         return;
 
     if (!cycle->members || length < cycle->length) {
-        cycle->elsewhere = lock_only_in(cycle->members, cycle->length, members, length);
+        if (cycle->members)
+            cycle->elsewhere = lock_only_in(cycle->members, cycle->length, members, length);
         cycle->members = reallocate(cycle->members, length, sizeof *members);
         memcpy(cycle->members, members, length * sizeof *members);
         cycle->length = length;

@@ -1,5 +1,6 @@
 #include "analysis/detect/order/explain.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -86,6 +87,7 @@ static bool all_have_one_name(const struct finding *finding)
 /* "a, b and c", "a, b, c and 9 more", or "locks of one kind (mutex created at ...)". */
 static const char *locks_phrase(struct detection *detection, const struct finding *finding)
 {
+    assert(finding->locks);
     size_t count = finding->lock_count, named = count > MOST_NAMED ? MOST_NAMED - 1 : count;
     const char *text = lock_name(finding->locks[0]);
     if (all_have_one_name(finding) && (count > 1 || finding->locks[0]->merged))

@@ -196,7 +196,7 @@ struct paths paths_create(const struct graph *graph)
     struct paths paths = {
         .graph = graph,
         .distance = allocate(graph->node_count, sizeof *paths.distance),
-        .next = allocate(graph->node_count, sizeof *paths.next),
+        .next = allocate(graph->node_count, sizeof(struct edge *)),
         .reached = allocate(graph->node_count, sizeof *paths.reached),
     };
     paths.inward = list_inward(graph, &paths.first_inward);

@@ -120,10 +120,10 @@ static bool precedes(struct precedence *precedence, struct position early, struc
         &precedence->horizons[(hash_number(HASH_START, early.at) + early.track) % CACHE_SLOTS];
     if (!horizon->threads || horizon->origin.track != early.track ||
         horizon->origin.at != early.at) {
-        precedence->cached -= horizon->count;
-        free(horizon->threads);
+        struct horizon old = *horizon;
         *horizon = find_horizon(precedence, early);
-        precedence->cached += horizon->count;
+        precedence->cached += horizon->count - old.count;
+        free(old.threads);
     }
     const struct position *first =
         horizon->threads ? bsearch(&late, horizon->threads, horizon->count, sizeof late, by_track)

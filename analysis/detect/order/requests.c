@@ -83,7 +83,7 @@ static void add_request(struct requests *requests, const struct vertices *vertic
     struct claim *held = arena_allocate(&requests->arena, dependency->held_count, sizeof *held);
     struct request request = {
         .dependency = dependency,
-        .occurrences = arena_allocate(&requests->arena, count, sizeof *request.occurrences),
+        .occurrences = arena_allocate(&requests->arena, count, sizeof(struct dependency *)),
         .held = held,
         .wanted = claim_of(vertices, &dependency->wanted),
         .occurrence_count = (uint32_t)count,
