@@ -26,6 +26,7 @@ liblockscope_so_SOURCES += \
 	shim/platform/unwinder.c shim/platform/unwinder.h \
 	shim/record/acquire.c shim/record/acquire.h \
 	shim/record/barriers.c shim/record/barriers.h \
+	shim/record/brief.c shim/record/brief.h \
 	shim/record/conditions.c shim/record/conditions.h \
 	shim/record/counters.c shim/record/counters.h \
 	shim/record/dependencies.c shim/record/dependencies.h \

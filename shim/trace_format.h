@@ -342,6 +342,16 @@ struct trace_counter {
     struct trace_tally tally;
 };
 
+/* Finished waits from one stack that the lock's queue has yet to hear of. `tag` is as in a counter.
+ */
+struct trace_brief {
+    uint64_t tag;
+    trace_ref site, stack;
+    uint32_t mode;  /* enum trace_mode */
+    uint32_t count; /* 0 if unused */
+    uint64_t wait_ns, max_wait_ns;
+};
+
 /* The part of a thread's state that only it writes. */
 struct trace_activity {
     struct trace_record record;
@@ -352,6 +362,7 @@ struct trace_activity {
     struct trace_wait wait;
     struct trace_counter counters[TRACE_COUNTERS];
     trace_ref counter_sites[TRACE_COUNTERS];
+    struct trace_brief brief;
 };
 
 #define TRACE_HOLD_READ UINT64_C(0x10) /* in the tag of a hold: held for reading */

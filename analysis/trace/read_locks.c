@@ -34,6 +34,12 @@ static struct lock *merged_lock(struct reader *reader, trace_ref site_ref)
     return record && record->state == TRACE_MERGED ? lock_at(reader, site->merged) : NULL;
 }
 
+struct lock *lock_tagged_or_merged(struct reader *reader, uint64_t tag, trace_ref site)
+{
+    struct lock *lock = lock_tagged(reader, tag);
+    return lock ? lock : merged_lock(reader, site);
+}
+
 static struct lock *read_lock(struct reader *reader, const struct trace_lock *record)
 {
     struct model *model = reader->model;
@@ -98,9 +104,7 @@ static void add_counters(struct reader *reader, const struct trace_activity *act
         const struct trace_counter *counter = &activity->counters[i];
         if (!counter->tag)
             continue;
-        struct lock *lock = lock_tagged(reader, counter->tag);
-        if (!lock)
-            lock = merged_lock(reader, activity->counter_sites[i]);
+        struct lock *lock = lock_tagged_or_merged(reader, counter->tag, activity->counter_sites[i]);
         if (lock)
             add_tally(lock, &counter->tally, hold_weights);
     }

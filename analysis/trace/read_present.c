@@ -53,6 +53,34 @@ static void gather_overtaking(struct reader *reader, struct gathering *gathering
     }
 }
 
+static void add_waiter(struct reader *reader, struct gathering *gathering,
+                       const struct waiter *waiter)
+{
+    struct waiting *waiting = &gathering->waiting;
+    APPEND(waiting->waiters, waiting->waiter_count) = *waiter;
+    uint64_t **histogram = &gathering->histograms[waiter->mode];
+    if (!*histogram)
+        *histogram = arena_allocate(reader->arena, TRACE_BUCKETS, sizeof **histogram);
+    add_to(&(*histogram)[histogram_bucket(waiter->wait_ns / waiter->count)], waiter->count);
+}
+
+static void gather_brief_waits(struct reader *reader, const struct trace_brief *batch)
+{
+    if (!batch->count || !image_expect(&reader->image, batch->mode < TRACE_MODES))
+        return;
+    const struct lock *lock = lock_tagged_or_merged(reader, batch->tag, batch->site);
+    struct gathering *gathering = lock ? reader->gathering_of[lock->index] : NULL;
+    if (gathering)
+        add_waiter(reader, gathering,
+                   &(struct waiter){
+                       .stack = stack_at(reader, batch->stack),
+                       .mode = batch->mode,
+                       .count = batch->count,
+                       .wait_ns = capped(batch->wait_ns),
+                       .max_wait_ns = capped(batch->max_wait_ns),
+                   });
+}
+
 static void gather_wait(struct reader *reader, const struct thread *thread,
                         const struct trace_wait *record)
 {
@@ -60,18 +88,14 @@ static void gather_wait(struct reader *reader, const struct thread *thread,
     struct gathering *gathering = reader->gathering_of[wait->lock->index];
     if (!gathering)
         return;
-    struct waiting *waiting = &gathering->waiting;
-    APPEND(waiting->waiters, waiting->waiter_count) = (struct waiter){
-        .stack = wait->stack,
-        .mode = wait->mode,
-        .count = 1,
-        .wait_ns = wait->wait_ns,
-        .max_wait_ns = wait->wait_ns,
-    };
-    uint64_t **histogram = &gathering->histograms[wait->mode];
-    if (!*histogram)
-        *histogram = arena_allocate(reader->arena, TRACE_BUCKETS, sizeof **histogram);
-    add_to(&(*histogram)[histogram_bucket(wait->wait_ns)], 1);
+    add_waiter(reader, gathering,
+               &(struct waiter){
+                   .stack = wait->stack,
+                   .mode = wait->mode,
+                   .count = 1,
+                   .wait_ns = wait->wait_ns,
+                   .max_wait_ns = wait->wait_ns,
+               });
     if (wait->lock->type != TRACE_CONDITION && wait->lock->type != TRACE_BARRIER)
         gather_overtaking(reader, gathering, thread, record);
 }
@@ -135,6 +159,7 @@ void gather_present(struct reader *reader)
         if (!activity)
             continue;
         gather_shares(reader, thread, activity);
+        gather_brief_waits(reader, &activity->brief);
         for (size_t hold = 0; hold < thread->hold_count; hold++)
             gather_hold(reader, &thread->holds[hold]);
         if (thread->wait && thread->wait->lock)

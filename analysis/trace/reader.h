@@ -62,6 +62,9 @@ static inline bool record_is_folded(const struct trace_lock *record)
 /* The live or dead lock that the tag names, or NULL. */
 struct lock *lock_tagged(struct reader *reader, uint64_t tag);
 
+/* The same, or else the site's merged lock. */
+struct lock *lock_tagged_or_merged(struct reader *reader, uint64_t tag, trace_ref site);
+
 /* A text of the trace, which need not end within its `size`. */
 const char *read_text(struct reader *reader, const char *text, size_t size);
 

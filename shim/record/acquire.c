@@ -1,13 +1,14 @@
 #include "shim/record/acquire.h"
 
 #include "shim/platform/unwinder.h"
+#include "shim/record/brief.h"
 #include "shim/record/misuse.h"
 #include "shim/record/settings.h"
 #include "shim/steer/steer.h"
 
 #define ONE_HANDOVER (TRACE_TAG_HANDOVERS & -TRACE_TAG_HANDOVERS)
 
-enum { LONG_WAIT_NS = 100000, GRACE_ATTEMPTS = 4, GRACE_PAUSES = 6 };
+enum { LONG_WAIT_NS = 100000 };
 
 struct trace_hold *hold_begin(struct recorder *self, const struct object *object,
                               struct trace_lock *lock, enum trace_mode mode, trace_ref stack,
@@ -80,28 +81,10 @@ static void note_owner_death(const struct object *object, struct trace_lock *loc
         hand_over(object, lock);
 }
 
-/* A thread that had to wait holds the lock a little longer for the accounting. glibc does not spin,
- * so the next would sleep on our account alone, and then do the same to the first, for ever. This
- * gives that time back. */
-static int outlast_accounting(const struct request *request)
-{
-    int result = EBUSY;
-    for (int i = 0; i < GRACE_ATTEMPTS && result == EBUSY; i++) {
-        for (int pause = 0; pause < GRACE_PAUSES; pause++)
-            __builtin_ia32_pause();
-        result = request->primitive->attempt(request->object.address);
-    }
-    return result;
-}
-
 int block_for_request(struct wait *wait)
 {
     const struct request *request = ((struct request_wait *)wait)->request;
-    int result = wait->follows_closely && lock_type_is_native(request->object.type)
-                     ? outlast_accounting(request)
-                     : EBUSY;
-    return result == EBUSY ? request->primitive->block(request->object.address, request->limit)
-                           : result;
+    return request->primitive->block(request->object.address, request->limit);
 }
 
 static void finish_lock_wait(struct recorder *self, struct wait *wait, int result)
@@ -114,13 +97,14 @@ static void finish_lock_wait(struct recorder *self, struct wait *wait, int resul
 }
 
 static OUT_OF_LINE int wait_for_lock(struct recorder *self, const struct request *request,
-                                     struct trace_lock *lock, trace_ref stack)
+                                     struct trace_lock *lock, trace_ref stack, uint64_t since_ns)
 {
     struct request_wait waiting = {
         .wait = {.facts = {.kind = TRACE_WAIT_LOCK,
                            .mode = (uint8_t)request->primitive->mode,
                            .patience = (uint8_t)request->patience,
-                           .stack = stack},
+                           .stack = stack,
+                           .since_ns = since_ns},
                  .lock = lock,
                  .hints = tag_of(&request->object, lock)},
         .request = request,
@@ -181,12 +165,15 @@ int record_acquire(const struct request *request, int result)
         result = primitive->attempt(request->object.address);
     }
     result = result == ALREADY_ACQUIRED ? 0 : result;
+    uint64_t since_ns = 0;
+    if (result == EBUSY && request->patience != TRACE_TRY)
+        result = brief_wait(self, request, lock, stack, &since_ns);
     if (LIKELY(was_acquired(result))) {
         note_owner_death(&request->object, lock, result);
         take(self, request, lock, stack, NULL);
     } else if (request->patience != TRACE_TRY) {
         if (result == EBUSY)
-            return wait_for_lock(self, request, lock, stack);
+            return wait_for_lock(self, request, lock, stack, since_ns);
     } else if (result == EBUSY) {
         queue_count_failed_try(lock, primitive->mode);
     }

@@ -137,15 +137,13 @@ static size_t bucket_of(uint64_t ns)
     return bucket < TRACE_BUCKETS ? bucket : TRACE_BUCKETS - 1;
 }
 
-void queue_add_wait(struct recorder *self, struct trace_lock *lock, trace_ref stack,
-                    enum trace_mode mode, uint64_t wait_ns, uint64_t overtaken, bool served)
+void queue_add_waits(struct recorder *self, struct trace_lock *lock,
+                     const struct trace_waiter *waits)
 {
-    struct trace_waiter wait = {
-        {.stack = stack, .mode = mode}, 1, !served, wait_ns, wait_ns, overtaken};
-    add_waits(recall(self, lock, &wait.entry, TRACE_WAITER), &wait);
-    struct trace_histogram *histogram = histogram_of(queue_of(lock), mode);
+    add_waits(recall(self, lock, &waits->entry, TRACE_WAITER), waits);
+    struct trace_histogram *histogram = histogram_of(queue_of(lock), waits->entry.mode);
     if (histogram)
-        histogram->counts[bucket_of(wait_ns)]++;
+        histogram->counts[bucket_of(waits->wait_ns / waits->count)] += waits->count;
 }
 
 void queue_add_share(const struct recorder *self, struct trace_lock *lock, uint64_t acquisitions)

@@ -32,8 +32,9 @@ ALWAYS_INLINE void queue_advance(struct trace_queue *queue, uint64_t now)
 trace_ref queue_holder(struct recorder *self, struct trace_lock *lock, trace_ref stack,
                        uint32_t thread, enum trace_mode mode);
 
-void queue_add_wait(struct recorder *self, struct trace_lock *lock, trace_ref stack,
-                    enum trace_mode mode, uint64_t wait_ns, uint64_t overtaken, bool served);
+/* The histogram has each of them at their mean length. */
+void queue_add_waits(struct recorder *self, struct trace_lock *lock,
+                     const struct trace_waiter *waits);
 void queue_add_share(const struct recorder *self, struct trace_lock *lock, uint64_t acquisitions);
 void queue_add_episode(struct trace_lock *lock, const struct trace_episode *episode);
 

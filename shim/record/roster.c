@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "shim/platform/syscall.h"
+#include "shim/record/brief.h"
 #include "shim/record/counters.h"
 #include "shim/record/holds.h"
 #include "shim/record/timeline.h"
@@ -132,6 +133,7 @@ static void take_back(struct recorder *recorder)
 {
     struct trace_thread *thread = recorder_thread(recorder);
     counters_flush(recorder);
+    brief_flush(recorder);
     holds_set_depth(recorder, 0);
     PUBLISH(thread->activity, 0);
     if (recorder->life.in_crowd) {

@@ -2,6 +2,7 @@
  * post removes it. A post by any other thread makes it a signal for good. */
 #include "shim/record/semaphores.h"
 
+#include "shim/record/brief.h"
 #include "shim/record/order.h"
 #include "shim/record/sites.h"
 #include "shim/steer/steer.h"
@@ -18,6 +19,11 @@ enum {
 static bool is_signal(const struct trace_lock *lock)
 {
     return lock_has(lock, TRACE_HANDED_OVER);
+}
+
+static bool is_idly_awaited(const struct trace_lock *lock)
+{
+    return is_signal(lock) || (!lock->initial && !lock_has(lock, TRACE_POSTED_BY_TAKER));
 }
 
 static uint32_t first_recent_hold(const struct recorder *self)
@@ -117,16 +123,17 @@ static void finish_semaphore_wait(struct recorder *self, struct wait *wait, int 
 }
 
 static OUT_OF_LINE int wait_for_semaphore(struct recorder *self, const struct request *request,
-                                          struct trace_lock *lock, trace_ref stack)
+                                          struct trace_lock *lock, trace_ref stack,
+                                          uint64_t since_ns)
 {
     struct request_wait waiting = {
         .wait = {.facts = {.kind = TRACE_WAIT_LOCK,
                            .patience = (uint8_t)request->patience,
                            .stack = stack,
-                           .guard = PEEK(lock->guard)},
+                           .guard = PEEK(lock->guard),
+                           .since_ns = since_ns},
                  .lock = lock,
-                 .idle =
-                     is_signal(lock) || (!lock->initial && !lock_has(lock, TRACE_POSTED_BY_TAKER)),
+                 .idle = is_idly_awaited(lock),
                  .has_peers = stack && lock->initial == 0},
         .request = request,
     };
@@ -140,8 +147,8 @@ static OUT_OF_LINE int wait_for_semaphore(struct recorder *self, const struct re
     waiting.wait.hints = waiting.wait.idle ? NULL : tag_of(&request->object, lock);
     if (wait_enqueue(self, &waiting.wait))
         queue_close(lock);
-    waiting.wait.hints =
-        NULL; /* its poster may free it, so the hint is left for a holder to clear */
+    /* Its poster may free it, so the hint is left for a holder to clear. */
+    waiting.wait.hints = NULL;
     return wait_block(self, &waiting.wait, block_for_request, finish_semaphore_wait);
 }
 
@@ -165,10 +172,13 @@ int record_take(const struct request *request, int result)
     if (result == NOT_ATTEMPTED)
         result = primitive->attempt(request->object.address);
     result = result == ALREADY_ACQUIRED ? 0 : result;
+    uint64_t since_ns = 0;
+    if (result == EBUSY && request->patience != TRACE_TRY && !is_idly_awaited(lock))
+        result = brief_wait(self, request, lock, stack, &since_ns);
     if (result == 0)
         take(self, &request->object, lock, stack, NULL);
     else if (request->patience != TRACE_TRY)
-        return wait_for_semaphore(self, request, lock, stack);
+        return wait_for_semaphore(self, request, lock, stack, since_ns);
     else
         queue_count_failed_try(lock, TRACE_EXCLUSIVE);
     recorder_leave(self);

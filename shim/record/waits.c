@@ -14,12 +14,14 @@ void cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*routine)(void *
 void cleanup_pop(struct _pthread_cleanup_buffer *buffer,
                  int execute) __asm__("_pthread_cleanup_pop");
 
-enum { LEAST_EPISODE_NS = MILLISECOND_NS, CLOSELY_NS = 2000 };
+enum { LEAST_EPISODE_NS = MILLISECOND_NS };
 
 struct trace_queue *wait_enqueue(struct recorder *self, struct wait *wait)
 {
     wait->facts.object = lock_ref(wait->lock);
-    wait->facts.since_ns = recorder_now(self);
+    uint64_t now = recorder_now(self);
+    if (!wait->facts.since_ns)
+        wait->facts.since_ns = now;
     if (wait->facts.patience == TRACE_FOREVER)
         wakers_sample(wait->facts.since_ns, lock_site(wait->lock)->type == TRACE_SEMAPHORE);
     struct trace_queue *queue = queue_open(wait->lock);
@@ -32,8 +34,8 @@ struct trace_queue *wait_enqueue(struct recorder *self, struct wait *wait)
         if (lock_site(wait->lock)->traits & TRACE_PROCESS_SHARED)
             queue->last_holder = 0;
     }
-    wait->follows_closely = queue->waiters || wait->facts.since_ns < queue->updated_ns + CLOSELY_NS;
-    queue_advance(queue, wait->facts.since_ns);
+    queue_advance(queue, now);
+    queue->waited_ns += now - wait->facts.since_ns;
     queue->arrivals++;
     /* Those who came earlier may be served first without overtaking. */
     wait->facts.turn = queue->served + queue->waiters++;
@@ -268,9 +270,16 @@ void wait_dequeue(struct recorder *self, struct wait *wait, bool served)
     queue->waiters -= queue->waiters > 0;
     consume_wakeup(queue, served);
     settle(queue, wait, served);
-    queue_add_wait(self, lock, wait->facts.stack, wait->facts.mode,
-                   wait->ended_ns - wait->facts.since_ns,
-                   has_turns ? note_overtaking(self, wait, queue, served) : 0, served);
+    uint64_t wait_ns = wait->ended_ns - wait->facts.since_ns;
+    queue_add_waits(self, lock,
+                    &(struct trace_waiter){
+                        .entry = {.stack = wait->facts.stack, .mode = wait->facts.mode},
+                        .count = 1,
+                        .gave_up = !served,
+                        .wait_ns = wait_ns,
+                        .max_wait_ns = wait_ns,
+                        .max_overtaken = has_turns ? note_overtaking(self, wait, queue, served) : 0,
+                    });
     if (served && has_turns)
         count_served(self, queue, wait->facts.stack, 1);
     unwatch_if_settled(queue, wait->hints);

@@ -13,16 +13,16 @@ struct wait {
     uint64_t ended_ns;
     uint64_t waited_ns; /* the queue's, when it ended */
     uint32_t generation;
-    trace_ref last_kin;   /* the site's `last_taker` before this wait's own take */
-    bool idle;            /* and not contention */
-    bool has_peers;       /* `facts.peers_served` and `facts.kin_served` are set */
-    bool follows_closely; /* another wait has yet to end, or has only just */
-    bool queued;          /* counted among the queue's waiters */
+    trace_ref last_kin; /* the site's `last_taker` before this wait's own take */
+    bool idle;          /* and not contention */
+    bool has_peers;     /* `facts.peers_served` and `facts.kin_served` are set */
+    bool queued;        /* counted among the queue's waiters */
     bool published; /* false without room, or in a signal handler that interrupted another wait */
 };
 
 /* Joins the lock's queue. The caller has filled `lock`, `hints`, `idle`, and in `facts` the kind,
- * mode, patience and stack. Returns the queue with the latch still held, or NULL. */
+ * mode, patience, stack, and `since_ns` if the wait has already begun. Returns the queue with the
+ * latch still held, or NULL. */
 struct trace_queue *wait_enqueue(struct recorder *self, struct wait *wait);
 
 /* Shows the thread as blocked, leaves the recorder, and calls `block`. Then, inside the recorder
