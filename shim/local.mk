@@ -1,5 +1,5 @@
 liblockscope_so_CFLAGS = $(AM_CFLAGS) -fPIC -fvisibility=hidden -ftls-model=initial-exec -fno-plt \
-	-fasynchronous-unwind-tables
+	-fasynchronous-unwind-tables -falign-functions=64 $(LTO)
 # Bound at load, because lazy binding needs kilobytes of the caller's stack.
 liblockscope_so_LDFLAGS = -shared -Wl,-soname,liblockscope.so -Wl,-z,now,-z,nodelete,-z,defs
 liblockscope_so_SOURCES += \
@@ -20,6 +20,7 @@ liblockscope_so_SOURCES += \
 	shim/platform/compiler.h \
 	shim/platform/layout.h \
 	shim/platform/message.c shim/platform/message.h \
+	shim/platform/plain_mutex.c shim/platform/plain_mutex.h \
 	shim/platform/startup.h \
 	shim/platform/syscall.h \
 	shim/platform/tid.c shim/platform/tid.h \

@@ -1,4 +1,5 @@
 #include "shim/interpose/entry.h"
+#include "shim/platform/plain_mutex.h"
 #include "shim/platform/unwinder.h"
 
 static bool is_recursive(int kind)
@@ -100,22 +101,41 @@ int mutex_acquire(pthread_mutex_t *mutex, enum trace_patience patience, struct t
 
 /* The quick path turns away a mutex with no tag, since its spare bytes match no counter, and the
  * re-entry of a recursive one, since no such dependency is ever noted. */
+ALWAYS_INLINE int acquire_quickly(pthread_mutex_t *mutex, enum trace_patience patience,
+                                  int (*take)(void *mutex), struct caller caller)
+{
+    return record_acquire_quickly(mutex, tag_at(mutex, MUTEX_TAG_OFFSET), TRACE_MUTEX,
+                                  TRACE_EXCLUSIVE, patience, take, caller);
+}
+
+/* `result` is what acquire() left. */
+static OUT_OF_LINE int acquire_any(pthread_mutex_t *mutex, enum trace_patience patience,
+                                   struct caller caller, int result)
+{
+    if (result == NOT_ATTEMPTED &&
+        (!mutex_is_plain(mutex) || record_admit_sealed(mutex, tag_at(mutex, MUTEX_TAG_OFFSET))))
+        result = acquire_quickly(mutex, patience, attempt, caller);
+    return result == 0 ? 0 : acquire_slowly(mutex, patience, NO_LIMIT, caller, result);
+}
+
+ALWAYS_INLINE int attempt_plain(void *mutex)
+{
+    return LIKELY(plain_try_lock(mutex, cached_tid.tid)) ? 0 : EBUSY;
+}
+
+/* The common case makes no call, and so saves no registers around one. */
 ALWAYS_INLINE int acquire(pthread_mutex_t *mutex, enum trace_patience patience,
                           struct caller caller)
 {
-    int result = record_acquire_quickly(mutex, tag_at(mutex, MUTEX_TAG_OFFSET), TRACE_MUTEX,
-                                        TRACE_EXCLUSIVE, patience, attempt, caller);
-    return LIKELY(result == 0) ? 0 : acquire_slowly(mutex, patience, NO_LIMIT, caller, result);
+    int result = LIKELY(mutex_is_plain(mutex))
+                     ? acquire_quickly(mutex, patience, attempt_plain, caller)
+                     : NOT_ATTEMPTED;
+    return LIKELY(result == 0) ? 0 : acquire_any(mutex, patience, caller, result);
 }
 
-OUT_OF_LINE int mutex_lock(pthread_mutex_t *mutex, struct caller caller)
+int mutex_lock(pthread_mutex_t *mutex, struct caller caller)
 {
     return acquire(mutex, TRACE_FOREVER, caller);
-}
-
-static OUT_OF_LINE int trylock_recorded(pthread_mutex_t *mutex, struct caller caller)
-{
-    return acquire(mutex, TRACE_TRY, caller);
 }
 
 static unsigned ownership_of(const pthread_mutex_t *mutex)
@@ -180,12 +200,14 @@ EXPORT int pthread_mutex_destroy(pthread_mutex_t *mutex)
 
 EXPORT int pthread_mutex_lock(pthread_mutex_t *mutex)
 {
-    return shim_passes() ? chosen.pthread_mutex_lock(mutex) : mutex_lock(mutex, CALLER);
+    return LIKELY(shim_passes()) ? chosen.pthread_mutex_lock(mutex)
+                                 : acquire(mutex, TRACE_FOREVER, CALLER);
 }
 
 EXPORT int pthread_mutex_trylock(pthread_mutex_t *mutex)
 {
-    return shim_passes() ? chosen.pthread_mutex_trylock(mutex) : trylock_recorded(mutex, CALLER);
+    return LIKELY(shim_passes()) ? chosen.pthread_mutex_trylock(mutex)
+                                 : acquire(mutex, TRACE_TRY, CALLER);
 }
 
 EXPORT int pthread_mutex_timedlock(pthread_mutex_t *mutex, const struct timespec *until)
@@ -201,10 +223,13 @@ EXPORT int pthread_mutex_clocklock(pthread_mutex_t *mutex, clockid_t clock,
 
 EXPORT int pthread_mutex_unlock(pthread_mutex_t *mutex)
 {
-    if (shim_passes() || LIKELY(!mutex_stays_held(mutex) &&
-                                record_release_quickly(mutex, tag_at(mutex, MUTEX_TAG_OFFSET))))
+    if (LIKELY(shim_passes()))
         return chosen.pthread_mutex_unlock(mutex);
-    return mutex_release(mutex, CALLER);
+    bool plain = mutex_is_plain(mutex);
+    if (UNLIKELY((!plain && mutex_stays_held(mutex)) ||
+                 !record_release_quickly(mutex, tag_at(mutex, MUTEX_TAG_OFFSET))))
+        return mutex_release(mutex, CALLER);
+    return LIKELY(plain && plain_unlock(mutex)) ? 0 : chosen.pthread_mutex_unlock(mutex);
 }
 
 OLD_ALIAS(pthread_mutex_init);

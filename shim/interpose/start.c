@@ -7,6 +7,7 @@
 
 #include "shim/interpose/replaced/replaced.h"
 #include "shim/platform/message.h"
+#include "shim/platform/plain_mutex.h"
 #include "shim/platform/startup.h"
 #include "shim/platform/syscall.h"
 #include "shim/platform/tid.h"
@@ -90,8 +91,11 @@ enum shim_mode shim_start(void)
 __attribute__((constructor)) static void on_load(void)
 {
     int saved_errno = errno;
-    if (shim_records())
+    if (shim_records()) {
         recording_load();
+        if (shim_options[OPTION_MUTEX].number == ALGORITHM_NATIVE)
+            plain_mutex_enable();
+    }
     errno = saved_errno;
 }
 

@@ -24,7 +24,7 @@ enum {
     SEM_SHARED_OFFSET = 8,
 };
 
-/* Bits of a mutex's kind. An explicit PTHREAD_MUTEX_NORMAL adds 512. */
+/* Bits of a mutex's kind. */
 enum {
     MUTEX_DESTROYED = -1,
     MUTEX_TYPE_MASK = 0x03,
@@ -32,6 +32,7 @@ enum {
     MUTEX_INHERIT = 0x20,
     MUTEX_PROTECT = 0x40,
     MUTEX_SHARED = 0x80,
+    MUTEX_EXPLICITLY_NORMAL = 0x200,
     MUTEX_GLIBC_ONLY = MUTEX_ROBUST | MUTEX_INHERIT | MUTEX_PROTECT | MUTEX_SHARED,
 };
 

@@ -71,8 +71,6 @@ ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place
     prefetch_for_writing(object);
     uint64_t tag = PEEK(*tag_place) & ~TAG_WATCHED;
     struct trace_counter *counter = counter_find(self, tag, object);
-    if (UNLIKELY(!counter) && type == TRACE_MUTEX)
-        counter = counter_admit_sealed(self, object, tag_place);
     const struct known_stack *known =
         LIKELY(counter) ? stack_recall(&self->stacks, caller, &slot) : NULL;
     if (LIKELY(known && self->until_sample && self->depth < self->capacity)) {
@@ -100,6 +98,17 @@ ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place
     }
     recorder_leave(self);
     return result;
+}
+
+/* Gives a mutex that has a seal a counter, so that the quick path is worth another try. */
+ALWAYS_INLINE bool record_admit_sealed(const void *object, const uint64_t *tag_place)
+{
+    struct recorder *self = recorder_enter_quickly();
+    if (!self)
+        return false;
+    bool admitted = counter_admit_sealed(self, object, tag_place);
+    recorder_leave(self);
+    return admitted;
 }
 
 /* Call it just before the release: afterwards the object may be gone. */

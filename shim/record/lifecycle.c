@@ -74,6 +74,7 @@ struct recorder *recorder_enter_slowly(void)
     }
     /* Acquire: pairs with open_gate(). */
     self->gate = atomic_load_explicit(&process_page.gate, memory_order_acquire);
+    current_tid_renew(); /* the quick path reads it unchecked */
     stack_cache_clear(&self->stacks);
     memset(self->sites, 0, sizeof self->sites);
     return self;

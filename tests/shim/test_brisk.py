@@ -2,7 +2,8 @@
 
 import unittest
 
-from shim_case import ShimCase, functions, lock_named, under_each_lineup
+from harness import LIBRARY, run
+from shim_case import HOSTS, ShimCase, counts, functions, lock_named, under_each_lineup
 
 
 class Brisk(ShimCase):
@@ -26,6 +27,22 @@ class Brisk(ShimCase):
                        if "slow_hold" in functions(holder["stack"]))
         self.assertGreaterEqual(blame_ns, slow_ns)
         self.assertTrue(any("quick_hold" in functions(h["stack"]) for h in mutex["holders"]))
+
+    def test_every_brief_wait_is_counted(self):
+        preload = {"LD_PRELOAD": f"{LIBRARY} {HOSTS / 'balky.so'}"}
+        result = run(self.path, "brief_waits", env=self.environment() | preload)
+        self.assertEqual(result.returncode, 0, result.stderr)
+        refusals, blocking_calls = map(int, result.stdout.split())
+        self.assertEqual(refusals, 200 * 202)
+        self.assertLess(blocking_calls, refusals)
+        locks = self.report()["locks"]
+        self.assertTrue(any(lock["merged"] for lock in locks))
+        self.assertEqual([lock["contended"] for lock in locks],
+                         [lock["acquisitions"] for lock in locks])
+        self.assertEqual(sum(lock["contended"] for lock in locks), refusals)
+
+    def test_a_mutex_is_left_as_glibc_leaves_it(self):
+        self.assertEqual(counts(self.play("plain_fields_after_fork"), "mutex"), [100100] * 2)
 
     @under_each_lineup
     def test_a_semaphore_used_as_a_lock(self):

@@ -77,6 +77,15 @@ static FRAME long long slow_hold(void)
     return held;
 }
 
+/* Returns once it has blocked on the mutex. */
+static pthread_t start_waiter(void)
+{
+    pthread_t waiter = start(wait_for_mutex, NULL);
+    while (__atomic_load_n(&mutex.__data.__lock, __ATOMIC_RELAXED) != 2) /* glibc's "awaited" */
+        sched_yield();
+    return waiter;
+}
+
 /* A signal handler keeps a waiter from its turn. Prints how long the slow holds lasted. */
 static void overtaking(char **arguments)
 {
@@ -84,9 +93,7 @@ static void overtaking(char **arguments)
     char byte;
     CHECK(pipe(caught) == 0 && pipe(freed) == 0 && pthread_mutex_lock(&mutex) == 0);
     sigaction(SIGUSR1, &(struct sigaction){.sa_handler = stay_in_handler}, NULL);
-    pthread_t victim = start(wait_for_mutex, NULL);
-    while (__atomic_load_n(&mutex.__data.__lock, __ATOMIC_RELAXED) != 2) /* glibc's "awaited" */
-        sched_yield();
+    pthread_t victim = start_waiter();
     CHECK(pthread_kill(victim, SIGUSR1) == 0 && read(caught[0], &byte, 1) == 1);
     CHECK(pthread_mutex_unlock(&mutex) == 0);
     long long slow_ns = 0;
@@ -99,6 +106,54 @@ static void overtaking(char **arguments)
     CHECK(write(freed[1], &byte, 1) == 1);
     join(victim);
     printf("%lld\n", slow_ns);
+}
+
+static void *hold_often(void *argument)
+{
+    for (int i = 0; i < 100; i++)
+        quick_hold();
+    return argument;
+}
+
+/* Under balky.so, counts of brief waits outlive their threads, their locks and the process. */
+static void brief_waits(char **arguments)
+{
+    (void)arguments;
+    for (int life = 0; life < 200; life++) {
+        CHECK(pthread_mutex_init(&mutex, NULL) == 0 && pthread_mutex_lock(&mutex) == 0);
+        pthread_t waiter = start_waiter();
+        CHECK(pthread_mutex_unlock(&mutex) == 0);
+        join(waiter);
+        join(start(hold_often, NULL));
+        hold_often(NULL);
+        CHECK(pthread_mutex_destroy(&mutex) == 0);
+    }
+}
+
+/* Often enough for the quick path, the object must be just as glibc would leave it. */
+static void plain_fields(char **arguments)
+{
+    (void)arguments;
+    for (int i = 0; i < 100000; i++) {
+        CHECK((i % 2 ? pthread_mutex_lock(&mutex) : pthread_mutex_trylock(&mutex)) == 0);
+        CHECK(mutex.__data.__owner == gettid() && mutex.__data.__nusers == 1);
+        pthread_t waiter = i % 1000 == 999 ? start_waiter() : 0;
+        CHECK(pthread_mutex_unlock(&mutex) == 0);
+        if (waiter)
+            join(waiter);
+        CHECK(!mutex.__data.__lock && !mutex.__data.__owner && !mutex.__data.__nusers);
+    }
+}
+
+static void plain_fields_after_fork(char **arguments)
+{
+    plain_fields(arguments);
+    pid_t child = fork();
+    if (child == 0) {
+        plain_fields(arguments);
+        _exit(0);
+    }
+    expect_success(child);
 }
 
 static sem_t semaphore;
@@ -123,8 +178,8 @@ static void semaphore_as_lock(char **arguments)
 int main(int argc, char **argv)
 {
     static const struct scenario scenarios[] = {
-        SCENARIO(very_many),
-        SCENARIO(overtaking),
+        SCENARIO(very_many),         SCENARIO(overtaking),
+        SCENARIO(brief_waits),       SCENARIO(plain_fields_after_fork),
         SCENARIO(semaphore_as_lock),
     };
     (void)argc;
