@@ -42,6 +42,17 @@ AC_COMPILE_IFELSE([AC_LANG_SOURCE([[#if !__has_include(<relacy/relacy.hpp>)
                   [AC_MSG_RESULT([yes])], [AC_MSG_RESULT([no]); MISSING_FOR_TESTS([relacy-dev])])
 AC_LANG_POP([C++])
 
+dnl Optimizing the library as a whole inlines each algorithm into its entry points. One partition
+dnl keeps the top-level assembly beside the functions that it names.
+AC_MSG_CHECKING([whether the library can be optimized at link time])
+LTO='-flto -flto-partition=one'
+saved_CFLAGS=$CFLAGS
+CFLAGS="$CFLAGS -Werror $LTO"
+AC_LINK_IFELSE([AC_LANG_SOURCE([int main(void) { return 0; }])], [AC_MSG_RESULT([yes])],
+               [AC_MSG_RESULT([no]); LTO=])
+CFLAGS=$saved_CFLAGS
+AC_SUBST([LTO])
+
 dnl The command finds the library from its own place, so an installed tree can be moved.
 libdir_from_bindir=$(
     AS_IF([test "$prefix" = NONE], [prefix=$ac_default_prefix])

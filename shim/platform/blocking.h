@@ -65,7 +65,8 @@ uint64_t signals_block(void);
 void signals_restore(uint64_t mask);
 
 /* Between the two calls, `undo` runs if cancellation or longjmp unwinds the frame of `cleanup`.
- * These are the handlers that glibc's own waits use: they need no unwinder of ours. */
+ * These are the handlers that glibc's own waits use: they need no unwinder of ours.
+ * pthread_cleanup_push() would cost a setjmp, and a longjmp would leave it dangling. */
 struct cleanup {
     struct _pthread_cleanup_buffer buffer;
 };

@@ -1,18 +1,11 @@
 #include "shim/record/waits.h"
 
 #include <errno.h>
-#include <pthread.h>
 
+#include "shim/platform/atomics.h"
 #include "shim/record/pace.h"
 #include "shim/record/timeline.h"
 #include "shim/record/wakers.h"
-
-/* glibc runs these handlers on cancellation and on longjmp alike. pthread_cleanup_push() would
- * cost a setjmp, and a longjmp out of a signal handler would leave it dangling. */
-void cleanup_push(struct _pthread_cleanup_buffer *buffer, void (*routine)(void *),
-                  void *argument) __asm__("_pthread_cleanup_push");
-void cleanup_pop(struct _pthread_cleanup_buffer *buffer,
-                 int execute) __asm__("_pthread_cleanup_pop");
 
 enum { LEAST_EPISODE_NS = MILLISECOND_NS };
 
@@ -87,12 +80,12 @@ int wait_block(struct recorder *self, struct wait *wait, int (*block)(struct wai
                void (*finish)(struct recorder *self, struct wait *wait, int result))
 {
     struct blocked blocked = {wait, finish, ECANCELED};
-    struct _pthread_cleanup_buffer cleanup;
+    struct cleanup cleanup;
     publish(self, wait);
     cleanup_push(&cleanup, unblock, &blocked);
     recorder_leave(self);
     blocked.result = block(wait);
-    cleanup_pop(&cleanup, false);
+    cleanup_pop(&cleanup);
     unblock(&blocked);
     return blocked.result;
 }

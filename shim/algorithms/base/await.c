@@ -35,7 +35,7 @@ static _Atomic uint32_t *watch_of(const void *object)
     return &watches[address_hash(object, WATCH_BITS)];
 }
 
-void notify(channel which)
+OUT_OF_LINE void notify(channel which)
 {
     struct event *event = event_of(which);
     FENCE(); /* pairs with announce() */
@@ -67,7 +67,7 @@ static void watch(const void *object)
     FETCH_OR(word, WATCH_KNOWN, release);
 }
 
-void notify_watched(const void *object, channel which)
+OUT_OF_LINE void notify_watched(const void *object, channel which)
 {
     notify(which);
     uint32_t unwatched = WATCH_KNOWN;

@@ -20,25 +20,9 @@ void barging_leave_line(struct barging *lock, bool acquired)
         V(&lock->line);
 }
 
-ALWAYS_INLINE void set_free(struct barging *lock)
-{
-    STORE(&lock->held, 0, release); /* pairs with the attempt that next succeeds */
-    notify_watchers(lock, 0);
-}
-
-static OUT_OF_LINE void set_free_and_wake(struct barging *lock, channel next_head)
+OUT_OF_LINE void barging_unlock_and_wake(struct barging *lock, channel next_head)
 {
     STORE(&lock->next_head, NO_CHANNEL, relaxed);
-    set_free(lock);
+    barging_set_free(lock);
     notify(next_head);
-}
-
-void barging_unlock(void *state)
-{
-    struct barging *lock = state;
-    channel next_head = LOAD(&lock->next_head, relaxed);
-    if (LIKELY(next_head == NO_CHANNEL))
-        set_free(lock);
-    else
-        set_free_and_wake(lock, next_head);
 }

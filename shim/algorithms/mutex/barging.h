@@ -23,6 +23,21 @@ bool barging_retry(struct barging *lock, bool (*attempt)(void *), struct deadlin
 /* The head leaves the line, with the lock or without. */
 void barging_leave_line(struct barging *lock, bool acquired);
 
-void barging_unlock(void *state);
+ALWAYS_INLINE void barging_set_free(struct barging *lock)
+{
+    STORE(&lock->held, 0, release); /* pairs with the attempt that next succeeds */
+    notify_watchers(lock, 0);
+}
+
+void barging_unlock_and_wake(struct barging *lock, channel next_head);
+
+ALWAYS_INLINE void barging_unlock(struct barging *lock)
+{
+    channel next_head = LOAD(&lock->next_head, relaxed);
+    if (LIKELY(next_head == NO_CHANNEL))
+        barging_set_free(lock);
+    else
+        barging_unlock_and_wake(lock, next_head);
+}
 
 #endif

@@ -9,22 +9,26 @@
 
 enum { PATIENCE_NS = 1000000 };
 
+static bool looks_free(struct barging *lock)
+{
+    return !LOAD(&lock->held, relaxed);
+}
+
 static bool take(struct barging *lock)
 {
-    /* Acquire: pairs with barging_unlock(). */
-    return !LOAD(&lock->held, relaxed) && !EXCHANGE(&lock->held, 1, acquire);
+    return !EXCHANGE(&lock->held, 1, acquire); /* pairs with barging_unlock() */
 }
 
 /* `reserved` is relaxed throughout: it decides who tries, and `held` alone who gets in. */
 static bool barge(void *state)
 {
     struct barging *lock = state;
-    return !LOAD(&lock->reserved, relaxed) && take(lock);
+    return LIKELY(!LOAD(&lock->reserved, relaxed)) && take(lock);
 }
 
 static bool take_or_reserve(struct barging *lock, uint64_t arrival)
 {
-    if (take(lock))
+    if (looks_free(lock) && take(lock))
         return true;
     if (!LOAD(&lock->reserved, relaxed) && monotonic_ns() - arrival >= PATIENCE_NS)
         STORE(&lock->reserved, true, relaxed);
@@ -34,7 +38,7 @@ static bool take_or_reserve(struct barging *lock, uint64_t arrival)
 static bool enter(void *state, struct deadline *deadline)
 {
     struct barging *lock = state;
-    if (SPIN_UNTIL(barge(lock), true, deadline))
+    if (SPIN_UNTIL(looks_free(lock) && barge(lock), true, deadline))
         return true;
     uint64_t arrival = monotonic_ns();
     if (!P(&lock->line, deadline))
@@ -46,4 +50,4 @@ static bool enter(void *state, struct deadline *deadline)
     return acquired;
 }
 
-const struct mutex_algorithm mutex_hybrid = {barge, enter, barging_unlock, .watches = true};
+DEFINE_MUTEX(mutex_hybrid, barge, enter, barging_unlock, .watches = true);

@@ -25,20 +25,20 @@ bool slots_lock(const struct protocol *protocol, void *state, struct deadline *d
 void slots_unlock(const struct protocol *protocol, void *state);
 
 /* Defines the mutex algorithm `name` from the fields of a protocol. */
-#define MUTEX_WITH_SLOTS(name, ...)                                 \
-    static const struct protocol name##_protocol = {__VA_ARGS__};   \
-    static bool name##_try_lock(void *state)                        \
-    {                                                               \
-        return slots_try_lock(&name##_protocol, state);             \
-    }                                                               \
-    static bool name##_lock(void *state, struct deadline *deadline) \
-    {                                                               \
-        return slots_lock(&name##_protocol, state, deadline);       \
-    }                                                               \
-    static void name##_unlock(void *state)                          \
-    {                                                               \
-        slots_unlock(&name##_protocol, state);                      \
-    }                                                               \
-    const struct mutex_algorithm name = {name##_try_lock, name##_lock, name##_unlock, false}
+#define MUTEX_WITH_SLOTS(name, ...)                                  \
+    static const struct protocol name##_protocol = {__VA_ARGS__};    \
+    static bool name##_try_enter(void *state)                        \
+    {                                                                \
+        return slots_try_lock(&name##_protocol, state);              \
+    }                                                                \
+    static bool name##_enter(void *state, struct deadline *deadline) \
+    {                                                                \
+        return slots_lock(&name##_protocol, state, deadline);        \
+    }                                                                \
+    static void name##_leave(void *state)                            \
+    {                                                                \
+        slots_unlock(&name##_protocol, state);                       \
+    }                                                                \
+    DEFINE_MUTEX(name, name##_try_enter, name##_enter, name##_leave, .watches = false)
 
 #endif

@@ -108,4 +108,4 @@ static void leave(void *state)
     notify_watchers(lock, following);
 }
 
-const struct mutex_algorithm mutex_ticket = {try_enter, enter, leave, .watches = true};
+DEFINE_MUTEX(mutex_ticket, try_enter, enter, leave, .watches = true);

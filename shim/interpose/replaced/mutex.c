@@ -54,9 +54,9 @@ static bool is_mine(struct mutex *mutex)
 ALWAYS_INLINE bool is_plain(struct mutex *mutex)
 {
     uint32_t generation = LOAD(&process_page.generation, relaxed);
-    return !(LOAD(&mutex->kind, relaxed) & (MUTEX_GLIBC_ONLY | MUTEX_TYPE_MASK)) &&
-           LOAD(&mutex->stamp, acquire) + 1 == generation && /* pairs with adopt_from_parent() */
-           cached_tid.generation == generation;
+    uint32_t stamp = LOAD(&mutex->stamp, acquire); /* pairs with adopt_from_parent() */
+    return LIKELY(!(LOAD(&mutex->kind, relaxed) & (MUTEX_GLIBC_ONLY | MUTEX_TYPE_MASK))) &&
+           LIKELY(stamp + 1 == generation) && LIKELY(cached_tid.generation == generation);
 }
 
 /* Held if it has an owner, and with nobody waiting. */
@@ -108,7 +108,8 @@ static OUT_OF_LINE int trylock_any(pthread_mutex_t *object)
     return 0;
 }
 
-static int clocklock(pthread_mutex_t *object, clockid_t clock, const struct timespec *until)
+static OUT_OF_LINE int clocklock(pthread_mutex_t *object, clockid_t clock,
+                                 const struct timespec *until)
 {
     if (stays_with_glibc(object))
         return until ? glibc.pthread_mutex_clocklock(object, clock, until)
@@ -124,34 +125,12 @@ static int clocklock(pthread_mutex_t *object, clockid_t clock, const struct time
     return time_is_valid(until) ? acquire_by(enter, mutex, clock, until) : EINVAL;
 }
 
-static int trylock(pthread_mutex_t *object)
-{
-    struct mutex *mutex = ours(object);
-    if (UNLIKELY(!is_plain(mutex)))
-        return trylock_any(object);
-    if (UNLIKELY(!algorithm.try_lock(mutex->state)))
-        return EBUSY;
-    STORE(&mutex->owner, cached_tid.tid, relaxed);
-    return 0;
-}
-
-static int lock(pthread_mutex_t *object)
-{
-    struct mutex *mutex = ours(object);
-    if (UNLIKELY(!is_plain(mutex)))
-        return clocklock(object, CLOCK_MONOTONIC, NULL);
-    if (UNLIKELY(!algorithm.try_lock(mutex->state)))
-        return acquire_by(enter, mutex, CLOCK_MONOTONIC, NULL);
-    STORE(&mutex->owner, cached_tid.tid, relaxed);
-    return 0;
-}
-
 /* Unlocking a free normal mutex does no harm in glibc, so it must not reach the algorithm. */
-ALWAYS_INLINE int leave(struct mutex *mutex)
+ALWAYS_INLINE int leave(void (*unlock)(void *), struct mutex *mutex)
 {
     if (LIKELY(LOAD(&mutex->owner, relaxed))) {
         STORE(&mutex->owner, 0, relaxed);
-        algorithm.unlock(mutex->state);
+        unlock(mutex->state);
     }
     return 0;
 }
@@ -170,13 +149,55 @@ static OUT_OF_LINE int unlock_any(pthread_mutex_t *object)
         if (depth > 0)
             return 0;
     }
-    return leave(mutex);
+    return leave(algorithm.unlock, mutex);
 }
 
-static int unlock(pthread_mutex_t *object)
+ALWAYS_INLINE int trylock_with(bool (*try_lock)(void *), pthread_mutex_t *object)
 {
-    return LIKELY(is_plain(ours(object))) ? leave(ours(object)) : unlock_any(object);
+    struct mutex *mutex = ours(object);
+    if (UNLIKELY(!is_plain(mutex)))
+        return trylock_any(object);
+    if (UNLIKELY(!try_lock(mutex->state)))
+        return EBUSY;
+    STORE(&mutex->owner, cached_tid.tid, relaxed);
+    return 0;
 }
+
+ALWAYS_INLINE int lock_with(bool (*try_lock)(void *), pthread_mutex_t *object)
+{
+    struct mutex *mutex = ours(object);
+    if (UNLIKELY(!is_plain(mutex)))
+        return clocklock(object, CLOCK_MONOTONIC, NULL);
+    if (UNLIKELY(!try_lock(mutex->state)))
+        return acquire_by(enter, mutex, CLOCK_MONOTONIC, NULL);
+    STORE(&mutex->owner, cached_tid.tid, relaxed);
+    return 0;
+}
+
+ALWAYS_INLINE int unlock_with(void (*unlock)(void *), pthread_mutex_t *object)
+{
+    return LIKELY(is_plain(ours(object))) ? leave(unlock, ours(object)) : unlock_any(object);
+}
+
+/* A call costs as much as an uncontended lock. So each algorithm gets its own copy of the three
+ * busiest functions, into which the linker can inline it. */
+#define COPY(verb, symbol, function)                              \
+    static FLATTENED int verb##_##symbol(pthread_mutex_t *object) \
+    {                                                             \
+        return verb##_with(mutex_##symbol##_##function, object);  \
+    }
+#define MUTEX_ALGORITHM(symbol)             \
+    DECLARE_MUTEX_FUNCTIONS(mutex_##symbol) \
+    COPY(trylock, symbol, try_lock) COPY(lock, symbol, try_lock) COPY(unlock, symbol, unlock)
+#include "shim/interpose/replaced/mutexes.def"
+
+static const struct copy {
+    const struct mutex_algorithm *algorithm;
+    int (*trylock)(pthread_mutex_t *), (*lock)(pthread_mutex_t *), (*unlock)(pthread_mutex_t *);
+} copies[] = {
+#define MUTEX_ALGORITHM(symbol) {&mutex_##symbol, trylock_##symbol, lock_##symbol, unlock_##symbol},
+#include "shim/interpose/replaced/mutexes.def"
+};
 
 static void count_away(pthread_mutex_t *object, int change)
 {
@@ -189,7 +210,7 @@ static void count_away(pthread_mutex_t *object, int change)
 int mutex_leave_for_wait(pthread_mutex_t *mutex)
 {
     count_away(mutex, 1);
-    int result = unlock(mutex);
+    int result = unlock_with(algorithm.unlock, mutex);
     if (result != 0)
         count_away(mutex, -1);
     return result;
@@ -197,7 +218,7 @@ int mutex_leave_for_wait(pthread_mutex_t *mutex)
 
 int mutex_return_from_wait(pthread_mutex_t *mutex)
 {
-    int result = lock(mutex);
+    int result = lock_with(algorithm.try_lock, mutex);
     count_away(mutex, -1);
     return result;
 }
@@ -229,11 +250,14 @@ static int destroy(pthread_mutex_t *object)
 
 void replace_mutex(struct sync_calls *calls, const struct mutex_algorithm *choice)
 {
+    const struct copy *copy = copies;
+    while (copy->algorithm != choice)
+        copy++;
     algorithm = *choice;
     calls->pthread_mutex_init = init;
     calls->pthread_mutex_destroy = destroy;
-    calls->pthread_mutex_lock = lock;
-    calls->pthread_mutex_trylock = trylock;
+    calls->pthread_mutex_lock = copy->lock;
+    calls->pthread_mutex_trylock = copy->trylock;
     calls->pthread_mutex_clocklock = clocklock;
-    calls->pthread_mutex_unlock = unlock;
+    calls->pthread_mutex_unlock = copy->unlock;
 }

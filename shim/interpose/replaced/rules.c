@@ -27,8 +27,8 @@ static bool acquire_in_slices(bool (*acquire)(void *, struct deadline *), void *
     }
 }
 
-int acquire_by(bool (*acquire)(void *object, struct deadline *deadline), void *object,
-               clockid_t clock, const struct timespec *until)
+OUT_OF_LINE int acquire_by(bool (*acquire)(void *object, struct deadline *deadline), void *object,
+                           clockid_t clock, const struct timespec *until)
 {
     int type;
     pthread_setcanceltype(PTHREAD_CANCEL_DEFERRED, &type);
