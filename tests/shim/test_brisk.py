@@ -30,10 +30,10 @@ class Brisk(ShimCase):
 
     def test_every_brief_wait_is_counted(self):
         preload = {"LD_PRELOAD": f"{LIBRARY} {HOSTS / 'balky.so'}"}
-        result = run(self.path, "brief_waits", env=self.environment() | preload)
+        result = run(self.path, "brief_waits_of_many_threads", env=self.environment() | preload)
         self.assertEqual(result.returncode, 0, result.stderr)
         refusals, blocking_calls = map(int, result.stdout.split())
-        self.assertEqual(refusals, 200 * 202)
+        self.assertEqual(refusals, 200 * 202 + 302)
         self.assertLess(blocking_calls, refusals)
         locks = self.report()["locks"]
         self.assertTrue(any(lock["merged"] for lock in locks))

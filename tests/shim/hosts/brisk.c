@@ -130,6 +130,18 @@ static void brief_waits(char **arguments)
     }
 }
 
+/* The last thread to start takes over the records of one that has ended, and frees the others'. */
+static void brief_waits_of_many_threads(char **arguments)
+{
+    brief_waits(arguments);
+    CHECK(pthread_mutex_init(&mutex, NULL) == 0 && pthread_mutex_lock(&mutex) == 0);
+    pthread_t threads[] = {start_waiter(), start(hold_often, NULL), start(hold_often, NULL)};
+    CHECK(pthread_mutex_unlock(&mutex) == 0);
+    for (size_t i = 0; i < COUNT(threads); i++)
+        join(threads[i]);
+    join(start(hold_often, NULL));
+}
+
 /* Often enough for the quick path, the object must be just as glibc would leave it. */
 static void plain_fields(char **arguments)
 {
@@ -137,6 +149,8 @@ static void plain_fields(char **arguments)
     for (int i = 0; i < 100000; i++) {
         CHECK((i % 2 ? pthread_mutex_lock(&mutex) : pthread_mutex_trylock(&mutex)) == 0);
         CHECK(mutex.__data.__owner == gettid() && mutex.__data.__nusers == 1);
+        if (i % 1000 == 500)
+            mutex.__data.__lock = 2; /* as after a wait that timed out */
         pthread_t waiter = i % 1000 == 999 ? start_waiter() : 0;
         CHECK(pthread_mutex_unlock(&mutex) == 0);
         if (waiter)
@@ -178,8 +192,10 @@ static void semaphore_as_lock(char **arguments)
 int main(int argc, char **argv)
 {
     static const struct scenario scenarios[] = {
-        SCENARIO(very_many),         SCENARIO(overtaking),
-        SCENARIO(brief_waits),       SCENARIO(plain_fields_after_fork),
+        SCENARIO(very_many),
+        SCENARIO(overtaking),
+        SCENARIO(brief_waits_of_many_threads),
+        SCENARIO(plain_fields_after_fork),
         SCENARIO(semaphore_as_lock),
     };
     (void)argc;
