@@ -6,6 +6,7 @@
 #include "analysis/detect/order/graph.h"
 
 struct candidate {
+    uint32_t wanted; /* sorts first, so that requests which are used together lie together */
     uint64_t shape;
     const struct dependency *dependency;
 };
@@ -65,6 +66,8 @@ static uint64_t shape_of(const struct vertices *vertices, const struct dependenc
 static int by_shape_then_thread(const void *left, const void *right)
 {
     const struct candidate *a = left, *b = right;
+    if (a->wanted != b->wanted)
+        return COMPARE(a->wanted, b->wanted);
     return a->shape != b->shape
                ? COMPARE(a->shape, b->shape)
                : COMPARE(a->dependency->thread->serial, b->dependency->thread->serial);
@@ -105,7 +108,8 @@ struct requests requests_create(const struct vertices *vertices)
         const struct dependency *dependency = &vertices->model->dependencies[i];
         if (may_be_in_cycle(vertices, components, dependency))
             APPEND(candidates, count) =
-                (struct candidate){shape_of(vertices, dependency), dependency};
+                (struct candidate){vertex_of(vertices, &dependency->wanted),
+                                   shape_of(vertices, dependency), dependency};
     }
     free(components);
     sort(candidates, count, sizeof *candidates, by_shape_then_thread);
