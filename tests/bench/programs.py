@@ -28,7 +28,9 @@ PROGRAMS = {
 def write_text(path: Path) -> None:
     choice = random.Random(1)
     vocabulary = [choice.randbytes(choice.randint(1, 5)).hex().encode() for _ in range(4000)]
-    path.write_bytes(b" ".join(choice.choices(vocabulary, k=3_000_000)))
+    with path.open("wb") as file:  # in pieces: every child's peak memory starts from this process's
+        for _ in range(300):
+            file.write(b" ".join(choice.choices(vocabulary, k=10_000)))
 
 
 def time_program(name: str, text: Path, variants: Sequence[Variant],
