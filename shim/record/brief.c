@@ -8,7 +8,8 @@
 
 enum {
     BRIEF_NS = 1000,
-    PAUSES_PER_ATTEMPT = 2,
+    FIRST_PAUSES =
+        2, /* before an attempt; they double, since each takes the line from the holder */
     MOST_BATCHED = 64,
     QUEUEING_ODDS = 128, /* one wait in this many joins the queue at once, to learn who holds it */
 };
@@ -82,10 +83,11 @@ int brief_wait(struct recorder *self, const struct request *request, struct trac
         return EBUSY;
     struct trace_brief *batch = batch_for(self, lock, stack, request->primitive->mode);
     uint64_t now;
-    int result;
+    int result, pauses = FIRST_PAUSES;
     do {
-        for (int i = 0; i < PAUSES_PER_ATTEMPT; i++)
+        for (int i = 0; i < pauses; i++)
             __builtin_ia32_pause();
+        pauses *= 2;
         now = recorder_now(self);
         if (now - since > BRIEF_NS)
             return EBUSY;
