@@ -8,8 +8,10 @@
 
 enum {
     BRIEF_NS = 1000,
-    FIRST_PAUSES =
-        2, /* before an attempt; they double, since each takes the line from the holder */
+    /* Before an attempt. They double, since each attempt takes the cache line from the holder; and
+     * they end, since a program under test may have a clock that stands still. */
+    FIRST_PAUSES = 2,
+    MOST_PAUSES = 256,
     MOST_BATCHED = 64,
     QUEUEING_ODDS = 128, /* one wait in this many joins the queue at once, to learn who holds it */
 };
@@ -82,17 +84,16 @@ int brief_wait(struct recorder *self, const struct request *request, struct trac
     if (!may_stay_out_of_queue(self, request, lock))
         return EBUSY;
     struct trace_brief *batch = batch_for(self, lock, stack, request->primitive->mode);
-    uint64_t now;
-    int result, pauses = FIRST_PAUSES;
-    do {
+    uint64_t now = since;
+    int result = EBUSY;
+    for (int pauses = FIRST_PAUSES; result == EBUSY; pauses *= 2) {
         for (int i = 0; i < pauses; i++)
             __builtin_ia32_pause();
-        pauses *= 2;
         now = recorder_now(self);
-        if (now - since > BRIEF_NS)
+        if (now - since > BRIEF_NS || pauses == MOST_PAUSES)
             return EBUSY;
         result = request->primitive->attempt(request->object.address);
-    } while (result == EBUSY);
+    }
     batch->wait_ns += now - since;
     batch->max_wait_ns = MAX(batch->max_wait_ns, now - since);
     PUBLISH(batch->count, batch->count + 1);

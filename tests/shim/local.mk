@@ -9,6 +9,7 @@ check_PROGRAMS += \
 	tests/shim/hosts/cxx_plugin.so \
 	tests/shim/hosts/plugin_one.so \
 	tests/shim/hosts/plugin_two.so \
+	tests/shim/hosts/stopped_clock.so \
 	tests/shim/test_options
 
 # Whatever CFLAGS says, the tests find every caller by name.
@@ -30,6 +31,9 @@ tests_shim_hosts_plugin_two_so_SOURCES = tests/shim/hosts/plugin.c
 tests_shim_hosts_plugin_two_so_CFLAGS = $(AM_CFLAGS) -fPIC \
 	-DPLUGIN_MUTEX=mutex_two -DPLUGIN_FUNCTION=lock_two
 tests_shim_hosts_plugin_two_so_LDFLAGS = -shared
+tests_shim_hosts_stopped_clock_so_SOURCES = tests/shim/hosts/stopped_clock.c
+tests_shim_hosts_stopped_clock_so_CFLAGS = $(AM_CFLAGS) -fPIC
+tests_shim_hosts_stopped_clock_so_LDFLAGS = -shared
 
 tests_shim_test_options_SOURCES = tests/shim/test_options.c
 tests_shim_test_options_LDADD = libanalysis.a $(CMOCKA_LIBS)

@@ -28,11 +28,19 @@ class Brisk(ShimCase):
         self.assertGreaterEqual(blame_ns, slow_ns)
         self.assertTrue(any("quick_hold" in functions(h["stack"]) for h in mutex["holders"]))
 
-    def test_every_brief_wait_is_counted(self):
-        preload = {"LD_PRELOAD": f"{LIBRARY} {HOSTS / 'balky.so'}"}
-        result = run(self.path, "brief_waits_of_many_threads", env=self.environment() | preload)
+    def output_under(self, library, scenario):
+        preload = {"LD_PRELOAD": f"{LIBRARY} {HOSTS / library}"}
+        result = run(self.path, scenario, env=self.environment() | preload)
         self.assertEqual(result.returncode, 0, result.stderr)
-        refusals, blocking_calls = map(int, result.stdout.split())
+        return result.stdout
+
+    def test_a_waiter_blocks_although_the_clock_stands_still(self):
+        self.output_under("stopped_clock.so", "plain_fields_after_fork")
+        self.assertEqual(counts(self.report(), "mutex"), [100100] * 2)
+
+    def test_every_brief_wait_is_counted(self):
+        output = self.output_under("balky.so", "brief_waits_of_many_threads")
+        refusals, blocking_calls = map(int, output.split())
         self.assertEqual(refusals, 200 * 202 + 302)
         self.assertLess(blocking_calls, refusals)
         locks = self.report()["locks"]
