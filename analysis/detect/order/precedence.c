@@ -72,9 +72,10 @@ static void reach(struct precedence *precedence, struct walk *walk, size_t track
 static void follow_links(struct precedence *precedence, struct walk *walk, size_t track)
 {
     uint64_t at = precedence->reached[track];
-    const struct link *link = &precedence->links[precedence->first_link[track]];
-    const struct link *end = &precedence->links[precedence->first_link[track + 1]];
-    for (; link < end && link->end > at; link++) {
+    for (size_t i = precedence->first_link[track]; i < precedence->first_link[track + 1]; i++) {
+        const struct link *link = &precedence->links[i];
+        if (link->end <= at)
+            break;
         precedence->effort->spent++;
         reach(precedence, walk, link->target,
               link->target_first + (at > link->first ? at - link->first : 0));
