@@ -428,6 +428,7 @@ struct trace_queue {
     uint32_t shares;                                                  /* private */
     uint64_t busy_from_ns;                                            /* private */
     trace_ref last_holder;                                            /* private */
+    uint32_t signals;                                                 /* private */
 };
 
 /* Finished waits by length. Bucket 0 starts at 0; bucket b at (4 + b % 4) << (b / 4 + 4) ns. */

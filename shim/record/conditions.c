@@ -101,6 +101,7 @@ void record_signal(const struct object *condition, describe_function *describe, 
     if (queue && PEEK(queue->waiters) > PEEK(queue->wakeups) && (queue = queue_open(lock))) {
         if (queue->waiters > queue->wakeups)
             queue->wakeups = to_all ? queue->waiters : queue->wakeups + 1;
+        queue->signals++;
         queue_close(lock);
     }
     recorder_leave(self);

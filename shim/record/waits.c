@@ -32,6 +32,7 @@ struct trace_queue *wait_enqueue(struct recorder *self, struct wait *wait)
     queue->arrivals++;
     /* Those who came earlier may be served first without overtaking. */
     wait->facts.turn = queue->served + queue->waiters++;
+    wait->signals = queue->signals;
     wait->queued = true;
     if (wait->hints)
         SET_BITS(*wait->hints, TAG_WATCHED);
@@ -244,10 +245,13 @@ static uint64_t note_overtaking(struct recorder *self, const struct wait *wait,
     return direct;
 }
 
-/* A waiter that timed out or was cancelled took no wake-up, unless nobody is left to take it. */
-static void consume_wakeup(struct trace_queue *queue, bool served)
+/* A waiter took none of the recorded wake-ups if it timed out or was cancelled, or if all are from
+ * before its time: a signal that was under way as it came can wake it too. But no more are kept
+ * than there are waiters left to take them. */
+static void consume_wakeup(struct trace_queue *queue, const struct wait *wait, bool served)
 {
-    if (queue->wakeups && (served || queue->wakeups > queue->waiters))
+    bool signalled = served && queue->signals != wait->signals;
+    if (queue->wakeups && (signalled || queue->wakeups > queue->waiters))
         queue->wakeups--;
 }
 
@@ -261,7 +265,7 @@ void wait_dequeue(struct recorder *self, struct wait *wait, bool served)
     bool has_turns = type != TRACE_CONDITION && type != TRACE_BARRIER;
     queue_advance(queue, wait->ended_ns);
     queue->waiters -= queue->waiters > 0;
-    consume_wakeup(queue, served);
+    consume_wakeup(queue, wait, served);
     settle(queue, wait, served);
     uint64_t wait_ns = wait->ended_ns - wait->facts.since_ns;
     queue_add_waits(self, lock,

@@ -12,6 +12,7 @@ struct wait {
     uint64_t *hints;         /* where to ask holders to take the slow path; may be NULL */
     uint64_t ended_ns;
     uint64_t waited_ns; /* the queue's, when it ended */
+    uint32_t signals;   /* the queue's, when it began */
     uint32_t generation;
     trace_ref last_kin; /* the site's `last_taker` before this wait's own take */
     bool idle;          /* and not contention */

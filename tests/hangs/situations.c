@@ -1,8 +1,10 @@
 /* Ways of being blocked that a lockplay script cannot express. `situations NAME` never ends. */
+#include <dlfcn.h>
 #include <errno.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -150,6 +152,59 @@ static void timed_relock(void)
         pthread_cond_timedwait(&condition, &mutex, &(struct timespec){.tv_sec = time(NULL) + 1});
 }
 
+static atomic_int waits, stalled;
+
+static void *count_waits(void *unused)
+{
+    pthread_mutex_lock(&mutex);
+    do
+        waits++;
+    while (pthread_cond_wait(&condition, &mutex) == 0);
+    return unused;
+}
+
+/* Returns with the mutex, once that many waits have begun. */
+static void lock_after_waits(int count)
+{
+    while (waits < count)
+        sched_yield();
+    pthread_mutex_lock(&mutex);
+}
+
+static void stall(int number)
+{
+    stalled = number;
+    for (;;)
+        pause();
+}
+
+/* One waiter is woken but never gets to run. A later one wakes with no record, as from a broadcast
+ * that was already under way when it came, and waits again. */
+static void unrecorded_wake_up(void)
+{
+    int (*unseen_broadcast)(pthread_cond_t *) = (int (*)(pthread_cond_t *))dlvsym(
+        dlopen("libc.so.6", RTLD_NOW), "pthread_cond_broadcast", "GLIBC_2.3.2");
+    signal(SIGUSR1, stall);
+    pthread_t woken = start(count_waits, NULL);
+    lock_after_waits(1);
+    __atomic_store_n(&mutex.__data.__lock, 1, __ATOMIC_RELAXED); /* nobody awaits it yet */
+    pthread_cond_broadcast(&condition);
+    while (__atomic_load_n(&mutex.__data.__lock, __ATOMIC_RELAXED) != 2) /* glibc's "awaited" */
+        sched_yield();
+    pthread_kill(woken, SIGUSR1);
+    while (!stalled)
+        sched_yield();
+    pthread_mutex_unlock(&mutex);
+
+    start(count_waits, NULL);
+    lock_after_waits(2);
+    unseen_broadcast(&condition);
+    pthread_mutex_unlock(&mutex);
+    lock_after_waits(3);
+    pthread_mutex_unlock(&mutex);
+    pthread_join(woken, NULL);
+}
+
 int main(int argc, char **argv)
 {
     static const struct {
@@ -165,6 +220,7 @@ int main(int argc, char **argv)
         {"first-thread-exits", first_thread_exits},
         {"crowd", crowd},
         {"timed-relock", timed_relock},
+        {"unrecorded-wake-up", unrecorded_wake_up},
     };
     sem_init(&semaphore, 0, 0);
     pthread_barrier_init(&both, NULL, 2);

@@ -137,6 +137,13 @@ class Standstills(HangCase):
         self.assertIn("handler", self.hang("handler", "probable-hang", SITUATIONS)["reason"])
         self.assertIn("not know", self.hang("stranger", "probable-hang", SITUATIONS)["reason"])
 
+    def test_a_later_waiter_does_not_use_up_the_wake_up_of_an_earlier_one(self):
+        process = self.begin(SITUATIONS, "unrecorded-wake-up")
+        [live] = hangs(self.report_when(hangs))
+        self.assertEqual(live["kind"], "probable-hang")
+        self.assertIn("should have gone on", live["reason"])
+        self.assertEqual(findings(self.after_kill(process), "deadlock"), [])
+
 
 class LookAlikes(HangCase):
     def test_an_idle_worker(self):
