@@ -112,8 +112,9 @@ ALWAYS_INLINE int acquire_quickly(pthread_mutex_t *mutex, enum trace_patience pa
 static OUT_OF_LINE int acquire_any(pthread_mutex_t *mutex, enum trace_patience patience,
                                    struct caller caller, int result)
 {
-    if (result == NOT_ATTEMPTED &&
-        (!mutex_is_plain(mutex) || record_admit_sealed(mutex, tag_at(mutex, MUTEX_TAG_OFFSET))))
+    if (result == NOT_ATTEMPTED && !mutex_is_plain(mutex))
+        result = acquire_quickly(mutex, patience, attempt, caller);
+    if (result == NOT_ATTEMPTED && record_admit_sealed(mutex, tag_at(mutex, MUTEX_TAG_OFFSET)))
         result = acquire_quickly(mutex, patience, attempt, caller);
     return result == 0 ? 0 : acquire_slowly(mutex, patience, NO_LIMIT, caller, result);
 }
