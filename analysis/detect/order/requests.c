@@ -63,7 +63,7 @@ static uint64_t shape_of(const struct vertices *vertices, const struct dependenc
     return hash_use(vertices, hash, &dependency->wanted);
 }
 
-static int by_shape_then_thread(const void *left, const void *right)
+static int by_wanted_shape_and_thread(const void *left, const void *right)
 {
     const struct candidate *a = left, *b = right;
     if (a->wanted != b->wanted)
@@ -112,7 +112,7 @@ struct requests requests_create(const struct vertices *vertices)
                                    shape_of(vertices, dependency), dependency};
     }
     free(components);
-    sort(candidates, count, sizeof *candidates, by_shape_then_thread);
+    sort(candidates, count, sizeof *candidates, by_wanted_shape_and_thread);
 
     struct requests requests = {0};
     for (size_t first = 0, end = 0; first < count; first = end) {
