@@ -38,9 +38,12 @@ AM_TESTS_ENVIRONMENT = export TEST_BUILD_DIR='$(abs_top_builddir)' \
 
 include common/local.mk
 include shim/local.mk
-include shim/algorithms/local.mk
 include analysis/base/local.mk
+include analysis/model/local.mk
+include analysis/symbols/local.mk
 include analysis/trace/local.mk
+include analysis/inspect/local.mk
+include analysis/history/local.mk
 include analysis/detect/local.mk
 include analysis/report/local.mk
 include analysis/commands/local.mk
@@ -48,15 +51,23 @@ include examples/local.mk
 include tests/algorithms/local.mk
 include tests/bench/local.mk
 include tests/commands/local.mk
-include tests/confirm/local.mk
+include tests/commands/confirm/local.mk
 include tests/detect/local.mk
 include tests/fuzz/local.mk
-include tests/hangs/local.mk
+include tests/detect/hang/local.mk
 include tests/report/local.mk
 include tests/examples/local.mk
 include tests/real/local.mk
-include tests/model/local.mk
+include tests/model_check/local.mk
 include tests/shim/local.mk
+include tests/shim/platform/local.mk
+include tests/shim/record/local.mk
+include tests/shim/events/local.mk
+include tests/detect/order/local.mk
+include tests/inspect/local.mk
+include tests/symbols/local.mk
+include tests/field/local.mk
+include tests/history/local.mk
 include tests/trace/local.mk
 
 # The manual goes into the tarball as it stands, pictures included.

@@ -8,7 +8,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "shim/trace_format.h"
+#include "common/trace_format.h"
 
 #define PLAN_MAGIC UINT64_C(0x316e616c70736c)
 

@@ -43,7 +43,7 @@ void *reallocate(void *items, size_t count, size_t size)
     return moved;
 }
 
-void *make_room(void *items, size_t count, size_t size)
+void *grow_array(void *items, size_t count, size_t size)
 {
     if (!items)
         return allocate(FIRST_CAPACITY, size);

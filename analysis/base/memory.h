@@ -15,8 +15,8 @@ void *reallocate(void *items, size_t count, size_t size) __attribute__((returns_
 /* `APPEND(items, count) = item;` grows an array that began as NULL with a count of 0. Its capacity
  * follows from the count, which may also be lowered. Both arguments are evaluated several times. */
 #define APPEND(items, count) \
-    (*((items) = make_room((items), (count), sizeof(__typeof__(*(items)))), &(items)[(count)++]))
-void *make_room(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
+    (*((items) = grow_array((items), (count), sizeof(__typeof__(*(items)))), &(items)[(count)++]))
+void *grow_array(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
 
 /* qsort() that accepts an empty array which is NULL. */
 void sort(void *items, size_t count, size_t size, int (*compare)(const void *, const void *));

@@ -2,7 +2,7 @@
 #include <jansson.h>
 #include <string.h>
 
-#include "analysis/commands/flags.h"
+#include "analysis/commands/cli/flags.h"
 #include "common/options.h"
 
 struct algorithm {

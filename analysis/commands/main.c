@@ -4,9 +4,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "analysis/commands/command.h"
-#include "analysis/commands/console.h"
-#include "analysis/commands/output.h"
+#include "analysis/commands/cli/command.h"
+#include "analysis/commands/cli/console.h"
+#include "analysis/commands/cli/output.h"
 
 /* In the order of --help. Each NAME is defined as NAME_command in NAME.c. */
 /* clang-format off */

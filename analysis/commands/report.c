@@ -1,6 +1,6 @@
 /* lockscope report: analyzes traces. */
-#include "analysis/commands/analysis.h"
-#include "analysis/commands/output.h"
+#include "analysis/commands/cli/analysis.h"
+#include "analysis/commands/cli/output.h"
 
 struct settings {
     const char *destination;

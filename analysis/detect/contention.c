@@ -6,6 +6,7 @@
 #include "analysis/base/units.h"
 #include "analysis/detect/detectors.h"
 #include "analysis/detect/wording.h"
+#include "analysis/symbols/names.h"
 
 enum { LEAST_WAIT_NS = 10000000, RUN_ONE_IN = 20, THREAD_TIME_ONE_IN = 100 };
 

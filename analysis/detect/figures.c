@@ -17,7 +17,7 @@ double lock_fairness(const struct lock *lock)
 double lock_serial_share(const struct lock *lock)
 {
     if (!lock_is_held_kind(lock) || lock->merged || lock->read_acquisitions >= lock->acquisitions ||
-        (lock->type == TRACE_SEMAPHORE && (uint64_t)lock->initial + lock->primed > 1))
+        (lock->type == TRACE_SEMAPHORE && (uint64_t)lock->initial + lock->initial_posts > 1))
         return 0;
     double work = 0;
     for (size_t i = 0; i < lock->model->thread_count; i++) {

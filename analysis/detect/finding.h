@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_DETECT_FINDING_H
 #define ANALYSIS_DETECT_FINDING_H
 
-#include "analysis/trace/model.h"
+#include "analysis/model/model.h"
 
 /* Worst first. */
 enum finding_kind {

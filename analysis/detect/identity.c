@@ -5,6 +5,7 @@
 #include "analysis/base/hash.h"
 #include "analysis/base/memory.h"
 #include "analysis/base/text.h"
+#include "analysis/symbols/names.h"
 
 /* Enough to see through lock wrappers, and few enough that recursion makes no new sites. */
 enum { SITE_FRAMES = 8 };
@@ -37,7 +38,7 @@ static struct trail source_trail(const struct stack *stack)
     size_t count = 0;
     const struct frame *frames = stack ? stack_frames(stack, &count) : NULL;
     for (size_t i = 0; i < count; i++)
-        if (!frame_is_plumbing(&frames[i]))
+        if (!frame_is_runtime(&frames[i]))
             APPEND(trail.frames, trail.count) = frame_identity(&frames[i]);
     if (!trail.count && count)
         APPEND(trail.frames, trail.count) = frame_identity(&frames[0]);

@@ -1,51 +1,17 @@
 libanalysis_a_SOURCES += \
-	analysis/detect/builder.c \
-	analysis/detect/builder.h \
+	analysis/detect/builder.c analysis/detect/builder.h \
 	analysis/detect/contention.c \
-	analysis/detect/decode.c \
-	analysis/detect/decode.h \
 	analysis/detect/detect.c \
 	analysis/detect/detectors.h \
 	analysis/detect/figures.c \
 	analysis/detect/finding.h \
-	analysis/detect/hang.c \
-	analysis/detect/hang.h \
-	analysis/detect/hang_graph.c \
-	analysis/detect/hang_graph.h \
-	analysis/detect/hang_knots.c \
-	analysis/detect/hang_standstill.c \
-	analysis/detect/identity.c \
-	analysis/detect/identity.h \
-	analysis/detect/kinds.c \
-	analysis/detect/kinds.h \
+	analysis/detect/identity.c analysis/detect/identity.h \
+	analysis/detect/kinds.c analysis/detect/kinds.h \
 	analysis/detect/misuse.c \
-	analysis/detect/nickname.c \
-	analysis/detect/nickname.h \
+	analysis/detect/nickname.c analysis/detect/nickname.h \
 	analysis/detect/starvation.c \
-	analysis/detect/suppressions.c \
-	analysis/detect/suppressions.h \
-	analysis/detect/wording.c \
-	analysis/detect/wording.h \
-	analysis/detect/order/catalog.c \
-	analysis/detect/order/catalog.h \
-	analysis/detect/order/deadlocks.c \
-	analysis/detect/order/edges.c \
-	analysis/detect/order/edges.h \
-	analysis/detect/order/effort.h \
-	analysis/detect/order/explain.c \
-	analysis/detect/order/explain.h \
-	analysis/detect/order/graph.c \
-	analysis/detect/order/graph.h \
-	analysis/detect/order/harmless.c \
-	analysis/detect/order/knots.c \
-	analysis/detect/order/knots.h \
-	analysis/detect/order/precedence.c \
-	analysis/detect/order/precedence.h \
-	analysis/detect/order/predict.c \
-	analysis/detect/order/requests.c \
-	analysis/detect/order/requests.h \
-	analysis/detect/order/scene.c \
-	analysis/detect/order/scene.h \
-	analysis/detect/order/search.h \
-	analysis/detect/order/vertices.c \
-	analysis/detect/order/vertices.h
+	analysis/detect/suppressions.c analysis/detect/suppressions.h \
+	analysis/detect/wording.c analysis/detect/wording.h
+
+include analysis/detect/hang/local.mk
+include analysis/detect/order/local.mk

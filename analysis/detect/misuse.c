@@ -1,6 +1,7 @@
 /* Calls that POSIX forbids or leaves undefined. The recorder saw each; this only words them. */
 #include "analysis/detect/detectors.h"
 #include "analysis/detect/wording.h"
+#include "analysis/symbols/names.h"
 
 static const struct {
     const char *before, *after; /* around the lock's name */

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "analysis/base/memory.h"
+#include "analysis/symbols/names.h"
 
 static bool same_lock(const struct use *a, const struct use *b)
 {

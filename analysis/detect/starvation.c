@@ -4,6 +4,7 @@
 #include "analysis/base/units.h"
 #include "analysis/detect/detectors.h"
 #include "analysis/detect/wording.h"
+#include "analysis/symbols/names.h"
 
 /* Philosophers serve themselves at least this often; a pool's workers hardly ever do. */
 enum { SELF_SERVED_ONE_IN = 20 };
@@ -24,7 +25,7 @@ static bool is_lightswitch_wait(const struct lock *lock, const struct episode *e
 
 static bool is_among_peers(const struct episode *episode)
 {
-    return episode->how == TRACE_BY_PEERS || episode->how == TRACE_BY_KIN;
+    return episode->how == TRACE_BY_PEERS || episode->how == TRACE_BY_SITE;
 }
 
 /* Threads wait at one line by different stacks if they have different start routines, or if the
@@ -45,7 +46,7 @@ static bool qualifies(const struct detection *detection, const struct lock *lock
     return episode->wait_ns >= detection->options->starvation_ns && later_arrivals(episode) &&
            later_arrivals(episode) >= detection->options->starvation_overtakes &&
            (episode->how != TRACE_THROUGH_GUARD || is_lightswitch_wait(lock, episode)) &&
-           (episode->how != TRACE_BY_KIN ||
+           (episode->how != TRACE_BY_SITE ||
             wait_at_one_line(episode->stack, episode->overtaker_stack)) &&
            !(episode->unfinished && is_part_of_hang(detection, lock, episode->stack));
 }
@@ -54,7 +55,7 @@ static bool qualifies(const struct detection *detection, const struct lock *lock
 static bool looks_idle(const struct lock *lock, const struct episode *episode)
 {
     const struct stack *stack =
-        episode->how == TRACE_BY_KIN ? episode->overtaker_stack : episode->stack;
+        episode->how == TRACE_BY_SITE ? episode->overtaker_stack : episode->stack;
     if (is_among_peers(episode))
         return stack->self_served <= stack->served / SELF_SERVED_ONE_IN;
     return episode->how == TRACE_DIRECT && lock_is_idle_kind(lock) && lock->initial == 0;
@@ -63,7 +64,7 @@ static bool looks_idle(const struct lock *lock, const struct episode *episode)
 /* One wait may be seen in several ways. The surest is the one to show. */
 static int certainty(const struct lock *lock, const struct episode *episode)
 {
-    return (looks_idle(lock, episode) ? 0 : TRACE_BY_KIN + 1) - (int)episode->how;
+    return (looks_idle(lock, episode) ? 0 : TRACE_BY_SITE + 1) - (int)episode->how;
 }
 
 static bool is_outdone(const struct detection *detection, const struct lock *lock,

@@ -6,9 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "analysis/base/decode.h"
 #include "analysis/base/text.h"
-#include "analysis/detect/decode.h"
 #include "analysis/detect/kinds.h"
+#include "analysis/symbols/names.h"
 
 enum { MOST_BYTES = 4 << 20, MOST_QUOTED = 60 };
 

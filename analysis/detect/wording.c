@@ -1,4 +1,5 @@
 #include "analysis/detect/wording.h"
+#include "analysis/symbols/names.h"
 
 #include <ctype.h>
 #include <inttypes.h>

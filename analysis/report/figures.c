@@ -4,7 +4,7 @@
 #include <sys/param.h>
 
 #include "analysis/base/memory.h"
-#include "analysis/report/numbering.h"
+#include "analysis/base/numbering.h"
 
 static uint64_t interleave(const struct recording *recording, const struct model *model,
                            size_t index)
@@ -138,9 +138,9 @@ static void add_model(struct totals *totals, const struct model *model)
     }
     for (size_t i = 0; i < model->thread_count; i++) {
         const struct thread *thread = &model->threads[i];
-        if (thread->state == TRACE_CROWD)
+        if (thread->state == TRACE_MERGED_THREAD)
             totals->threads += thread->members;
-        else if (!thread->crowd)
+        else if (!thread->merged_thread)
             totals->threads++;
     }
 }

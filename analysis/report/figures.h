@@ -3,7 +3,7 @@
 #define ANALYSIS_REPORT_FIGURES_H
 
 #include "analysis/base/units.h"
-#include "analysis/trace/model.h"
+#include "analysis/model/model.h"
 
 /* Unique among the recording's processes, and never 0. */
 uint64_t lock_id(const struct recording *recording, const struct lock *lock);

@@ -2,12 +2,13 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "analysis/base/memory_stream.h"
+#include "analysis/base/numbering.h"
 #include "analysis/base/text.h"
-#include "analysis/report/draft.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
 #include "analysis/report/labels.h"
-#include "analysis/report/numbering.h"
+#include "analysis/symbols/names.h"
 
 struct folding {
     struct numbering lines;
@@ -31,8 +32,8 @@ static void fold(struct folding *folding, const struct lock *lock, const struct 
 {
     if (ns == 0)
         return;
-    struct draft line;
-    put_part(draft_open(&line), "", lock->model->program, "");
+    struct memory_stream line;
+    put_part(memory_stream_open(&line), "", lock->model->program, "");
     struct own_frames frames = own_frames(stack);
     for (size_t i = frames.count; i-- > 0;) {
         char *function = frame_function(frames.items[i]);
@@ -41,7 +42,7 @@ static void fold(struct folding *folding, const struct lock *lock, const struct 
     }
     free(frames.items);
     put_part(line.stream, ";[", lock_name(lock), "]");
-    draft_close(&line);
+    memory_stream_close(&line);
 
     size_t number = number_text(&folding->lines, line.bytes);
     if (number == folding->count)

@@ -2,8 +2,9 @@
 
 #include <stdlib.h>
 
+#include "analysis/base/numbering.h"
 #include "analysis/report/figures.h"
-#include "analysis/report/numbering.h"
+#include "analysis/symbols/names.h"
 
 enum { EDGES_PER_NODE = 3 };
 
@@ -135,7 +136,7 @@ static void add_order(struct builder *builder, const struct dependency *dependen
              (struct graph_edge){.held = *held,
                                  .wanted = dependency->wanted,
                                  .thread = dependency->thread->serial,
-                                 .blocks = dependency->patience == TRACE_FOREVER});
+                                 .blocks = dependency->blocking_mode == TRACE_FOREVER});
 }
 
 static void place_other_locks(struct builder *builder, const struct recording *recording)

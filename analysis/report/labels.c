@@ -5,10 +5,11 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "analysis/base/memory_stream.h"
 #include "analysis/base/text.h"
 #include "analysis/base/units.h"
-#include "analysis/report/draft.h"
 #include "analysis/report/figures.h"
+#include "analysis/symbols/names.h"
 #include "common/options.h"
 
 struct own_frames own_frames(const struct stack *stack)
@@ -17,7 +18,7 @@ struct own_frames own_frames(const struct stack *stack)
     const struct frame *frames = stack ? stack_frames(stack, &count) : NULL;
     struct own_frames own = {.items = allocate(count, sizeof(const struct frame *))};
     for (size_t i = 0; i < count; i++)
-        if (!frame_is_plumbing(&frames[i]))
+        if (!frame_is_runtime(&frames[i]))
             own.items[own.count++] = &frames[i];
     if (own.count == 0)
         for (; own.count < count; own.count++)
@@ -140,7 +141,7 @@ char *thread_label(const struct model *model, uint32_t serial)
     if (serial == 0)
         return text_format("several threads");
     const struct thread *thread = model_thread(model, serial);
-    if (thread && thread->state == TRACE_CROWD)
+    if (thread && thread->state == TRACE_MERGED_THREAD)
         return text_format("%u short-lived threads", thread->members);
     if (!thread || !*thread->name || strncmp(thread->name, model->program, KERNEL_NAME_LENGTH) == 0)
         return text_format("thread %u", serial);
@@ -150,7 +151,7 @@ char *thread_label(const struct model *model, uint32_t serial)
 bool thread_is_plural(const struct model *model, uint32_t serial)
 {
     const struct thread *thread = serial ? model_thread(model, serial) : NULL;
-    return serial == 0 || (thread && thread->state == TRACE_CROWD);
+    return serial == 0 || (thread && thread->state == TRACE_MERGED_THREAD);
 }
 
 char *process_label(struct model *model)
@@ -159,8 +160,8 @@ char *process_label(struct model *model)
                                         [PROCESS_EXITED] = "ran for",
                                         [PROCESS_GONE] = "ended without exit() after"};
     struct totals totals = recording_totals(&(struct recording){&model, 1});
-    struct draft label;
-    fprintf(draft_open(&label), "%s (pid %u) %s %s: %s, %s, %s", model->program, model->pid,
+    struct memory_stream label;
+    fprintf(memory_stream_open(&label), "%s (pid %u) %s %s: %s, %s, %s", model->program, model->pid,
             verbs[model->state], duration(MAX(model->duration_ns, 1)).text,
             counted(totals.threads, "thread").text, counted(totals.locks, "lock").text,
             counted(totals.acquisitions, "acquisition").text);
@@ -169,6 +170,6 @@ char *process_label(struct model *model)
             fprintf(label.stream, ", %s=%s", option_table[id].flag, model->algorithms[id]);
     if (strcmp(model->wait_policy, option_choice(OPTION_WAIT, WAIT_PARK)) != 0)
         fprintf(label.stream, ", wait=%s", model->wait_policy);
-    draft_close(&label);
+    memory_stream_close(&label);
     return label.bytes;
 }

@@ -3,7 +3,7 @@
 #ifndef ANALYSIS_REPORT_LABELS_H
 #define ANALYSIS_REPORT_LABELS_H
 
-#include "analysis/trace/model.h"
+#include "analysis/model/model.h"
 
 /* A stack's frames without its plumbing, innermost first; all of them if it has nothing else. */
 struct own_frames {

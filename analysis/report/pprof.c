@@ -4,12 +4,13 @@
 #include <sys/param.h>
 #include <zlib.h>
 
+#include "analysis/base/numbering.h"
 #include "analysis/base/text.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
 #include "analysis/report/labels.h"
-#include "analysis/report/numbering.h"
 #include "analysis/report/protobuf.h"
+#include "analysis/symbols/names.h"
 
 /* The fields of pprof's profile.proto. */
 enum {

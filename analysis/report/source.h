@@ -1,7 +1,7 @@
 #ifndef ANALYSIS_REPORT_SOURCE_H
 #define ANALYSIS_REPORT_SOURCE_H
 
-#include "analysis/trace/model.h"
+#include "analysis/model/model.h"
 
 /* The frame's line of source, trimmed, to free. NULL if its file is not at hand, or is newer than
  * its module, when the line may have moved. */

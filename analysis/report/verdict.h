@@ -3,7 +3,7 @@
 #define ANALYSIS_REPORT_VERDICT_H
 
 #include "analysis/report/report.h"
-#include "analysis/report/terminal.h"
+#include "analysis/report/text/terminal.h"
 
 #define NO_PRIMITIVE "The program used no primitive that lockscope can see, so nothing was checked."
 #define NO_TRACE "Nothing was recorded, so nothing was checked."

@@ -90,26 +90,27 @@ void trace_file_close(struct trace_file *file)
 
 static int by_thread(const void *left, const void *right)
 {
-    const struct sighting *a = left, *b = right;
+    const struct thread_snapshot *a = left, *b = right;
     return COMPARE(a->thread, b->thread);
 }
 
-static struct sighting sight(const struct trace_file *file, trace_ref ref,
-                             const struct trace_thread *thread)
+static struct thread_snapshot sight(const struct trace_file *file, trace_ref ref,
+                                    const struct trace_thread *thread)
 {
-    struct sighting sighting = {ref, thread->state, thread->serial, thread->tid, 0, {0}};
+    struct thread_snapshot thread_snapshot = {ref, thread->state, thread->serial, thread->tid, 0,
+                                              {0}};
     struct trace_activity activity;
     size_t size = offsetof(struct trace_activity, counters);
     if (thread->activity && trace_file_read(file, thread->activity, &activity, size) == size) {
-        sighting.depth = activity.depth;
-        sighting.wait = activity.wait;
+        thread_snapshot.depth = activity.depth;
+        thread_snapshot.wait = activity.wait;
     }
-    return sighting;
+    return thread_snapshot;
 }
 
-struct roll_call roll_call_take(const struct trace_file *file)
+struct thread_snapshots thread_snapshots_take(const struct trace_file *file)
 {
-    struct roll_call roll = {0};
+    struct thread_snapshots roll = {0};
     trace_ref ref = 0;
     trace_ref landmark = 0;
     trace_file_read(file, offsetof(struct trace_header, first_thread), &ref, sizeof ref);
@@ -118,23 +119,24 @@ struct roll_call roll_call_take(const struct trace_file *file)
         size_t size = offsetof(struct trace_thread, contended_ns);
         if (trace_file_read(file, ref, &thread, size) < size || thread.record.kind != TRACE_THREAD)
             break;
-        APPEND(roll.sightings, roll.count) = sight(file, ref, &thread);
+        APPEND(roll.items, roll.count) = sight(file, ref, &thread);
         /* A damaged list may loop. This is Brent's way of noticing. */
         if ((roll.count & (roll.count - 1)) == 0)
             landmark = ref;
         ref = thread.next;
     }
-    sort(roll.sightings, roll.count, sizeof *roll.sightings, by_thread);
+    sort(roll.items, roll.count, sizeof *roll.items, by_thread);
     return roll;
 }
 
-const struct sighting *roll_call_find(const struct roll_call *roll, trace_ref thread)
+const struct thread_snapshot *thread_snapshots_find(const struct thread_snapshots *roll,
+                                                    trace_ref thread)
 {
-    struct sighting key = {.thread = thread};
-    return roll->count ? bsearch(&key, roll->sightings, roll->count, sizeof key, by_thread) : NULL;
+    struct thread_snapshot key = {.thread = thread};
+    return roll->count ? bsearch(&key, roll->items, roll->count, sizeof key, by_thread) : NULL;
 }
 
-bool sightings_agree(const struct sighting *before, const struct sighting *after)
+bool snapshots_agree(const struct thread_snapshot *before, const struct thread_snapshot *after)
 {
     return before && after && before->thread == after->thread && before->state == after->state &&
            before->serial == after->serial && before->wait.serial == after->wait.serial;

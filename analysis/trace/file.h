@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "shim/trace_format.h"
+#include "common/trace_format.h"
 
 /* References have 32 bits, so no recorder writes more. */
 #define TRACE_FILE_MOST (UINT64_C(1) << 32)
@@ -24,7 +24,7 @@ void trace_file_close(struct trace_file *file);
 /* Returns how many bytes there were. */
 size_t trace_file_read(const struct trace_file *file, uint64_t offset, void *into, size_t size);
 
-struct sighting {
+struct thread_snapshot {
     trace_ref thread;
     uint32_t state, serial, tid;
     uint32_t depth; /* of its holds. This and the wait are zero if it has no activity. */
@@ -32,18 +32,19 @@ struct sighting {
 };
 
 /* Every thread record, by reference. */
-struct roll_call {
-    struct sighting *sightings; /* to be freed */
+struct thread_snapshots {
+    struct thread_snapshot *items; /* to be freed */
     size_t count;
 };
 
-struct roll_call roll_call_take(const struct trace_file *file);
+struct thread_snapshots thread_snapshots_take(const struct trace_file *file);
 
 /* NULL if it was not there. */
-const struct sighting *roll_call_find(const struct roll_call *roll, trace_ref thread);
+const struct thread_snapshot *thread_snapshots_find(const struct thread_snapshots *roll,
+                                                    trace_ref thread);
 
 /* Whether the thread did nothing visible in between. Either may be NULL. */
-bool sightings_agree(const struct sighting *before, const struct sighting *after);
+bool snapshots_agree(const struct thread_snapshot *before, const struct thread_snapshot *after);
 
 static inline bool wait_is_on(const struct trace_wait *wait)
 {

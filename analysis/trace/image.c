@@ -40,7 +40,7 @@ static size_t record_size(const struct trace_record *record)
     return (size_t)record->units * TRACE_UNIT;
 }
 
-size_t record_room(const struct trace_record *record, size_t fixed_size, size_t item_size)
+size_t record_capacity(const struct trace_record *record, size_t fixed_size, size_t item_size)
 {
     return (record_size(record) - fixed_size) / item_size;
 }
@@ -96,14 +96,14 @@ static bool copy_records(struct image *image, const struct trace_file *file,
 static void copy_running(struct image *image, const struct trace_file *file,
                          progress_function *progress)
 {
-    image->before = roll_call_take(file);
+    image->before = thread_snapshots_take(file);
     for (int round = 0; round < CATCH_UP_ROUNDS; round++) {
         trace_file_read(file, 0, &image->header, sizeof image->header);
         if (!copy_records(image, file, progress))
             break;
     }
     image->copied_ns = monotonic_ns();
-    image->after = roll_call_take(file);
+    image->after = thread_snapshots_take(file);
 }
 
 static void index_records(struct image *image)
@@ -139,8 +139,8 @@ void image_free(struct image *image)
         free(image->lists[kind].refs);
     free(image->places);
     free(image->bytes);
-    free(image->before.sightings);
-    free(image->after.sightings);
+    free(image->before.items);
+    free(image->after.items);
 }
 
 static bool is_inside(const struct image *image, trace_ref ref)

@@ -15,7 +15,7 @@ struct record_list {
 struct image {
     struct trace_header header;
     bool running;
-    struct roll_call before, after; /* the copying; empty unless running */
+    struct thread_snapshots before, after; /* the copying; empty unless running */
     uint64_t copied_ns;
 
     unsigned char *bytes;
@@ -39,7 +39,7 @@ static inline const void *image_record(const struct image *image, enum trace_kin
 }
 
 /* How many items fit behind the fixed part of a record. */
-size_t record_room(const struct trace_record *record, size_t fixed_size, size_t item_size);
+size_t record_capacity(const struct trace_record *record, size_t fixed_size, size_t item_size);
 
 #define NOWHERE SIZE_MAX
 

@@ -1,14 +1,8 @@
 libanalysis_a_SOURCES += \
-	analysis/trace/file.c \
-	analysis/trace/file.h \
-	analysis/trace/gathering.c \
-	analysis/trace/gathering.h \
-	analysis/trace/histogram.c \
-	analysis/trace/image.c \
-	analysis/trace/image.h \
-	analysis/trace/lock_facts.c \
-	analysis/trace/model.c \
-	analysis/trace/model.h \
+	analysis/trace/file.c analysis/trace/file.h \
+	analysis/trace/gathering.c analysis/trace/gathering.h \
+	analysis/trace/image.c analysis/trace/image.h \
+	analysis/trace/read.c analysis/trace/read.h \
 	analysis/trace/read_code.c \
 	analysis/trace/read_events.c \
 	analysis/trace/read_header.c \
@@ -19,20 +13,5 @@ libanalysis_a_SOURCES += \
 	analysis/trace/read_waiting.c \
 	analysis/trace/reader.h \
 	analysis/trace/recording.c \
-	analysis/trace/storage.h \
-	analysis/trace/symbols/binary.c \
-	analysis/trace/symbols/binary.h \
-	analysis/trace/symbols/debug_info.c \
-	analysis/trace/symbols/debug_info.h \
-	analysis/trace/symbols/elf_file.c \
-	analysis/trace/symbols/elf_file.h \
-	analysis/trace/symbols/spans.c \
-	analysis/trace/symbols/spans.h \
-	analysis/trace/symbols/stacks.c \
-	analysis/trace/symbols/symbol_table.c \
-	analysis/trace/symbols/symbol_table.h \
-	analysis/trace/wakers.c \
-	analysis/trace/wakers.h \
-	analysis/trace/watch.c \
-	analysis/trace/watch.h \
-	analysis/trace/wrappers.c
+	analysis/trace/wakers.c analysis/trace/wakers.h \
+	analysis/trace/watch.c analysis/trace/watch.h

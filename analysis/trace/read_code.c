@@ -26,7 +26,7 @@ static struct numbering read_modules(struct reader *reader)
         if (!image_expect(image, record->number && !numbering.modules[record->number] &&
                                      record->build_id_size <= sizeof record->build_id))
             continue;
-        size_t room = record_room(&record->record, offsetof(struct trace_module, path), 1);
+        size_t room = record_capacity(&record->record, offsetof(struct trace_module, path), 1);
         struct module *module = &model->modules[model->module_count++];
         *module = (struct module){
             .path = read_text(reader, record->path, room),
@@ -50,7 +50,7 @@ static const struct module *numbered(struct reader *reader, const struct numberi
 static void read_stack(struct reader *reader, const struct numbering *numbering,
                        const struct trace_stack *record, struct stack *stack)
 {
-    size_t room = record_room(&record->record, sizeof *record, sizeof *record->frames);
+    size_t room = record_capacity(&record->record, sizeof *record, sizeof *record->frames);
     if (!image_expect(&reader->image, record->depth <= room && record->depth <= TRACE_MAX_FRAMES))
         return;
     struct address *addresses = arena_allocate(reader->arena, record->depth, sizeof *addresses);

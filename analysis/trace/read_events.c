@@ -24,12 +24,12 @@ static bool read_use(struct reader *reader, const struct trace_use *record, stru
 static bool read_dependency(struct reader *reader, const struct trace_dependency *record,
                             struct dependency *dependency)
 {
-    size_t room =
-        record_room(&record->record, offsetof(struct trace_dependency, held), sizeof *record->held);
+    size_t room = record_capacity(&record->record, offsetof(struct trace_dependency, held),
+                                  sizeof *record->held);
     const struct thread *thread = thread_at(reader, record->thread);
     if (!image_expect(&reader->image,
                       record->held_count <= room && record->held_count <= TRACE_MAX_HELD &&
-                          record->patience <= TRACE_TRY && record->wanted.mode < TRACE_MODES &&
+                          record->blocking_mode <= TRACE_TRY && record->wanted.mode < TRACE_MODES &&
                           record->first_epoch <= record->last_epoch) ||
         !thread)
         return false;
@@ -42,7 +42,7 @@ static bool read_dependency(struct reader *reader, const struct trace_dependency
         .wanted = {.stack = stack_at(reader, record->wanted.stack), .mode = record->wanted.mode},
         .held = held,
         .held_count = record->held_count,
-        .patience = record->patience,
+        .blocking_mode = record->blocking_mode,
         .relock = record->flags & TRACE_RELOCK,
         .partial = record->flags & TRACE_PARTIAL,
         .first_epoch = record->first_epoch,

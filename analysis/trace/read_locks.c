@@ -55,7 +55,7 @@ static struct lock *read_lock(struct reader *reader, const struct trace_lock *re
         .flags = record->flags & ~(unsigned)TRACE_PRIVATE_FLAGS,
         .dead = record->state != TRACE_LIVE,
         .initial = record->initial,
-        .primed = record->primed,
+        .initial_posts = record->initial_posts,
     };
     if (record->state == TRACE_MERGED)
         lock->merged = record->address ? capped(record->address) : 1;

@@ -32,8 +32,8 @@ static void gather_overtaking(struct reader *reader, struct gathering *gathering
     if (guarded.guard) {
         const struct trace_lock *guard = lock_record(reader, record->guard);
         guarded.how = TRACE_THROUGH_GUARD;
-        guarded.overtaker_stack = stack_at(reader, guard->passer);
-        guarded.overtaken = excess(guard->tally.acquisitions, record->guard_passes);
+        guarded.overtaker_stack = stack_at(reader, guard->last_acquirer);
+        guarded.overtaken = excess(guard->tally.acquisitions, record->guard_acquisitions);
         add_episode(gathering, &guarded);
     }
     if (wait->lock->type == TRACE_SEMAPHORE && wait->lock->initial == 0) {
@@ -44,12 +44,12 @@ static void gather_overtaking(struct reader *reader, struct gathering *gathering
         add_episode(gathering, &by_peers);
 
         const struct site *site = wait->lock->site;
-        struct episode by_kin = unfinished;
-        by_kin.how = TRACE_BY_KIN;
-        by_kin.overtaker_stack = site->last_taker;
-        by_kin.overtaken = excess(site->served, record->kin_served);
-        if (by_kin.overtaken > by_peers.overtaken)
-            add_episode(gathering, &by_kin);
+        struct episode by_site = unfinished;
+        by_site.how = TRACE_BY_SITE;
+        by_site.overtaker_stack = site->last_taker;
+        by_site.overtaken = excess(site->served, record->site_served);
+        if (by_site.overtaken > by_peers.overtaken)
+            add_episode(gathering, &by_site);
     }
 }
 
@@ -64,7 +64,7 @@ static void add_waiter(struct reader *reader, struct gathering *gathering,
     add_to(&(*histogram)[histogram_bucket(waiter->wait_ns / waiter->count)], waiter->count);
 }
 
-static void gather_brief_waits(struct reader *reader, const struct trace_brief *batch)
+static void gather_short_waits(struct reader *reader, const struct trace_wait_batch *batch)
 {
     if (!batch->count || !image_expect(&reader->image, batch->mode < TRACE_MODES))
         return;
@@ -159,7 +159,7 @@ void gather_present(struct reader *reader)
         if (!activity)
             continue;
         gather_shares(reader, thread, activity);
-        gather_brief_waits(reader, &activity->brief);
+        gather_short_waits(reader, &activity->wait_batch);
         for (size_t hold = 0; hold < thread->hold_count; hold++)
             gather_hold(reader, &thread->holds[hold]);
         if (thread->wait && thread->wait->lock)

@@ -25,7 +25,7 @@ static size_t list_sources(struct reader *reader)
     for (size_t i = 0; i < list->count; i++) {
         const struct trace_thread *record = image_record(image, TRACE_THREAD, i);
         if (record->state != TRACE_UNUSED &&
-            image_expect(image, record->state <= TRACE_CROWD && record->serial))
+            image_expect(image, record->state <= TRACE_MERGED_THREAD && record->serial))
             sources[count++] = (struct thread_source){list->refs[i], record, NULL};
     }
     sort(sources, count, sizeof *sources, by_serial);
@@ -59,7 +59,7 @@ static void read_thread(struct reader *reader, size_t index)
     };
     if (record->state == TRACE_ENDED)
         thread->lived_ns = excess(age_ns, time_since(reader, record->ended_ns));
-    if (record->state == TRACE_CROWD) {
+    if (record->state == TRACE_MERGED_THREAD) {
         thread->members = record->members;
         thread->lived_ns = capped(record->lived_ns);
     } else {
@@ -74,13 +74,14 @@ static void read_relatives(struct reader *reader, struct thread *thread)
     const struct trace_thread *record = reader->thread_sources[thread->index].record;
     const struct thread *parent = thread_at(reader, record->parent);
     const struct thread *joiner = thread_at(reader, record->joiner);
-    const struct thread *crowd = thread_at(reader, record->crowd);
+    const struct thread *merged_thread = thread_at(reader, record->merged_thread);
     if (parent && image_expect(image, parent < thread))
         thread->parent = parent;
     if (joiner && image_expect(image, joiner != thread))
         thread->joiner = joiner;
-    if (crowd && image_expect(image, crowd->state == TRACE_CROWD && thread->state != TRACE_CROWD))
-        thread->crowd = crowd;
+    if (merged_thread && image_expect(image, merged_thread->state == TRACE_MERGED_THREAD &&
+                                                 thread->state != TRACE_MERGED_THREAD))
+        thread->merged_thread = merged_thread;
 }
 
 /* NULL if the hold is stale. */
@@ -101,8 +102,8 @@ static void read_holds(struct reader *reader, struct thread *thread)
     const struct trace_holds *record =
         image_claim(&reader->image, source->activity->holds, TRACE_HOLDS);
     if (!record ||
-        !image_expect(&reader->image,
-                      depth <= record_room(&record->record, sizeof *record, sizeof *record->holds)))
+        !image_expect(&reader->image, depth <= record_capacity(&record->record, sizeof *record,
+                                                               sizeof *record->holds)))
         return;
     struct use *holds = arena_allocate(reader->arena, depth, sizeof *holds);
     for (size_t i = 0; i < depth; i++) {
@@ -124,8 +125,8 @@ static void read_holds(struct reader *reader, struct thread *thread)
 static bool stood_still(const struct reader *reader, trace_ref thread)
 {
     const struct image *image = &reader->image;
-    return !image->running || sightings_agree(roll_call_find(&image->before, thread),
-                                              roll_call_find(&image->after, thread));
+    return !image->running || snapshots_agree(thread_snapshots_find(&image->before, thread),
+                                              thread_snapshots_find(&image->after, thread));
 }
 
 static const struct wait *read_wait(struct reader *reader, const struct thread_source *source)
@@ -133,12 +134,12 @@ static const struct wait *read_wait(struct reader *reader, const struct thread_s
     const struct trace_wait *record = &source->activity->wait;
     if (!image_expect(&reader->image, record->kind <= TRACE_WAIT_JOIN &&
                                           record->mode < TRACE_MODES &&
-                                          record->patience <= TRACE_TRY))
+                                          record->blocking_mode <= TRACE_TRY))
         return NULL;
     struct wait wait = {
         .kind = record->kind,
         .mode = record->mode,
-        .patience = record->patience,
+        .blocking_mode = record->blocking_mode,
         .stack = stack_at(reader, record->stack),
         .wait_ns = time_since(reader, record->since_ns),
         .cancelled = source->record->cancelled != 0,
@@ -166,7 +167,7 @@ static bool all_stood_still(const struct image *image)
 {
     bool same = image->before.count == image->after.count;
     for (size_t i = 0; same && i < image->before.count; i++)
-        same = sightings_agree(&image->before.sightings[i], &image->after.sightings[i]);
+        same = snapshots_agree(&image->before.items[i], &image->after.items[i]);
     return same;
 }
 

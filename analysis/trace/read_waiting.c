@@ -70,7 +70,7 @@ static void read_episode(struct reader *reader, struct gathering *gathering, con
     struct waiting *waiting = &gathering->waiting;
     bool guarded = record->how == TRACE_THROUGH_GUARD;
     const struct lock *guard = guarded ? lock_at(reader, record->guard) : NULL;
-    if (!image_expect(&reader->image, record->how <= TRACE_BY_KIN) || (guarded && !guard) ||
+    if (!image_expect(&reader->image, record->how <= TRACE_BY_SITE) || (guarded && !guard) ||
         record->overtaken == 0)
         return;
     APPEND(waiting->episodes, waiting->episode_count) = (struct episode){

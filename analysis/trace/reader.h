@@ -5,8 +5,8 @@
 #ifndef ANALYSIS_TRACE_READER_H
 #define ANALYSIS_TRACE_READER_H
 
+#include "analysis/model/storage.h"
 #include "analysis/trace/image.h"
-#include "analysis/trace/storage.h"
 
 struct thread_source {
     trace_ref ref;

@@ -7,7 +7,8 @@
 
 #include "analysis/base/table.h"
 #include "analysis/base/text.h"
-#include "analysis/trace/model.h"
+#include "analysis/model/model.h"
+#include "analysis/trace/read.h"
 
 struct known_file {
     struct {

@@ -57,14 +57,14 @@ static uint32_t *list_tasks(uint32_t pid, size_t *count)
     return tids;
 }
 
-unsigned wakers_now(const struct trace_header *header, const struct roll_call *roll)
+unsigned wakers_now(const struct trace_header *header, const struct thread_snapshots *roll)
 {
     size_t count = 0;
     uint32_t *tids = list_tasks(header->pid, &count);
     size_t known = 0;
     bool same_process = tids != NULL; /* in another PID namespace its number means another */
     for (size_t i = 0; same_process && i < roll->count; i++) {
-        const struct sighting *thread = &roll->sightings[i];
+        const struct thread_snapshot *thread = &roll->items[i];
         /* A first thread that has exited stays listed. Any other may still be cleaning up. */
         bool listed = thread->state == TRACE_RUNNING ||
                       (thread->state == TRACE_ENDED && thread->tid == header->pid);
@@ -74,7 +74,7 @@ unsigned wakers_now(const struct trace_header *header, const struct roll_call *r
     free(tids);
     if (!same_process)
         return header->wakers;
-    return (count > known ? TRACE_WAKER_STRANGER : 0U) |
+    return (count > known ? TRACE_WAKER_UNKNOWN_THREAD : 0U) |
            (catches_signals(header->pid) ? TRACE_WAKER_HANDLER : 0U);
 }
 

@@ -6,6 +6,6 @@
 #include "analysis/trace/file.h"
 
 /* A mask of enum trace_waker: the header's, if the process cannot be seen from here. */
-unsigned wakers_now(const struct trace_header *header, const struct roll_call *roll);
+unsigned wakers_now(const struct trace_header *header, const struct thread_snapshots *roll);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include "analysis/base/hash.h"
 #include "analysis/base/progress.h"
-#include "analysis/trace/model.h"
+#include "analysis/model/model.h"
 #include "analysis/trace/wakers.h"
 
 static bool open_quietly(struct trace_file *file, const char *path, int access)
@@ -26,13 +26,13 @@ struct suspects {
     uint64_t shortest_ns;
 };
 
-static void consider(struct suspects *suspects, const struct sighting *thread, uint64_t now,
+static void consider(struct suspects *suspects, const struct thread_snapshot *thread, uint64_t now,
                      uint64_t long_wait_ns)
 {
     const struct trace_wait *wait = &thread->wait;
     uint64_t wait_ns = now > wait->since_ns ? now - wait->since_ns : 0;
     bool is_long = wait_is_on(wait) && wait_ns >= long_wait_ns;
-    bool endless = is_long && wait->patience == TRACE_FOREVER;
+    bool endless = is_long && wait->blocking_mode == TRACE_FOREVER;
     if (thread->state == TRACE_STARTING || thread->state == TRACE_RUNNING)
         suspects->at_large += !endless;
     if (thread->state == TRACE_ENDED && thread->depth > 0) {
@@ -51,11 +51,11 @@ static void consider(struct suspects *suspects, const struct sighting *thread, u
 
 static uint64_t suspicion(const struct trace_file *file, uint64_t long_wait_ns)
 {
-    struct roll_call roll = roll_call_take(file);
+    struct thread_snapshots roll = thread_snapshots_take(file);
     struct suspects suspects = {.hash = HASH_START, .shortest_ns = UINT64_MAX};
     uint64_t now = monotonic_ns();
     for (size_t i = 0; i < roll.count; i++)
-        consider(&suspects, &roll.sightings[i], now, long_wait_ns);
+        consider(&suspects, &roll.items[i], now, long_wait_ns);
     bool any = suspects.shortest_ns != UINT64_MAX;
     bool standstill = any && suspects.at_large == 0;
     if (standstill) {
@@ -63,7 +63,7 @@ static uint64_t suspicion(const struct trace_file *file, uint64_t long_wait_ns)
         suspects.hash = hash_number(suspects.hash, suspects.shortest_ns >= WAKING_NS);
         suspects.hash = hash_number(suspects.hash, suspects.shortest_ns >= OVERDUE_NS);
     }
-    free(roll.sightings);
+    free(roll.items);
     bool cycle = any && (suspects.any_holder || suspects.joins > 1);
     return standstill || cycle ? suspects.hash | 1 : 0;
 }

@@ -42,7 +42,4 @@ ALGORITHMS = \
 	shim/algorithms/semaphore/fifo.c \
 	shim/algorithms/semaphore/spin.c
 
-liblockscope_so_SOURCES += $(ALGORITHMS) \
-	shim/platform/arena.c shim/platform/arena.h \
-	shim/platform/atomics.h \
-	shim/platform/blocking.c shim/platform/blocking.h
+liblockscope_so_SOURCES += $(ALGORITHMS)

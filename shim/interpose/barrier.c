@@ -1,7 +1,7 @@
 /* A barrier is found by address. Its spare bytes hold its count instead of a tag, so that a forked
  * child, which did not see it initialized, can still count its rounds. */
 #include "shim/interpose/entry.h"
-#include "shim/record/barriers.h"
+#include "shim/record/events/barriers.h"
 
 #define PRIVATE_MARK UINT64_C(0x6c6b736300000000)
 

@@ -1,5 +1,5 @@
 #include "shim/interpose/entry.h"
-#include "shim/record/conditions.h"
+#include "shim/record/events/conditions.h"
 
 /* For pthread_cond_timedwait, whose clock is the condition's own. */
 enum { OWN_CLOCK = -1 };

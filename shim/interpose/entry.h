@@ -6,7 +6,7 @@
 #include "shim/interpose/start.h"
 #include "shim/platform/clock.h"
 #include "shim/platform/layout.h"
-#include "shim/record/acquire.h"
+#include "shim/record/events/acquire.h"
 
 /* Also exports `function` under the name that programs built for an old glibc use. */
 #define OLD_ALIAS(function)                                                               \
@@ -42,8 +42,8 @@ static inline bool mutex_stays_held(const pthread_mutex_t *mutex)
 /* The recorded forms, for the C11 entry points. */
 int mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes, struct caller caller);
 int mutex_destroy(pthread_mutex_t *mutex, struct caller caller);
-int mutex_acquire(pthread_mutex_t *mutex, enum trace_patience patience, struct time_limit limit,
-                  struct caller caller);
+int mutex_acquire(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
+                  struct time_limit limit, struct caller caller);
 int mutex_lock(pthread_mutex_t *mutex, struct caller caller);
 int mutex_release(pthread_mutex_t *mutex, struct caller caller);
 struct object mutex_object(pthread_mutex_t *mutex);

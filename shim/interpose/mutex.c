@@ -67,56 +67,58 @@ static bool is_held(void *mutex)
 static const struct primitive ordinary = {TRACE_EXCLUSIVE, describe, attempt, block, refuses};
 static const struct primitive robust = {TRACE_EXCLUSIVE, describe, attempt_robust, block, refuses};
 
-static int pass(pthread_mutex_t *mutex, enum trace_patience patience, struct time_limit limit)
+static int pass(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
+                struct time_limit limit)
 {
-    return patience == TRACE_TRY ? attempt(mutex) : block(mutex, limit);
+    return blocking_mode == TRACE_TRY ? attempt(mutex) : block(mutex, limit);
 }
 
-static OUT_OF_LINE int acquire_slowly(pthread_mutex_t *mutex, enum trace_patience patience,
+static OUT_OF_LINE int acquire_slowly(pthread_mutex_t *mutex,
+                                      enum trace_blocking_mode blocking_mode,
                                       struct time_limit limit, struct caller caller, int result)
 {
     int kind = mutex_kind(mutex);
     if (!shim_records() || kind == MUTEX_DESTROYED || !clock_is_valid(limit.clock))
-        return pass(mutex, patience, limit);
+        return pass(mutex, blocking_mode, limit);
     struct request request = {
-        .primitive = kind & MUTEX_ROBUST && patience != TRACE_TRY ? &robust : &ordinary,
+        .primitive = kind & MUTEX_ROBUST && blocking_mode != TRACE_TRY ? &robust : &ordinary,
         .object = mutex_object(mutex),
-        .patience = patience,
+        .blocking_mode = blocking_mode,
         .limit = limit,
         .caller = caller,
     };
     if (result != NOT_ATTEMPTED || !is_recursive(kind) || !is_mine(mutex))
         return record_acquire(&request, result);
-    result = pass(mutex, patience, limit);
+    result = pass(mutex, blocking_mode, limit);
     if (result == 0)
         record_reentry(&request.object);
     return result;
 }
 
-int mutex_acquire(pthread_mutex_t *mutex, enum trace_patience patience, struct time_limit limit,
-                  struct caller caller)
+int mutex_acquire(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
+                  struct time_limit limit, struct caller caller)
 {
-    return acquire_slowly(mutex, patience, limit, caller, NOT_ATTEMPTED);
+    return acquire_slowly(mutex, blocking_mode, limit, caller, NOT_ATTEMPTED);
 }
 
 /* The quick path turns away a mutex with no tag, since its spare bytes match no counter, and the
  * re-entry of a recursive one, since no such dependency is ever noted. */
-ALWAYS_INLINE int acquire_quickly(pthread_mutex_t *mutex, enum trace_patience patience,
+ALWAYS_INLINE int acquire_quickly(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
                                   int (*take)(void *mutex), struct caller caller)
 {
     return record_acquire_quickly(mutex, tag_at(mutex, MUTEX_TAG_OFFSET), TRACE_MUTEX,
-                                  TRACE_EXCLUSIVE, patience, take, caller);
+                                  TRACE_EXCLUSIVE, blocking_mode, take, caller);
 }
 
 /* `result` is what acquire() left. */
-static OUT_OF_LINE int acquire_any(pthread_mutex_t *mutex, enum trace_patience patience,
+static OUT_OF_LINE int acquire_any(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
                                    struct caller caller, int result)
 {
     if (result == NOT_ATTEMPTED && !mutex_is_plain(mutex))
-        result = acquire_quickly(mutex, patience, attempt, caller);
-    if (result == NOT_ATTEMPTED && record_admit_sealed(mutex, tag_at(mutex, MUTEX_TAG_OFFSET)))
-        result = acquire_quickly(mutex, patience, attempt, caller);
-    return result == 0 ? 0 : acquire_slowly(mutex, patience, NO_LIMIT, caller, result);
+        result = acquire_quickly(mutex, blocking_mode, attempt, caller);
+    if (result == NOT_ATTEMPTED && record_admit_by_checksum(mutex, tag_at(mutex, MUTEX_TAG_OFFSET)))
+        result = acquire_quickly(mutex, blocking_mode, attempt, caller);
+    return result == 0 ? 0 : acquire_slowly(mutex, blocking_mode, NO_LIMIT, caller, result);
 }
 
 ALWAYS_INLINE int attempt_plain(void *mutex)
@@ -125,13 +127,13 @@ ALWAYS_INLINE int attempt_plain(void *mutex)
 }
 
 /* The common case makes no call, and so saves no registers around one. */
-ALWAYS_INLINE int acquire(pthread_mutex_t *mutex, enum trace_patience patience,
+ALWAYS_INLINE int acquire(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
                           struct caller caller)
 {
     int result = LIKELY(mutex_is_plain(mutex))
-                     ? acquire_quickly(mutex, patience, attempt_plain, caller)
+                     ? acquire_quickly(mutex, blocking_mode, attempt_plain, caller)
                      : NOT_ATTEMPTED;
-    return LIKELY(result == 0) ? 0 : acquire_any(mutex, patience, caller, result);
+    return LIKELY(result == 0) ? 0 : acquire_any(mutex, blocking_mode, caller, result);
 }
 
 int mutex_lock(pthread_mutex_t *mutex, struct caller caller)

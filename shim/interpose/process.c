@@ -1,7 +1,7 @@
 /* Calls that are not about locks, but change what the recorder may rely on. */
 #include "shim/interpose/entry.h"
 #include "shim/platform/unwinder.h"
-#include "shim/record/lifecycle.h"
+#include "shim/record/events/lifecycle.h"
 
 EXPORT int dlclose(void *handle)
 {

@@ -68,24 +68,26 @@ static const struct primitive primitives[TRACE_MODES] = {
 };
 
 static OUT_OF_LINE int acquire_slowly(pthread_rwlock_t *rwlock, enum trace_mode mode,
-                                      enum trace_patience patience, struct time_limit limit,
-                                      struct caller caller, int result)
+                                      enum trace_blocking_mode blocking_mode,
+                                      struct time_limit limit, struct caller caller, int result)
 {
     const struct primitive *primitive = &primitives[mode];
     if (!shim_records() || !limit_is_valid(limit))
-        return patience == TRACE_TRY ? primitive->attempt(rwlock) : primitive->block(rwlock, limit);
+        return blocking_mode == TRACE_TRY ? primitive->attempt(rwlock)
+                                          : primitive->block(rwlock, limit);
     return record_acquire(
-        &(struct request){primitive, rwlock_object(rwlock), patience, limit, caller}, result);
+        &(struct request){primitive, rwlock_object(rwlock), blocking_mode, limit, caller}, result);
 }
 
 static OUT_OF_LINE int acquire(pthread_rwlock_t *rwlock, enum trace_mode mode,
-                               enum trace_patience patience, struct caller caller)
+                               enum trace_blocking_mode blocking_mode, struct caller caller)
 {
-    int result =
-        record_acquire_quickly(rwlock, tag_at(rwlock, RWLOCK_TAG_OFFSET), TRACE_RWLOCK, mode,
-                               patience, mode == TRACE_READ ? attempt_read : attempt_write, caller);
-    return LIKELY(result == 0) ? 0
-                               : acquire_slowly(rwlock, mode, patience, NO_LIMIT, caller, result);
+    int result = record_acquire_quickly(rwlock, tag_at(rwlock, RWLOCK_TAG_OFFSET), TRACE_RWLOCK,
+                                        mode, blocking_mode,
+                                        mode == TRACE_READ ? attempt_read : attempt_write, caller);
+    return LIKELY(result == 0)
+               ? 0
+               : acquire_slowly(rwlock, mode, blocking_mode, NO_LIMIT, caller, result);
 }
 
 static int acquire_until(pthread_rwlock_t *rwlock, enum trace_mode mode, clockid_t clock,

@@ -1,5 +1,5 @@
 #include "shim/interpose/entry.h"
-#include "shim/record/semaphores.h"
+#include "shim/record/events/semaphores.h"
 
 static struct object semaphore_object(sem_t *sem)
 {
@@ -49,22 +49,23 @@ static int block(void *sem, struct time_limit limit)
 
 static const struct primitive primitive = {TRACE_EXCLUSIVE, describe, attempt, block, NULL};
 
-static int take(sem_t *sem, enum trace_patience patience, struct time_limit limit,
+static int take(sem_t *sem, enum trace_blocking_mode blocking_mode, struct time_limit limit,
                 struct caller caller)
 {
     if (!shim_records() || !limit_is_valid(limit))
-        return status_of(patience == TRACE_TRY ? attempt(sem) : block(sem, limit));
-    if (patience != TRACE_TRY)
+        return status_of(blocking_mode == TRACE_TRY ? attempt(sem) : block(sem, limit));
+    if (blocking_mode != TRACE_TRY)
         pthread_testcancel(); /* a cancellation point even when it need not block */
     const uint64_t *tag = tag_at(sem, SEM_TAG_OFFSET);
     int result = NOT_ATTEMPTED;
     if (semaphore_is_plain_lock(sem, tag))
-        result = record_acquire_quickly(sem, tag, TRACE_SEMAPHORE, TRACE_EXCLUSIVE, patience,
+        result = record_acquire_quickly(sem, tag, TRACE_SEMAPHORE, TRACE_EXCLUSIVE, blocking_mode,
                                         attempt, caller);
     if (result == 0)
         return 0;
     return status_of(record_take(
-        &(struct request){&primitive, semaphore_object(sem), patience, limit, caller}, result));
+        &(struct request){&primitive, semaphore_object(sem), blocking_mode, limit, caller},
+        result));
 }
 
 EXPORT int sem_init(sem_t *sem, int shared, unsigned value)

@@ -34,17 +34,20 @@ static bool is_held(void *spinlock)
 
 static const struct primitive primitive = {TRACE_EXCLUSIVE, describe, attempt, block, NULL};
 
-static int acquire(pthread_spinlock_t *spinlock, enum trace_patience patience, struct caller caller)
+static int acquire(pthread_spinlock_t *spinlock, enum trace_blocking_mode blocking_mode,
+                   struct caller caller)
 {
     struct object object = spinlock_object(spinlock);
     if (!shim_records())
-        return patience == TRACE_TRY ? attempt(object.address) : block(object.address, NO_LIMIT);
-    int result = record_acquire_quickly(object.address, record_tag_place(object.address),
-                                        TRACE_SPINLOCK, TRACE_EXCLUSIVE, patience, attempt, caller);
-    return result == 0
-               ? 0
-               : record_acquire(&(struct request){&primitive, object, patience, NO_LIMIT, caller},
-                                result);
+        return blocking_mode == TRACE_TRY ? attempt(object.address)
+                                          : block(object.address, NO_LIMIT);
+    int result =
+        record_acquire_quickly(object.address, record_tag_place(object.address), TRACE_SPINLOCK,
+                               TRACE_EXCLUSIVE, blocking_mode, attempt, caller);
+    return result == 0 ? 0
+                       : record_acquire(
+                             &(struct request){&primitive, object, blocking_mode, NO_LIMIT, caller},
+                             result);
 }
 
 EXPORT int pthread_spin_init(pthread_spinlock_t *spinlock, int shared)

@@ -11,7 +11,8 @@
 #include "shim/platform/startup.h"
 #include "shim/platform/syscall.h"
 #include "shim/platform/tid.h"
-#include "shim/record/lifecycle.h"
+#include "shim/record/events/lifecycle.h"
+#include "shim/steer/steer.h"
 
 enum { EXIT_BAD_OPTION = 2 };
 
@@ -93,6 +94,8 @@ __attribute__((constructor)) static void on_load(void)
     int saved_errno = errno;
     if (shim_records()) {
         recording_load();
+        if (shim_options[OPTION_PLAN].path)
+            steer_start(&shim_options[OPTION_PLAN]);
         if (shim_options[OPTION_MUTEX].number == ALGORITHM_NATIVE)
             plain_mutex_enable();
     }

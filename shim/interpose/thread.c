@@ -4,7 +4,7 @@
 #include <threads.h>
 
 #include "shim/interpose/entry.h"
-#include "shim/record/threads.h"
+#include "shim/record/events/threads.h"
 
 EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
                           void *(*routine)(void *), void *argument)
@@ -38,18 +38,18 @@ EXPORT int thrd_create(thrd_t *thread, thrd_start_t routine, void *argument)
 
 static int block(const struct join_request *request)
 {
-    if (request->patience == TRACE_FOREVER)
+    if (request->blocking_mode == TRACE_FOREVER)
         return glibc_other.pthread_join(request->thread, request->result);
-    if (request->patience == TRACE_TRY)
+    if (request->blocking_mode == TRACE_TRY)
         return glibc_other.pthread_tryjoin_np(request->thread, request->result);
     return glibc_other.pthread_clockjoin_np(request->thread, request->result, request->limit.clock,
                                             request->limit.until);
 }
 
-static int join(pthread_t thread, void **result, enum trace_patience patience,
+static int join(pthread_t thread, void **result, enum trace_blocking_mode blocking_mode,
                 struct time_limit limit, struct caller caller)
 {
-    struct join_request request = {thread, result, patience, limit, caller, block};
+    struct join_request request = {thread, result, blocking_mode, limit, caller, block};
     return shim_records() ? record_join(&request) : block(&request);
 }
 

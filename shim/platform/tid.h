@@ -12,8 +12,8 @@
  * runs the host's before ours. A vfork child shares it, and so counts as its parent. */
 struct process_page {
     _Alignas(PAGE_BYTES) _Atomic uint32_t generation;
-    _Atomic uint32_t gate;        /* the recorder's: see recorder.h */
-    _Atomic uint32_t trace_state; /* the recorder's */
+    _Atomic uint32_t code_version; /* the recorder's: see recorder.h */
+    _Atomic uint32_t trace_state;  /* the recorder's */
 };
 
 struct cached_tid {

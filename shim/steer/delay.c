@@ -1,8 +1,8 @@
 #include "shim/steer/delay.h"
 
 #include "shim/platform/syscall.h"
-#include "shim/record/holds.h"
-#include "shim/record/waits.h"
+#include "shim/record/locks/holds.h"
+#include "shim/record/waits/waits.h"
 
 enum { NAP_NS = 250000, SHORTEST_NS = 1000000, UNRATIONED = 200, MOST_HALVINGS = 32 };
 
@@ -14,11 +14,11 @@ void delay_nap(void)
 struct delay delay_begin(struct delay_history *history, uint64_t longest_ns)
 {
     struct delay delay = {history, clock_ns(CLOCK_MONOTONIC), 0};
-    uint64_t ended_ns = PEEK(history->ended_ns);
+    uint64_t ended_ns = LOAD_RELAXED(history->ended_ns);
     uint64_t rested_ns = delay.began_ns > ended_ns ? delay.began_ns - ended_ns : 0;
     if (rested_ns > longest_ns + SHORTEST_NS)
-        POKE(history->fruitless, 0);
-    uint32_t fruitless = PEEK(history->fruitless);
+        STORE_RELAXED(history->fruitless, 0);
+    uint32_t fruitless = LOAD_RELAXED(history->fruitless);
     if (fruitless < MOST_HALVINGS && longest_ns >> fruitless > SHORTEST_NS)
         delay.length_ns = longest_ns >> fruitless;
     else if (fruitless < UNRATIONED || rested_ns > SHORTEST_NS)
@@ -36,35 +36,35 @@ static bool is_in_the_way(const struct recorder *self)
 
 static bool is_alive(const struct trace_thread *thread)
 {
-    uint32_t state = OBSERVE(thread->state);
+    uint32_t state = LOAD_ACQUIRE(thread->state);
     return state == TRACE_STARTING || state == TRACE_RUNNING;
 }
 
 static bool only_joins(const struct trace_thread *thread)
 {
-    trace_ref activity = PEEK(thread->activity);
+    trace_ref activity = LOAD_RELAXED(thread->activity);
     const struct trace_wait *wait =
         activity ? &((struct trace_activity *)record_at(activity))->wait : NULL;
-    uint32_t serial = wait ? OBSERVE(wait->serial) : 0;
-    if (serial % 2 == 0 || PEEK(wait->kind) != TRACE_WAIT_JOIN ||
-        PEEK(wait->patience) != TRACE_FOREVER)
+    uint32_t serial = wait ? LOAD_ACQUIRE(wait->serial) : 0;
+    if (serial % 2 == 0 || LOAD_RELAXED(wait->kind) != TRACE_WAIT_JOIN ||
+        LOAD_RELAXED(wait->blocking_mode) != TRACE_FOREVER)
         return false;
     /* If the wait has changed meanwhile, this is some other record, and the guess is merely wrong.
      */
-    trace_ref target = PEEK(wait->object);
+    trace_ref target = LOAD_RELAXED(wait->object);
     return target && is_alive(record_at(target));
 }
 
 /* Then nobody is left to come. */
 static bool is_alone(const struct recorder *self)
 {
-    for (trace_ref ref = OBSERVE(trace->first_thread); ref;) {
+    for (trace_ref ref = LOAD_ACQUIRE(trace->first_thread); ref;) {
         const struct trace_thread *thread = record_at(ref);
         if (ref != self->life.ref && is_alive(thread) && !only_joins(thread))
             return false;
         ref = thread->next;
     }
-    return !(PEEK(trace->wakers) & TRACE_WAKER_STRANGER);
+    return !(LOAD_RELAXED(trace->wakers) & TRACE_WAKER_UNKNOWN_THREAD);
 }
 
 bool delay_continue(struct delay *delay, const struct recorder *self)
@@ -79,8 +79,8 @@ bool delay_continue(struct delay *delay, const struct recorder *self)
         return true;
     }
     if (delay->length_ns) {
-        ADD(delay->history->fruitless, 1);
-        POKE(delay->history->ended_ns, now);
+        FETCH_ADD_RELAXED(delay->history->fruitless, 1);
+        STORE_RELAXED(delay->history->ended_ns, now);
     }
     return false;
 }

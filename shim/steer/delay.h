@@ -6,7 +6,7 @@
 #ifndef SHIM_STEER_DELAY_H
 #define SHIM_STEER_DELAY_H
 
-#include "shim/record/recorder.h"
+#include "shim/record/locks/recorder.h"
 
 /* Shared by all threads. It is only a guide, so lost updates do no harm. */
 struct delay_history {

@@ -1,7 +1,7 @@
 #include "shim/steer/roles.h"
 
-#include "shim/record/holds.h"
-#include "shim/record/modules.h"
+#include "shim/record/locks/holds.h"
+#include "shim/record/stacks/modules.h"
 
 enum { KNOWN_MODULES = 512 };
 
@@ -9,13 +9,13 @@ static PER_TRACE uint64_t module_keys[KNOWN_MODULES];
 
 static uint64_t module_key(uint16_t number)
 {
-    uint64_t key = number < KNOWN_MODULES ? PEEK(module_keys[number]) : 0;
+    uint64_t key = number < KNOWN_MODULES ? LOAD_RELAXED(module_keys[number]) : 0;
     const struct trace_module *module = key || !number ? NULL : module_numbered(number);
     if (!module)
         return key;
     key = plan_module_key(module->build_id, module->build_id_size, module->path);
     if (number < KNOWN_MODULES)
-        POKE(module_keys[number], key);
+        STORE_RELAXED(module_keys[number], key);
     return key;
 }
 

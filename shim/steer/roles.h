@@ -3,7 +3,7 @@
 #define SHIM_STEER_ROLES_H
 
 #include "common/plan.h"
-#include "shim/record/recorder.h"
+#include "shim/record/locks/recorder.h"
 
 /* A thread and the request that it is about to make. */
 struct candidate {

@@ -63,7 +63,7 @@ static void cue_cast(const struct plan *plan)
         any_queues |= plan->roles[role].only_queues != 0;
     for (uint32_t role = 0; role < plan->role_count; role++) {
         bool later = any_queues && !plan->roles[role].only_queues;
-        POKE(stage.cast[role]->cue, later ? CUE_LATER : CUE_FIRST);
+        STORE_RELAXED(stage.cast[role]->cue, later ? CUE_LATER : CUE_FIRST);
         assign(role, NULL);
     }
 }
@@ -90,8 +90,8 @@ bool stage_enter(struct plan *plan, struct actor *actor)
     uint32_t present = 0;
     for (const struct actor *other = stage.first; other; other = other->next)
         present += other->cue == CUE_NONE;
-    if (present > PEEK(plan->most_in_place))
-        POKE(plan->most_in_place, present);
+    if (present > LOAD_RELAXED(plan->most_in_place))
+        STORE_RELAXED(plan->most_in_place, present);
     if (present >= plan->role_count)
         complete_cycle(plan, actor);
     latch_release(&stage.latch);

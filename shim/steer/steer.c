@@ -8,7 +8,8 @@
 
 #include "shim/platform/message.h"
 #include "shim/platform/syscall.h"
-#include "shim/record/locks.h"
+#include "shim/record/locks/locks.h"
+#include "shim/record/locks/observer.h"
 #include "shim/steer/delay.h"
 #include "shim/steer/stage.h"
 
@@ -17,8 +18,6 @@ enum {
     TIMID_DIVISOR = 16,
     QUEUEING_DIVISOR = 4, /* of the delay: how long writers get to queue */
 };
-
-bool steering;
 
 static struct plan *plan;
 
@@ -54,19 +53,10 @@ static struct plan *map_plan(const char *path)
     return NULL;
 }
 
-void steer_start(const struct option_value *path)
-{
-    static char name[PATH_MAX];
-    memcpy(name, path->path, path->path_length < sizeof name ? path->path_length : sizeof name - 1);
-    plan = map_plan(name);
-    steering = plan != NULL;
-    if (!plan)
-        message("warning: not steering: ", name, " is not a plan of `lockscope confirm`", NULL);
-}
-
 static void note_progress(struct plan_role *role, enum plan_progress progress)
 {
-    for (uint32_t old = PEEK(role->progress); old < progress;) /* relaxed: it publishes nothing */
+    for (uint32_t old = LOAD_RELAXED(role->progress);
+         old < progress;) /* relaxed: it publishes nothing */
         if (__atomic_compare_exchange_n(&role->progress, &old, progress, false, __ATOMIC_RELAXED,
                                         __ATOMIC_RELAXED))
             break;
@@ -103,7 +93,8 @@ static void wait_in_place(struct actor *actor, enum likeness likeness)
     if (!stage_enter(plan, actor))
         return;
     struct delay delay = delay_in_place(actor->role, likeness);
-    while (PEEK(actor->cue) == CUE_NONE && delay_continue(&delay, actor->candidate.recorder))
+    while (LOAD_RELAXED(actor->cue) == CUE_NONE &&
+           delay_continue(&delay, actor->candidate.recorder))
         continue;
     stage_leave(actor); /* its latch makes the cue final */
     uint64_t queued_ns = clock_ns(CLOCK_MONOTONIC) + plan->delay_ns / QUEUEING_DIVISOR;
@@ -145,17 +136,17 @@ static void wait_at_entrance(const struct candidate *candidate)
         continue;
 }
 
-void steer_request(struct recorder *self, const struct trace_lock *lock, trace_ref stack,
-                   enum trace_mode mode, enum trace_patience patience)
+static void steer_request(struct recorder *self, const struct trace_lock *lock, trace_ref stack,
+                          enum trace_mode mode, enum trace_blocking_mode blocking_mode)
 {
     struct actor actor = {0};
     candidate_describe(&actor.candidate, self, lock, stack, mode);
     for (uint32_t i = 0; i < plan->role_count; i++)
         if (plan_likeness(&plan->roles[i].hold, &actor.candidate.call) != UNLIKE)
             note_progress(&plan->roles[i], PLAN_ASKED_FOR_HOLD);
-    if (patience == TRACE_TIMED) /* the delay would come out of its time */
+    if (blocking_mode == TRACE_TIMED) /* the delay would come out of its time */
         return;
-    enum likeness likeness = patience == TRACE_FOREVER ? choose_role(&actor) : UNLIKE;
+    enum likeness likeness = blocking_mode == TRACE_FOREVER ? choose_role(&actor) : UNLIKE;
     if (likeness != UNLIKE)
         wait_in_place(&actor, likeness);
     else if (plan->leader != PLAN_NO_LEADER)
@@ -179,10 +170,22 @@ static bool is_planned_relock(const struct trace_lock *lock, trace_ref stack)
 
 /* The relock happens out of sight. But letting go of the mutex before the program has done anything
  * under it, and asking for it again, is the same as having been slow to take it. */
-void steer_relock(void *mutex, const struct trace_lock *lock, trace_ref stack)
+static void steer_relock(void *mutex, const struct trace_lock *lock, trace_ref stack)
 {
     /* A robust mutex could come back with news that the wait has no way left to return. */
     if (!(lock_site(lock)->traits & TRACE_ROBUST) && is_planned_relock(lock, stack) &&
         pthread_mutex_unlock(mutex) == 0)
         pthread_mutex_lock(mutex);
+}
+
+void steer_start(const struct option_value *path)
+{
+    static const struct request_observer steering = {steer_request, steer_relock};
+    static char name[PATH_MAX];
+    memcpy(name, path->path, path->path_length < sizeof name ? path->path_length : sizeof name - 1);
+    plan = map_plan(name);
+    if (plan)
+        observer = &steering;
+    else
+        message("warning: not steering: ", name, " is not a plan of `lockscope confirm`", NULL);
 }

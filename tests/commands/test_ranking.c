@@ -8,7 +8,7 @@
 #include <cmocka.h>
 
 #include "analysis/base/memory.h"
-#include "analysis/commands/compare.h"
+#include "analysis/commands/compare/compare.h"
 
 enum { RUNS = 5, NATIVE = 0, FIRST, SECOND };
 

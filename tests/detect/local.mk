@@ -23,7 +23,7 @@ detect_tests = \
 
 TESTS += $(detect_units) $(detect_tests)
 EXTRA_DIST += $(detect_tests) \
-	tests/detect/plays.py \
+	tests/support/plays.py \
 	tests/detect/programs.py \
 	tests/detect/schedules.py \
 	tests/detect/subject.h \

@@ -1,5 +1,5 @@
 /* Which epochs of two threads can meet. */
-#include "analysis/detect/order/precedence.h"
+#include "analysis/detect/order/happens_before.h"
 #include "tests/detect/unit.h"
 
 enum { ROUNDS = 100000 };

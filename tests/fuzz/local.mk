@@ -10,7 +10,7 @@ FUZZERS = tests/fuzz/trace tests/fuzz/suppressions
 FUZZED_FILES = $(filter-out analysis/commands/%,$(filter %.c,$(libanalysis_a_SOURCES)))
 FUZZED_OBJECTS = $(FUZZED_FILES:%.c=tests/fuzz/objects/%.o)
 
-tests/fuzz/objects/%.o: %.c $(filter %.h,$(libanalysis_a_SOURCES)) shim/trace_format.h | $(BUILT_SOURCES)
+tests/fuzz/objects/%.o: %.c $(filter %.h,$(libanalysis_a_SOURCES)) common/trace_format.h | $(BUILT_SOURCES)
 	@$(MKDIR_P) $(@D)
 	$(AM_V_CC)$(FUZZ_CC) $(DEFS) $(AM_CPPFLAGS) $(FUZZ_CFLAGS) -fsanitize=fuzzer-no-link -c -o $@ $<
 

@@ -9,6 +9,7 @@
 #include "analysis/base/hash.h"
 #include "analysis/base/text.h"
 #include "analysis/report/report.h"
+#include "analysis/trace/read.h"
 #include "analysis/trace/watch.h"
 #include "tests/fuzz/fuzzer.h"
 

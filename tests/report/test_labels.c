@@ -8,6 +8,7 @@
 #include "analysis/base/memory.h"
 #include "analysis/base/units.h"
 #include "analysis/report/labels.h"
+#include "analysis/symbols/names.h"
 
 static void wrappers_are_told_from_their_clients(void **state)
 {

@@ -47,4 +47,4 @@ SHIM_TESTS = \
 	tests/shim/test_processes.py \
 	tests/shim/test_variables.py
 TESTS += tests/shim/test_options $(SHIM_TESTS)
-EXTRA_DIST += $(SHIM_TESTS) tests/shim/hosts/host.h tests/shim/shim_case.py
+EXTRA_DIST += $(SHIM_TESTS) tests/shim/hosts/host.h tests/support/shim_case.py

@@ -11,8 +11,9 @@
 #include <unistd.h>
 
 #include "analysis/base/text.h"
-#include "analysis/trace/model.h"
-#include "analysis/trace/symbols/symbol_table.h"
+#include "analysis/model/model.h"
+#include "analysis/symbols/symbol_table.h"
+#include "analysis/trace/read.h"
 
 enum { START = 5000, END = START + 1000000, ROOM = 128 << 10 };
 

@@ -3,7 +3,7 @@
 #define ANALYSIS_DETECT_ORDER_CATALOG_H
 
 #include "analysis/base/table.h"
-#include "analysis/detect/order/scene.h"
+#include "analysis/detect/order/global_state.h"
 
 enum { MOST_CYCLES = 500 }; /* of those that can hang, and again of those that cannot */
 

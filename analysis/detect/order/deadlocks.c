@@ -4,7 +4,7 @@
  * a few edges against the grain, and fall apart once those are gone. */
 #include <stdlib.h>
 
-#include "analysis/detect/order/knots.h"
+#include "analysis/detect/order/cycle_search.h"
 #include "analysis/detect/order/search.h"
 
 enum {

@@ -26,7 +26,7 @@ static bool is_wanted_lock(const struct request *request, const struct claim *he
  * exceptions are another unit of a semaphore, and a repeated read that queues behind writers. */
 static bool waits_for_others(const struct request *request)
 {
-    if (request->dependency->patience != TRACE_FOREVER)
+    if (request->dependency->blocking_mode != TRACE_FOREVER)
         return false;
     for (uint32_t i = 0; i < request->held_count; i++)
         if (is_wanted_lock(request, &request->held[i]))

@@ -6,6 +6,7 @@
 
 #include "analysis/detect/nickname.h"
 #include "analysis/detect/wording.h"
+#include "analysis/symbols/names.h"
 
 enum { MOST_NAMED = 4 };
 
@@ -33,9 +34,9 @@ static bool has_merged_lock(const struct member *member)
     return member->occurrence->wanted.lock->merged && wanted->vertex != wanted->object;
 }
 
-static bool is_crowd(const struct member *member)
+static bool is_merged_thread(const struct member *member)
 {
-    return member->occurrence->thread->state == TRACE_CROWD;
+    return member->occurrence->thread->state == TRACE_MERGED_THREAD;
 }
 
 static bool wants_counting_semaphore(const struct member *member)
@@ -53,8 +54,8 @@ static struct step step_of(const struct member *member)
         step.holds = dependency->held[member->edge.hold];
     if (dependency->relock)
         step.remark = "again, to end a condition wait";
-    else if (dependency->patience != TRACE_FOREVER)
-        step.remark = dependency->patience == TRACE_TRY ? "only tries" : "with a time limit";
+    else if (dependency->blocking_mode != TRACE_FOREVER)
+        step.remark = dependency->blocking_mode == TRACE_TRY ? "only tries" : "with a time limit";
     return step;
 }
 
@@ -147,7 +148,7 @@ static const char *assumptions(struct detection *detection, const struct cycle *
     else if (has_member(cycle, has_merged_lock))
         text = "Short-lived locks were merged by creation site, so these may have been different "
                "objects.";
-    if (has_member(cycle, is_crowd))
+    if (has_member(cycle, is_merged_thread))
         text = sentence_after(detection, text,
                               "Short-lived threads were merged, so these may never have run at "
                               "the same time.");
@@ -180,7 +181,7 @@ static void add_move(struct detection *detection, struct finding *finding,
     const struct thread *thread = model_thread(detection->model, step->thread);
     const char *actor = thread_phrase(detection, step->thread);
     const char *mode = use->mode == TRACE_READ ? " for reading" : " for writing";
-    if (thread && thread->state == TRACE_CROWD)
+    if (thread && thread->state == TRACE_MERGED_THREAD)
         actor = phrase(detection, "one of %s's kind", actor);
     APPEND(finding->schedule, finding->schedule_count) =
         phrase(detection, "%s %s %s%s in %s%s.", capitalized(detection, actor),

@@ -15,8 +15,9 @@ struct survey {
 static enum obstacle impatience(const struct member *members, size_t length)
 {
     for (size_t i = 0; i < length; i++)
-        if (members[i].occurrence->patience != TRACE_FOREVER)
-            return members[i].occurrence->patience == TRACE_TRY ? OBSTACLE_TRY : OBSTACLE_TIMED;
+        if (members[i].occurrence->blocking_mode != TRACE_FOREVER)
+            return members[i].occurrence->blocking_mode == TRACE_TRY ? OBSTACLE_TRY
+                                                                     : OBSTACLE_TIMED;
     return OBSTACLE_NONE;
 }
 

@@ -4,6 +4,7 @@
 
 #include "analysis/base/hash.h"
 #include "analysis/base/memory.h"
+#include "analysis/symbols/names.h"
 
 enum { UPWARD = 1, DOWNWARD = 2, BOTH_WAYS = UPWARD | DOWNWARD };
 
@@ -16,7 +17,7 @@ static bool counts_as_lock(const struct lock *lock)
 
 uint32_t lock_capacity(const struct lock *lock)
 {
-    uint64_t capacity = (uint64_t)lock->initial + lock->primed;
+    uint64_t capacity = (uint64_t)lock->initial + lock->initial_posts;
     if (lock->type != TRACE_SEMAPHORE || capacity == 0)
         return 1;
     return capacity < INT32_MAX ? (uint32_t)capacity : INT32_MAX;

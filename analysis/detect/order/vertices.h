@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_DETECT_ORDER_VERTICES_H
 #define ANALYSIS_DETECT_ORDER_VERTICES_H
 
-#include "analysis/trace/model.h"
+#include "analysis/model/model.h"
 
 #define NO_VERTEX UINT32_MAX
 

@@ -46,7 +46,7 @@ OUT_OF_LINE void notify(channel which)
     futex_wake(&event->epoch, bit_of(which));
 }
 
-static void announce(struct wait *wait)
+static void announce(struct await *wait)
 {
     struct event *event = event_of(wait->channel);
     wait->epoch = LOAD(&event->epoch, acquire);
@@ -75,7 +75,7 @@ OUT_OF_LINE void notify_watched(const void *object, channel which)
         CAS(watch_of(object), &unwatched, 0, relaxed);
 }
 
-bool wait_more(struct wait *wait)
+bool wait_more(struct await *wait)
 {
     if (spin_turn(&wait->spin, wait->deadline))
         return true;
@@ -99,7 +99,7 @@ bool wait_more(struct wait *wait)
     return true;
 }
 
-void wait_end(struct wait *wait)
+void wait_end(struct await *wait)
 {
     spin_end(&wait->spin);
     if (wait->watching)

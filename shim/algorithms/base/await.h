@@ -33,7 +33,7 @@ static inline channel channel_of(const void *object, uint32_t topic)
 /* Wakes every thread that sleeps on the channel. Call it after the store that they await. */
 void notify(channel which);
 
-struct wait {
+struct await {
     channel channel;
     struct deadline *deadline;
     const void *watched;
@@ -43,19 +43,19 @@ struct wait {
     bool watching;
 };
 
-bool wait_more(struct wait *wait);
-void wait_end(struct wait *wait);
+bool wait_more(struct await *wait);
+void wait_end(struct await *wait);
 
 /* As AWAIT, where the waker calls notify_watchers() for `object`. */
-#define AWAIT_WATCHING(condition, object, which, limit)                                     \
-    __extension__({                                                                         \
-        struct wait wait_ = {.channel = (which), .deadline = (limit), .watched = (object)}; \
-        bool met_;                                                                          \
-        while (!(met_ = (condition)) && wait_more(&wait_))                                  \
-            continue;                                                                       \
-        if (wait_.spin.turns || wait_.watching)                                             \
-            wait_end(&wait_);                                                               \
-        met_;                                                                               \
+#define AWAIT_WATCHING(condition, object, which, limit)                                      \
+    __extension__({                                                                          \
+        struct await wait_ = {.channel = (which), .deadline = (limit), .watched = (object)}; \
+        bool met_;                                                                           \
+        while (!(met_ = (condition)) && wait_more(&wait_))                                   \
+            continue;                                                                        \
+        if (wait_.spin.turns || wait_.watching)                                              \
+            wait_end(&wait_);                                                                \
+        met_;                                                                                \
     })
 
 /* Evaluates `condition` until it holds, and is false if the deadline came first. */

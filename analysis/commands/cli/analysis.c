@@ -1,0 +1,185 @@
+#include "analysis/commands/cli/analysis.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "analysis/base/progress.h"
+#include "analysis/commands/cli/console.h"
+#include "analysis/commands/cli/output.h"
+#include "analysis/trace/read.h"
+
+static const char *choose_kind(const struct flag *flag, size_t index)
+{
+    (void)flag;
+    return index < FINDING_KINDS ? finding_kind_name((enum finding_kind)index) : NULL;
+}
+
+static const char *choose_format(const struct flag *flag, size_t index)
+{
+    (void)flag;
+    return report_formats[index].name;
+}
+
+static bool parse_kinds(const struct flag *flag, const char *text, void *field)
+{
+    unsigned kinds = 0;
+    char *error = NULL;
+    if (!finding_kinds_parse(text, &kinds, &error)) {
+        complain("bad value for --%s: %s", flag->name, error);
+        free(error);
+        return false;
+    }
+    *(unsigned *)field |= kinds;
+    return true;
+}
+
+/* Read at once, so that a bad file is known before a program has run for an hour. */
+static bool parse_suppressions(const struct flag *flag, const char *text, void *field)
+{
+    const struct suppressions **suppressions = field;
+    if (*suppressions) {
+        complain("--%s takes one file; join them into one", flag->name);
+        return false;
+    }
+    char *error = NULL;
+    *suppressions = suppressions_read(text, &error);
+    if (!*suppressions)
+        complain_and_free(error);
+    return *suppressions != NULL;
+}
+
+static bool parse_directory(const struct flag *flag, const char *text, void *field)
+{
+    struct stat status;
+    bool exists = stat(text, &status) == 0;
+    if (exists && S_ISDIR(status.st_mode))
+        return flag_text(flag, text, field);
+    complain("bad value '%s' for --%s: %s", text, flag->name, strerror(exists ? ENOTDIR : errno));
+    return false;
+}
+
+#define ANALYSIS(field) offsetof(struct analysis_settings, field)
+const struct flag analysis_flags[] = {
+    {"fail-on", "KIND,...", "exit with 66 if there is such a finding", parse_kinds,
+     ANALYSIS(fail_on), .choice = choose_kind},
+    {"suppressions", "FILE", "leave out the findings that match its kind:pattern lines",
+     parse_suppressions, .offset = ANALYSIS(detect.suppressions)},
+    {"sysroot", "DIR", "where the binaries of a trace from another machine are", parse_directory,
+     .offset = ANALYSIS(read.sysroot)},
+    {"by-site", NULL, "treat all locks created at one place as one lock", flag_switch,
+     .offset = ANALYSIS(detect.by_site)},
+    {"starvation-wait", "TIME", "the shortest wait that is starvation (200ms)", flag_duration,
+     ANALYSIS(detect.starvation_ns), .detail = "ms"},
+    {"starvation-overtakes", "N", "how many later arrivals must be served during it (20)",
+     flag_count, .offset = ANALYSIS(detect.starvation_overtakes)},
+    {0},
+};
+
+static const char *const colour_choices[] = {
+    [COLOUR_AUTO] = "auto", [COLOUR_ALWAYS] = "always", [COLOUR_NEVER] = "never", NULL};
+
+#define COLOUR_FLAG(offset)                                                                    \
+    {                                                                                          \
+        "color", "WHEN", "auto colors a terminal unless NO_COLOR is set", flag_choice, offset, \
+            .choice = flag_listed, .detail = colour_choices                                    \
+    }
+const struct flag colour_flags[] = {COLOUR_FLAG(0), {0}};
+
+#define VIEW(field) offsetof(struct view_settings, field)
+const struct flag view_flags[] = {
+    {"top", "N", "how many findings and locks to show", flag_count, .offset = VIEW(top)},
+    {"verbose", NULL, "show everything, with whole stacks", flag_switch, VIEW(verbose),
+     .letter = 'v'},
+    COLOUR_FLAG(VIEW(colour)),
+    {0},
+};
+
+const struct flag report_format_flags[] = {
+    {"format", "FORMAT", "what to write", flag_choice, 0, .choice = choose_format},
+    {0},
+};
+
+struct analysis_settings analysis_defaults(void)
+{
+    struct analysis_settings settings = {.detect = DETECT_DEFAULTS};
+    settings.read.progress = progress_show;
+    settings.detect.progress = progress_show;
+    return settings;
+}
+
+void analysis_settings_free(struct analysis_settings *settings)
+{
+    if (settings->detect.suppressions)
+        suppressions_free((struct suppressions *)settings->detect.suppressions);
+    settings->detect.suppressions = NULL;
+}
+
+bool view_has_colour(const struct view_settings *view, FILE *stream)
+{
+    if (view->colour != COLOUR_AUTO)
+        return view->colour == COLOUR_ALWAYS;
+    const char *no_colour = getenv("NO_COLOR");
+    const char *terminal = getenv("TERM");
+    if ((no_colour && *no_colour) || (terminal && strcmp(terminal, "dumb") == 0))
+        return false;
+    return isatty(fileno(stream));
+}
+
+bool analysis_load(struct analysis *analysis, const char *const *paths, size_t count,
+                   const struct analysis_settings *settings)
+{
+    char *error = NULL;
+    *analysis = (struct analysis){0};
+    if (count && !recording_read(&analysis->recording, paths, count, &settings->read, &error)) {
+        complain_and_free(error);
+        return false;
+    }
+    detect(&analysis->recording, &settings->detect, &analysis->findings);
+    progress_clear();
+    return true;
+}
+
+void analysis_free(struct analysis *analysis)
+{
+    findings_free(&analysis->findings);
+    recording_free(&analysis->recording);
+}
+
+void analysis_write(const struct analysis *analysis, const struct report_format *format,
+                    const struct view_settings *view, FILE *stream)
+{
+    struct report report = {
+        .recording = &analysis->recording,
+        .findings = &analysis->findings,
+        .top = view->top,
+        .verbose = view->verbose,
+        .colour = view_has_colour(view, stream),
+    };
+    format->write(&report, stream);
+}
+
+bool analysis_save(const struct analysis *analysis, const struct report_format *format,
+                   const struct view_settings *view, const char *path)
+{
+    struct output output;
+    if (!output_open(&output, path))
+        return false;
+    if (format->binary && isatty(fileno(output.stream))) {
+        complain("the %s format is binary; write it to a file, not to a terminal", format->name);
+        output_discard(&output);
+        return false;
+    }
+    analysis_write(analysis, format, view, output.stream);
+    return output_commit(&output);
+}
+
+bool analysis_has(const struct analysis *analysis, unsigned kinds)
+{
+    for (size_t i = 0; i < analysis->findings.count; i++)
+        if (kinds & 1U << analysis->findings.items[i].kind)
+            return true;
+    return false;
+}

@@ -1,0 +1,139 @@
+/* Ranks the contestants, and tells a real difference from noise. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "analysis/base/memory.h"
+#include "analysis/commands/compare/compare.h"
+
+/* Code layout and CPU frequency move a time this much, however steadily. */
+#define LEAST_DIFFERENCE 0.02
+
+struct sample {
+    double mean, squared_error, freedom;
+};
+
+/* Of the logarithms, since noise multiplies a time more than it adds to it. */
+static struct sample summarize(const uint64_t *times, size_t count)
+{
+    double n = (double)count, sum = 0, squares = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += log1p((double)times[i]);
+    for (size_t i = 0; i < count; i++)
+        squares += pow(log1p((double)times[i]) - sum / n, 2);
+    return (struct sample){sum / n, squares / (n - 1) / n, n - 1};
+}
+
+/* Student's t at 99%, two-sided. The level is high because a dozen algorithms each get a chance. */
+static double critical_t(double freedom)
+{
+    static const struct {
+        double freedom, t;
+    } table[] = {{30, 2.75}, {20, 2.85}, {15, 2.95}, {10, 3.17}, {8, 3.36}, {7, 3.50},
+                 {6, 3.71},  {5, 4.03},  {4, 4.60},  {3, 5.84},  {2, 9.92}, {1, 63.7}};
+    size_t row = 0;
+    while (row + 1 < COUNT_OF(table) && freedom < table[row].freedom)
+        row++;
+    return table[row].t;
+}
+
+/* Welch's test. */
+bool times_differ(const uint64_t *a, size_t a_count, const uint64_t *b, size_t b_count)
+{
+    if (a_count < 2 || b_count < 2)
+        return false;
+    struct sample x = summarize(a, a_count), y = summarize(b, b_count);
+    double difference = fabs(x.mean - y.mean), variance = x.squared_error + y.squared_error;
+    if (difference < log1p(LEAST_DIFFERENCE))
+        return false;
+    if (variance == 0)
+        return true;
+    double freedom = pow(variance, 2) /
+                     (pow(x.squared_error, 2) / x.freedom + pow(y.squared_error, 2) / y.freedom);
+    return difference > critical_t(round(freedom)) * sqrt(variance);
+}
+
+static int by_time(const void *a, const void *b)
+{
+    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
+}
+
+struct spread {
+    uint64_t least, median, most;
+};
+
+static struct spread spread_of(const uint64_t *times, size_t count)
+{
+    uint64_t *sorted = allocate(count, sizeof *sorted);
+    memcpy(sorted, times, count * sizeof *sorted);
+    sort(sorted, count, sizeof *sorted, by_time);
+    struct spread spread = {sorted[0], (sorted[(count - 1) / 2] + sorted[count / 2]) / 2,
+                            sorted[count - 1]};
+    free(sorted);
+    return spread;
+}
+
+static struct standing standing_of(const struct contestant *contestant, enum option_id primitive)
+{
+    struct standing standing = {
+        .contestant = contestant,
+        .name = option_choice(primitive, contestant->algorithm),
+        .ranked = contestant->outcome == OUTCOME_OK && contestant->runs > 0,
+    };
+    if (standing.ranked) {
+        struct spread wall = spread_of(contestant->wall_ns, contestant->runs);
+        standing.wall_ns = wall.median;
+        standing.least_ns = wall.least;
+        standing.most_ns = wall.most;
+        standing.cpu_ns = spread_of(contestant->cpu_ns, contestant->runs).median;
+    }
+    return standing;
+}
+
+static int by_place(const void *first, const void *second)
+{
+    const struct standing *a = first, *b = second;
+    if (a->ranked != b->ranked)
+        return a->ranked ? -1 : 1;
+    if (a->wall_ns != b->wall_ns)
+        return COMPARE(a->wall_ns, b->wall_ns);
+    return COMPARE(a->contestant->algorithm, b->contestant->algorithm);
+}
+
+static bool tie(const struct standing *a, const struct standing *b)
+{
+    return a->ranked && b->ranked &&
+           !times_differ(a->contestant->wall_ns, a->contestant->runs, b->contestant->wall_ns,
+                         b->contestant->runs);
+}
+
+/* The fastest of those that clearly beat native; failing one, native. */
+static const struct standing *advise(const struct league *league)
+{
+    for (size_t i = 0; i < league->count && league->standings[i].ranked; i++)
+        if (&league->standings[i] == league->native || !league->standings[i].ties_with_native)
+            return &league->standings[i];
+    return NULL;
+}
+
+struct league comparison_rank(const struct comparison *comparison, enum option_id primitive)
+{
+    struct league league = {.standings = allocate(comparison->count, sizeof *league.standings)};
+    for (size_t i = 0; i < comparison->count; i++)
+        if (i == 0 || comparison->contestants[i].primitive == primitive)
+            league.standings[league.count++] = standing_of(&comparison->contestants[i], primitive);
+    sort(league.standings, league.count, sizeof *league.standings, by_place);
+
+    league.native = league.standings;
+    while (league.native->contestant != comparison->contestants)
+        league.native++;
+    for (size_t i = 0; i < league.count; i++) {
+        struct standing *standing = &league.standings[i];
+        standing->ties_with_fastest = tie(standing, &league.standings[0]);
+        standing->ties_with_native = tie(standing, league.native);
+        if (standing->ranked && league.native->ranked)
+            standing->ratio = (double)standing->wall_ns / (double)league.native->wall_ns;
+    }
+    league.advised = advise(&league);
+    return league;
+}

@@ -1,0 +1,221 @@
+/* The result of `confirm`, for people and for scripts. docs/confirm.md describes the fields. */
+#include <stdlib.h>
+
+#include "analysis/base/units.h"
+#include "analysis/commands/confirm/confirm.h"
+#include "analysis/report/json/json.h"
+#include "analysis/report/labels.h"
+#include "analysis/report/text/text.h"
+
+enum { THREADS_SHOWN = 8, STACK_INDENT = 6 };
+
+static const struct {
+    const char *name, *phrase;
+} endings[] = {
+    [ENDING_CONFIRMED] = {"deadlock", "deadlocked"},
+    [ENDING_FINISHED] = {"finished", "ran to its end"},
+    [ENDING_OTHER_DEADLOCK] = {"other-deadlock", "deadlocked in another way"},
+    [ENDING_TIMED_OUT] = {"timeout", "was stopped at the time limit"},
+    [ENDING_INTERRUPTED] = {"interrupted", "was interrupted"},
+};
+
+static const char *const progress_names[] = {
+    [PLAN_NOWHERE] = "nothing",
+    [PLAN_ASKED_FOR_HOLD] = "first-lock",
+    [PLAN_IN_PLACE] = "second-lock",
+};
+
+static const char *why_not_tried(const struct confirmation *confirmation, const struct trial *trial)
+{
+    if (!trial->plan)
+        return "the cycle has too many threads to steer";
+    if (confirmation->kept_directory)
+        return "--keep stops at the first deadlock";
+    return confirmation->interruption ? "interrupted" : "the time was up";
+}
+
+static uint32_t most_in_place(const struct plan *plan)
+{
+    return plan->most_in_place < plan->role_count ? plan->most_in_place : plan->role_count;
+}
+
+/* ---- Text ---- */
+
+static void print_progress(struct terminal *terminal, const struct model *model,
+                           const struct step *step, enum plan_progress progress)
+{
+    static const char *const phrases[] = {
+        [PLAN_NOWHERE] = "never came to its first lock",
+        [PLAN_ASKED_FOR_HOLD] = "came to its first lock, but never went on to ask for the second",
+        [PLAN_IN_PLACE] =
+            "was delayed in place, holding its first lock and about to ask for the second",
+    };
+    const char *writer = progress == PLAN_IN_PLACE ? "was delayed in place, about to ask to write"
+                                                   : "never came to ask to write";
+    char *thread = thread_label(model, step->thread);
+    begin_line(terminal, 2);
+    show(terminal, STRONG, "%s", thread);
+    hang_at(terminal, 4);
+    say(terminal, PLAIN, " %s", step->holds.lock ? phrases[progress] : writer);
+    if (progress == PLAN_NOWHERE && step->holds.lock)
+        print_stack(terminal, STACK_INDENT, step->holds.stack, step->wants.stack, false);
+    else
+        print_stack(terminal, STACK_INDENT, step->wants.stack, step->holds.stack, false);
+    free(thread);
+}
+
+static void print_endings(struct terminal *terminal, const struct trial *trial)
+{
+    size_t counts[COUNT_OF(endings)] = {0};
+    int failure = 0;
+    for (size_t i = 0; i < trial->attempt_count; i++) {
+        counts[trial->attempts[i].ending]++;
+        failure = trial->attempts[i].exit_status ? trial->attempts[i].exit_status : failure;
+    }
+    const char *joint = " The program";
+    for (size_t ending = 0; ending < COUNT_OF(endings); ending++) {
+        if (!counts[ending])
+            continue;
+        say(terminal, PLAIN, "%s %s in %s", joint, endings[ending].phrase,
+            counted(counts[ending], "run").text);
+        if (ending == ENDING_FINISHED && failure)
+            say(terminal, DOUBTFUL, " (failing with status %d)", failure);
+        joint = ", and";
+    }
+    say(terminal, PLAIN, ".");
+}
+
+static void print_failure(struct terminal *terminal, const struct trial *trial, bool verbose)
+{
+    const struct finding *prediction = trial->prediction;
+    size_t shown = shown_of(prediction->step_count, THREADS_SHOWN, verbose);
+    for (size_t i = 0; i < shown; i++)
+        print_progress(terminal, prediction->model, &prediction->steps[i],
+                       trial->plan->roles[i].progress);
+    print_omitted(terminal, 2, prediction->step_count - shown, "more thread");
+    begin_line(terminal, 2);
+    say(terminal, PLAIN, "At most %u of the %u were in place at once.", most_in_place(trial->plan),
+        trial->plan->role_count);
+    print_endings(terminal, trial);
+    begin_line(terminal, 2);
+    say(terminal, FAINT,
+        "This does not rule it out: a flag may keep the threads apart, or it may take other input "
+        "or more --attempts.");
+}
+
+static void print_trial(struct terminal *terminal, const struct confirmation *confirmation,
+                        const struct trial *trial, bool verbose)
+{
+    begin_line(terminal, 0);
+    show(terminal, PLAIN, "Potential deadlock %s: ", trial->prediction->id);
+    if (trial->confirmed)
+        show(terminal, BAD, "confirmed in attempt %zu", trial->attempt_count);
+    else if (trial->attempt_count)
+        show(terminal, DOUBTFUL, "not reproduced in %s",
+             counted(trial->attempt_count, "attempt").text);
+    else
+        show(terminal, DOUBTFUL, "not tried (%s)", why_not_tried(confirmation, trial));
+    begin_line(terminal, 2);
+    say(terminal, PLAIN, "%s", trial->prediction->summary);
+    if (!trial->confirmed && trial->attempt_count)
+        print_failure(terminal, trial, verbose);
+    if (trial->hang) {
+        blank_line(terminal);
+        print_finding(terminal, trial->hang, verbose);
+    }
+    if (trial->confirmed && trial->hang && confirmation->kept_directory) {
+        uint32_t pid = trial->hang->model->pid;
+        blank_line(terminal);
+        say(terminal, PLAIN, "Process %u is left hanging; look at it with: gdb -p %u", pid, pid);
+        begin_line(terminal, 0);
+        say(terminal, PLAIN, "Its trace and its output are in %s", confirmation->kept_directory);
+    }
+    end_line(terminal);
+}
+
+void confirmation_write_text(const struct confirmation *confirmation,
+                             const struct view_settings *view, FILE *out)
+{
+    struct terminal terminal = terminal_for(out, view_has_colour(view, out));
+    if (confirmation->count == 0) {
+        say(&terminal, PLAIN,
+            "There is nothing to confirm: the recording has no potential deadlock.");
+        end_line(&terminal);
+    }
+    for (size_t i = 0; i < confirmation->count; i++) {
+        if (i > 0)
+            blank_line(&terminal);
+        print_trial(&terminal, confirmation, &confirmation->trials[i], view->verbose);
+    }
+    print_warnings(&terminal, confirmation->recording);
+    end_line(&terminal);
+}
+
+/* ---- JSON ---- */
+
+static void emit_attempts(struct json_writer *json, const struct trial *trial)
+{
+    emit_number(json, "attempts", trial->attempt_count);
+    emit_array(json, "runs");
+    for (size_t i = 0; i < trial->attempt_count; i++) {
+        const struct attempt *attempt = &trial->attempts[i];
+        emit_object(json, NULL);
+        emit_string(json, "outcome", endings[attempt->ending].name);
+        if (attempt->ending == ENDING_FINISHED)
+            emit_number(json, "exit_status", (uint64_t)attempt->exit_status);
+        else
+            emit_null(json, "exit_status");
+        emit_object_end(json);
+    }
+    emit_array_end(json);
+}
+
+static void emit_progress(struct json_writer *json, const struct trial *trial)
+{
+    const struct plan *plan = trial->plan;
+    emit_number(json, "most_in_place", plan ? most_in_place(plan) : 0);
+    emit_array(json, "threads");
+    for (size_t i = 0; plan && i < plan->role_count; i++) {
+        emit_object(json, NULL);
+        emit_number(json, "thread", plan->roles[i].thread);
+        emit_string(json, "reached",
+                    progress_names[trial->confirmed ? PLAN_IN_PLACE : plan->roles[i].progress]);
+        emit_object_end(json);
+    }
+    emit_array_end(json);
+}
+
+static void emit_trial(struct json_writer *json, const struct confirmation *confirmation,
+                       const struct trial *trial)
+{
+    const char *failure = trial->attempt_count ? "not-reproduced" : "not-tried";
+    emit_object(json, NULL);
+    emit_string(json, "id", trial->prediction->id);
+    emit_string(json, "status", trial->confirmed ? "confirmed" : failure);
+    emit_string(json, "reason", trial->attempt_count ? NULL : why_not_tried(confirmation, trial));
+    emit_attempts(json, trial);
+    emit_progress(json, trial);
+    emit_finding(json, "prediction", confirmation->recording, trial->prediction);
+    if (trial->hang)
+        emit_finding(json, "deadlock", &trial->evidence.recording, trial->hang);
+    else
+        emit_null(json, "deadlock");
+    emit_number_or_null(json, "kept_pid",
+                        trial->confirmed && confirmation->kept_directory ? trial->hang->model->pid
+                                                                         : 0);
+    emit_object_end(json);
+}
+
+void confirmation_write_json(const struct confirmation *confirmation, FILE *out)
+{
+    struct json_writer json = {.out = out};
+    emit_object(&json, NULL);
+    emit_number(&json, "schema", JSON_SCHEMA);
+    emit_array(&json, "results");
+    for (size_t i = 0; i < confirmation->count; i++)
+        emit_trial(&json, confirmation, &confirmation->trials[i]);
+    emit_array_end(&json);
+    emit_string(&json, "kept_directory", confirmation->kept_directory);
+    emit_warnings(&json, confirmation->recording);
+    emit_object_end(&json);
+}

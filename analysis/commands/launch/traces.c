@@ -1,0 +1,154 @@
+#include "analysis/commands/launch/traces.h"
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <fnmatch.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "analysis/base/progress.h"
+#include "analysis/base/table.h"
+#include "analysis/base/text.h"
+#include "common/trace_format.h"
+
+/* File systems round the time of a change, the coarsest to this many seconds. */
+enum { TIMESTAMP_SLACK = 2 };
+
+struct known_file {
+    UT_hash_handle hh;
+    char name[];
+};
+
+enum origin { ORIGIN_THIS_RUN, ORIGIN_ELSEWHERE, ORIGIN_NOT_YET_KNOWN };
+
+void traces_begin(struct traces *traces, char *directory)
+{
+    *traces = (struct traces){0};
+    traces->directory = directory;
+    snprintf(traces->mark, sizeof traces->mark, "%x-%" PRIx64, getpid(), monotonic_ns());
+}
+
+void traces_free(struct traces *traces)
+{
+    struct known_file *file = traces->known;
+    HASH_CLEAR(hh, traces->known);
+    while (file) {
+        struct known_file *next = file->hh.next;
+        free(file);
+        file = next;
+    }
+    for (size_t i = 0; i < traces->count; i++)
+        free(traces->items[i].path);
+    free(traces->items);
+    free(traces->directory);
+    *traces = (struct traces){0};
+}
+
+static enum origin read_origin(const struct traces *traces, int directory, const char *name)
+{
+    int fd = openat(directory, name, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+    if (fd < 0)
+        return ORIGIN_ELSEWHERE;
+    /* The magic is written last, so it is read first. */
+    struct trace_header header = {0};
+    bool begun = pread(fd, header.magic, sizeof header.magic, 0) == sizeof header.magic &&
+                 memcmp(header.magic, TRACE_MAGIC, sizeof header.magic) == 0 &&
+                 pread(fd, &header, sizeof header, 0) == sizeof header;
+    close(fd);
+    if (!begun)
+        return ORIGIN_NOT_YET_KNOWN;
+    return strncmp(header.run, traces->mark, sizeof header.run) == 0 ? ORIGIN_THIS_RUN
+                                                                     : ORIGIN_ELSEWHERE;
+}
+
+/* Returns false if the file has to be looked at again. */
+static bool account_for(struct traces *traces, int directory, const char *name)
+{
+    struct known_file *file = NULL;
+    size_t length = strlen(name);
+    HASH_FIND(hh, traces->known, name, length, file);
+    if (file)
+        return true;
+    enum origin origin = read_origin(traces, directory, name);
+    if (origin == ORIGIN_NOT_YET_KNOWN)
+        return false;
+    file = allocate(1, sizeof *file + length + 1);
+    memcpy(file->name, name, length + 1);
+    HASH_ADD_KEYPTR(hh, traces->known, file->name, length, file);
+    if (origin == ORIGIN_THIS_RUN)
+        APPEND(traces->items, traces->count) = (struct run_trace){
+            .path = text_format("%s/%s", traces->directory, name), .glance.running = true};
+    return true;
+}
+
+static void find_new(struct traces *traces)
+{
+    struct stat status;
+    if (stat(traces->directory, &status) != 0 || status.st_ctime + TIMESTAMP_SLACK < traces->listed)
+        return;
+    DIR *directory = opendir(traces->directory);
+    if (!directory)
+        return;
+    traces->listed = time(NULL);
+    for (const struct dirent *entry; (entry = readdir(directory));)
+        if (fnmatch("lockscope.*.trace", entry->d_name, 0) == 0 &&
+            !account_for(traces, dirfd(directory), entry->d_name))
+            traces->listed = 0;
+    closedir(directory);
+}
+
+void traces_look(struct traces *traces, uint64_t long_wait_ns, pid_t ended_pid, uint64_t ended_ns)
+{
+    if (!traces->directory)
+        return;
+    if (ended_pid)
+        traces->listed = 0; /* the last look must not depend on a file server's clock */
+    find_new(traces);
+    for (size_t i = 0; i < traces->count; i++) {
+        struct run_trace *trace = &traces->items[i];
+        if (!trace->glance.running)
+            continue;
+        uint64_t now = monotonic_ns();
+        if (!trace_glance(trace->path, long_wait_ns, &trace->glance))
+            trace->glance = (struct glance){0};
+        else if (trace->glance.running)
+            trace->alive_ns = now;
+        else if ((pid_t)trace->glance.pid == ended_pid)
+            trace_mark_end(trace->path, ended_ns);
+        else if (trace->alive_ns)
+            trace_mark_end(trace->path, trace->alive_ns);
+    }
+}
+
+void traces_drop_removed(struct traces *traces)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < traces->count; i++)
+        if (access(traces->items[i].path, F_OK) == 0)
+            traces->items[kept++] = traces->items[i];
+        else
+            free(traces->items[i].path);
+    traces->removed += traces->count - kept;
+    traces->count = kept;
+}
+
+/* Reports show these paths in the commands that they suggest. */
+static const char *shortened(const char *path, const char *here)
+{
+    size_t length = here ? strlen(here) : 0;
+    bool below = length && strncmp(path, here, length) == 0 && path[length] == '/';
+    return below && path[length + 1] != '-' ? path + length + 1 : path;
+}
+
+const char **traces_paths(const struct traces *traces)
+{
+    const char **paths = allocate(traces->count + 1, sizeof *paths);
+    char *here = getcwd(NULL, 0);
+    for (size_t i = 0; i < traces->count; i++)
+        paths[i] = shortened(traces->items[i].path, here);
+    free(here);
+    return paths;
+}

@@ -1,0 +1,42 @@
+/* The traces that one run of a program has written, among whatever else their directory holds. */
+#ifndef ANALYSIS_COMMANDS_LAUNCH_TRACES_H
+#define ANALYSIS_COMMANDS_LAUNCH_TRACES_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+#include "analysis/trace/watch.h"
+
+struct run_trace {
+    char *path;
+    struct glance glance; /* as of the last look */
+    uint64_t alive_ns;    /* when it was last seen running; 0 if never */
+    /* For the caller: the suspicion that it last looked into, and what it made of it. */
+    uint64_t examined, verdict;
+};
+
+struct traces {
+    char *directory; /* NULL if nothing is recorded */
+    char mark[32];   /* the library copies LOCKSCOPE_RUN into every trace */
+    struct run_trace *items;
+    size_t count, removed;
+    struct known_file *known;
+    time_t listed; /* the last time that every file in the directory was accounted for */
+};
+
+/* Takes over `directory`, and makes a new mark. */
+void traces_begin(struct traces *traces, char *directory);
+void traces_free(struct traces *traces);
+
+/* Finds new traces, and glances at the running ones for threads blocked for `long_wait_ns`. The end
+ * of a process is noted in its trace: for `ended_pid` as `ended_ns`, else as last seen alive. */
+void traces_look(struct traces *traces, uint64_t long_wait_ns, pid_t ended_pid, uint64_t ended_ns);
+
+/* Moves from `count` to `removed` the traces that are gone, as after the program's `make clean`. */
+void traces_drop_removed(struct traces *traces);
+
+/* An array of `count` paths. Free the array alone. */
+const char **traces_paths(const struct traces *traces);
+
+#endif

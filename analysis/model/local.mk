@@ -1,0 +1,8 @@
+libanalysis_a_SOURCES += \
+	analysis/model/histogram.c \
+	analysis/model/lock.c analysis/model/lock.h \
+	analysis/model/model.c analysis/model/model.h \
+	analysis/model/order.h \
+	analysis/model/stack.h \
+	analysis/model/storage.h \
+	analysis/model/thread.h

@@ -1,0 +1,108 @@
+/* Synchronization objects, and the waiting at each. */
+#ifndef ANALYSIS_MODEL_LOCK_H
+#define ANALYSIS_MODEL_LOCK_H
+
+#include "analysis/model/stack.h"
+#include "common/trace_format.h"
+
+struct lock;
+
+struct waiter {
+    const struct stack *stack;
+    enum trace_mode mode;
+    uint64_t count, gave_up, wait_ns, max_wait_ns;
+};
+
+struct holder {
+    const struct stack *stack;
+    enum trace_mode mode;
+    uint32_t thread; /* at a barrier, the serial of the last arrival; else 0 */
+    uint64_t count, blame_ns;
+};
+
+struct share {
+    uint32_t thread; /* serial */
+    uint64_t acquisitions;
+};
+
+struct episode {
+    enum trace_overtaking how;
+    uint32_t thread, overtaker; /* serials; the overtaker's may be 0 */
+    const struct stack *stack, *overtaker_stack;
+    enum trace_mode mode;
+    const struct lock *guard; /* NULL unless through a guard */
+    uint64_t wait_ns, overtaken;
+    bool unfinished;
+};
+
+struct mode_figures {
+    uint64_t acquisitions, contended, failed_tries, wait_ns, max_wait_ns;
+    const uint64_t *histogram; /* TRACE_BUCKETS counts, or NULL */
+};
+
+/* All figures include the waits that had not ended. */
+struct waiting {
+    struct mode_figures modes[TRACE_MODES];
+    struct waiter *waiters; /* by wait_ns, largest first */
+    struct holder *holders; /* by blame_ns, largest first */
+    struct share *shares;
+    struct episode *episodes;
+    size_t waiter_count, holder_count, share_count, episode_count;
+    uint32_t wakeups; /* condition: signalled waiters that have yet to return */
+};
+
+struct site {
+    size_t index; /* in model->sites */
+    enum trace_type type;
+    unsigned traits; /* enum trace_trait */
+    const struct stack *stack;
+    const struct module *module; /* whose static data holds its locks; NULL for any other */
+    const struct stack *last_taker;
+    uint64_t served;
+};
+
+struct lock {
+    struct model *model;
+    size_t index; /* in model->locks */
+    const struct site *site;
+    enum trace_type type;
+    unsigned flags; /* enum trace_lock_flag */
+    bool dead;
+    uint64_t merged;  /* how many short-lived locks this stands for; 0 for a single lock */
+    uint64_t address; /* 0 if merged */
+    uint64_t acquisitions, read_acquisitions, contended, wait_ns, max_wait_ns, max_overtaken;
+    uint64_t mean_hold_ns; /* sampled; 0 with no sample */
+    uint64_t posts;
+    uint32_t initial, initial_posts;
+    const struct lock *guard;      /* may be NULL */
+    const struct waiting *waiting; /* NULL if it was never waited for or tried in vain */
+};
+
+struct use {
+    const struct lock *lock;
+    const struct stack *stack;
+    enum trace_mode mode;
+    bool acyclic; /* stands for merged locks that were only ever held, or only ever wanted */
+    /* If not 0: which of the merged locks it was. Uses that agree in this name the same one. */
+    trace_ref instance;
+};
+
+const char *type_name(enum trace_type type);
+
+/* What really ran it; and why that is `native` although another was chosen, else NULL. */
+const char *lock_algorithm(const struct lock *lock);
+const char *lock_native_reason(const struct lock *lock);
+
+/* Whether a thread holds it between a take and a release: a mutex, rwlock or spinlock, or a
+ * semaphore used as one. */
+bool lock_is_held_kind(const struct lock *lock);
+
+/* Whether waiting for it is idleness: a condition, or a semaphore used as a signal. */
+bool lock_is_idle_kind(const struct lock *lock);
+
+uint64_t histogram_bucket_start(size_t bucket);
+
+/* The wait that `share` (0 to 1) of the waits did not exceed. */
+uint64_t wait_percentile(const struct mode_figures *figures, double share);
+
+#endif

@@ -1,0 +1,165 @@
+/* The report for scripts. docs/json.md is its contract: add fields, and never change one. */
+#include "analysis/report/json/json.h"
+
+#include <stdlib.h>
+
+#include "analysis/base/text.h"
+#include "analysis/detect/nickname.h"
+#include "analysis/report/figures.h"
+#include "analysis/report/formats.h"
+#include "analysis/report/json/lock.h"
+#include "analysis/report/verdict.h"
+#include "analysis/symbols/names.h"
+#include "common/options.h"
+
+void emit_stack(struct json_writer *json, const char *key, const struct stack *stack)
+{
+    size_t count = 0;
+    const struct frame *frames = stack ? stack_frames(stack, &count) : NULL;
+    emit_array(json, key);
+    for (size_t i = 0; i < count; i++) {
+        emit_object(json, NULL);
+        emit_string(json, "function", frames[i].function);
+        emit_string(json, "file", frames[i].file);
+        emit_number_or_null(json, "line", frames[i].line);
+        emit_string(json, "module", frames[i].module);
+        emit_number(json, "offset", frames[i].offset);
+        emit_bool(json, "inlined", frames[i].inlined);
+        emit_object_end(json);
+    }
+    emit_array_end(json);
+}
+
+static void emit_use(struct json_writer *json, const char *key, const struct recording *recording,
+                     const struct nicknames *nicknames, const struct use *use)
+{
+    emit_object(json, key);
+    emit_number_or_null(json, "lock", use->lock ? lock_id(recording, use->lock) : 0);
+    emit_string(json, "name", use->lock ? lock_name(use->lock) : NULL);
+    emit_string(json, "label", use->lock ? nickname_of(nicknames, use) : NULL);
+    emit_string(json, "mode", use->lock ? mode_name(use->mode) : NULL);
+    emit_stack(json, "stack", use->stack);
+    emit_object_end(json);
+}
+
+static void emit_step(struct json_writer *json, const struct recording *recording,
+                      const struct model *model, const struct nicknames *nicknames,
+                      const struct step *step)
+{
+    const struct thread *thread = step->thread ? model_thread(model, step->thread) : NULL;
+    emit_object(json, NULL);
+    emit_number(json, "thread", step->thread);
+    emit_string(json, "thread_name", thread ? thread->name : NULL);
+    emit_number_or_null(json, "tid", thread ? thread->tid : 0);
+    emit_use(json, "holds", recording, nicknames, &step->holds);
+    emit_use(json, "wants", recording, nicknames, &step->wants);
+    emit_string(json, "remark", step->remark);
+    emit_object_end(json);
+}
+
+void emit_finding(struct json_writer *json, const char *key, const struct recording *recording,
+                  const struct finding *finding)
+{
+    emit_object(json, key);
+    emit_string(json, "kind", finding_kind_name(finding->kind));
+    emit_string(json, "id", finding->id);
+    emit_string(json, "summary", finding->summary);
+    emit_string(json, "reason", finding->reason);
+    emit_string(json, "advice", finding->advice);
+    emit_number(json, "count", finding->count);
+    emit_number(json, "process", finding->model->number);
+    emit_array(json, "locks");
+    for (size_t i = 0; i < finding->lock_count; i++)
+        emit_number(json, NULL, lock_id(recording, finding->locks[i]));
+    emit_array_end(json);
+    struct nicknames nicknames;
+    nicknames_assign(&nicknames, finding);
+    emit_array(json, "steps");
+    for (size_t i = 0; i < finding->step_count; i++)
+        emit_step(json, recording, finding->model, &nicknames, &finding->steps[i]);
+    emit_array_end(json);
+    emit_strings(json, "schedule", finding->schedule, finding->schedule_count);
+    emit_object_end(json);
+}
+
+void emit_warnings(struct json_writer *json, const struct recording *recording)
+{
+    struct totals totals = recording_totals(recording);
+    emit_bool(json, "complete", totals.complete);
+    emit_array(json, "warnings");
+    if (recording->count == 0)
+        emit_string(json, NULL, NO_TRACE);
+    if (totals.locks == 0 && totals.complete)
+        emit_string(json, NULL, NO_PRIMITIVE);
+    for (size_t m = 0; m < recording->count; m++) {
+        const struct model *model = recording->models[m];
+        for (size_t i = 0; i < model->warning_count; i++) {
+            char *warning =
+                text_format("%s (pid %u): %s", model->program, model->pid, model->warnings[i]);
+            emit_string(json, NULL, warning);
+            free(warning);
+        }
+    }
+    emit_array_end(json);
+}
+
+static void emit_thread(struct json_writer *json, const struct thread *thread)
+{
+    emit_object(json, NULL);
+    emit_number(json, "thread", thread->serial);
+    emit_number_or_null(json, "tid", thread->tid);
+    emit_string(json, "name", thread->name);
+    emit_number(json, "merged", thread->state == TRACE_MERGED_THREAD ? thread->members : 0);
+    emit_number(json, "lived_ns", thread->lived_ns);
+    emit_number(json, "wait_ns", thread->contended_ns);
+    emit_number(json, "idle_ns", thread->idle_ns);
+    emit_object_end(json);
+}
+
+static void emit_process(struct json_writer *json, const struct model *model)
+{
+    emit_object(json, NULL);
+    emit_number(json, "id", model->number);
+    emit_number(json, "pid", model->pid);
+    emit_number(json, "parent_pid", model->parent_pid);
+    emit_string(json, "program", model->program);
+    emit_strings(json, "arguments", model->arguments, model->argument_count);
+    emit_string(json, "trace", model->path);
+    emit_string(json, "state", process_state_name(model->state));
+    emit_number(json, "duration_ns", model->duration_ns);
+    emit_object(json, "algorithms");
+    for (size_t primitive = 0; primitive < PRIMITIVE_COUNT; primitive++)
+        emit_string(json, option_table[primitive].flag, model->algorithms[primitive]);
+    emit_object_end(json);
+    emit_string(json, "wait_policy", model->wait_policy);
+    emit_array(json, "threads");
+    for (size_t i = 0; i < model->thread_count; i++)
+        emit_thread(json, &model->threads[i]);
+    emit_array_end(json);
+    emit_object_end(json);
+}
+
+void emit_processes(struct json_writer *json, const struct recording *recording)
+{
+    emit_array(json, "processes");
+    for (size_t m = 0; m < recording->count; m++)
+        emit_process(json, recording->models[m]);
+    emit_array_end(json);
+}
+
+void write_json(const struct report *report, FILE *out)
+{
+    struct json_writer json = {.out = out};
+    emit_object(&json, NULL);
+    emit_number(&json, "schema", JSON_SCHEMA);
+    emit_array(&json, "findings");
+    for (size_t i = 0; i < report->findings->count; i++)
+        emit_finding(&json, NULL, report->recording, &report->findings->items[i]);
+    emit_array_end(&json);
+    emit_number(&json, "suppressed", report->findings->suppressed);
+    emit_locks_and_sites(&json, report);
+    emit_processes(&json, report->recording);
+    /* Last, because symbolizing the rest may add to them. */
+    emit_warnings(&json, report->recording);
+    emit_object_end(&json);
+}

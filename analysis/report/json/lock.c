@@ -1,0 +1,198 @@
+/* The locks of the JSON report, and the sites that they come from. */
+#include "analysis/report/json/lock.h"
+
+#include <stdlib.h>
+
+#include "analysis/base/memory.h"
+#include "analysis/report/figures.h"
+#include "analysis/report/json/json.h"
+#include "analysis/symbols/names.h"
+
+/* What a report of the top locks must list so that each id in it resolves. One per process. */
+struct mentions {
+    bool *locks, *sites;
+};
+
+static void emit_waiters(struct json_writer *json, const struct lock *lock)
+{
+    bool idle = lock_is_idle_kind(lock);
+    emit_array(json, "waiters");
+    for (size_t i = 0; lock->waiting && i < lock->waiting->waiter_count; i++) {
+        const struct waiter *waiter = &lock->waiting->waiters[i];
+        emit_object(json, NULL);
+        emit_stack(json, "stack", waiter->stack);
+        emit_string(json, "mode", mode_name(waiter->mode));
+        emit_number(json, "count", waiter->count);
+        emit_number(json, "gave_up", waiter->gave_up);
+        emit_number(json, "wait_ns", idle ? 0 : waiter->wait_ns);
+        emit_number(json, "max_wait_ns", idle ? 0 : waiter->max_wait_ns);
+        emit_number(json, "idle_ns", idle ? waiter->wait_ns : 0);
+        emit_object_end(json);
+    }
+    emit_array_end(json);
+}
+
+static void emit_holders(struct json_writer *json, const struct lock *lock)
+{
+    bool blamed = lock->waiting && !lock_is_idle_kind(lock);
+    emit_array(json, "holders");
+    for (size_t i = 0; blamed && i < lock->waiting->holder_count; i++) {
+        const struct holder *holder = &lock->waiting->holders[i];
+        emit_object(json, NULL);
+        emit_stack(json, "stack", holder->stack);
+        emit_string(json, "mode", mode_name(holder->mode));
+        emit_number(json, "count", holder->count);
+        emit_number(json, "blame_ns", holder->blame_ns);
+        emit_number_or_null(json, "thread", holder->thread);
+        emit_object_end(json);
+    }
+    emit_array_end(json);
+}
+
+static void emit_counts(struct json_writer *json, const struct mode_figures *figures)
+{
+    emit_number(json, "acquisitions", figures->acquisitions);
+    emit_number(json, "contended", figures->contended);
+    emit_number(json, "failed_tries", figures->failed_tries);
+    emit_number(json, "wait_ns", figures->wait_ns);
+    emit_number(json, "max_wait_ns", figures->max_wait_ns);
+}
+
+static void emit_percentiles(struct json_writer *json, const struct mode_figures *figures)
+{
+    emit_number(json, "p50_wait_ns", wait_percentile(figures, 0.5));
+    emit_number(json, "p99_wait_ns", wait_percentile(figures, 0.99));
+}
+
+static void emit_modes(struct json_writer *json, const struct lock *lock)
+{
+    const struct mode_figures never_waited[TRACE_MODES] = {
+        [TRACE_EXCLUSIVE].acquisitions = lock->acquisitions - lock->read_acquisitions,
+        [TRACE_READ].acquisitions = lock->read_acquisitions};
+    const struct mode_figures *modes = lock->waiting ? lock->waiting->modes : never_waited;
+    emit_object(json, "modes");
+    for (enum trace_mode mode = 0; mode < TRACE_MODES; mode++) {
+        emit_object(json, mode_name(mode));
+        emit_counts(json, &modes[mode]);
+        emit_percentiles(json, &modes[mode]);
+        emit_object_end(json);
+    }
+    emit_object_end(json);
+}
+
+static void emit_contention(struct json_writer *json, const struct lock *lock)
+{
+    uint64_t histogram[TRACE_BUCKETS];
+    struct mode_figures figures = lock_figures(lock, histogram);
+    emit_percentiles(json, &figures);
+    emit_ratio_or_null(json, "fairness", lock_fairness(lock));
+    emit_ratio_or_null(json, "serial_share", lock_serial_share(lock));
+}
+
+static void emit_figures(struct json_writer *json, const struct lock *lock)
+{
+    bool idle = lock_is_idle_kind(lock);
+    emit_counts(json, &(struct mode_figures){.acquisitions = lock->acquisitions,
+                                             .contended = idle ? 0 : lock->contended,
+                                             .failed_tries = lock_failed_tries(lock),
+                                             .wait_ns = idle ? 0 : lock->wait_ns,
+                                             .max_wait_ns = idle ? 0 : lock->max_wait_ns});
+    emit_number(json, "max_overtaken", lock->max_overtaken);
+    emit_number_or_null(json, "mean_hold_ns", lock->mean_hold_ns);
+    emit_bool(json, "idle", idle);
+    if (idle) {
+        emit_number(json, "idle_waits", lock->contended);
+        emit_number(json, "idle_ns", lock->wait_ns);
+        emit_number(json, "max_idle_ns", lock->max_wait_ns);
+    } else if (lock->contended) {
+        emit_contention(json, lock);
+    }
+    if (lock->type == TRACE_RWLOCK)
+        emit_modes(json, lock);
+}
+
+static void emit_lock(struct json_writer *json, const struct recording *recording,
+                      const struct lock *lock)
+{
+    emit_object(json, NULL);
+    emit_number(json, "id", lock_id(recording, lock));
+    emit_string(json, "name", lock_name(lock));
+    emit_string(json, "type", type_name(lock->type));
+    emit_string(json, "algorithm", lock_algorithm(lock));
+    if (lock_native_reason(lock))
+        emit_string(json, "native_reason", lock_native_reason(lock));
+    emit_number(json, "process", lock->model->number);
+    emit_number(json, "site", site_id(recording, lock->model, lock->site));
+    emit_number(json, "merged", lock->merged);
+    emit_figures(json, lock);
+    emit_waiters(json, lock);
+    emit_holders(json, lock);
+    emit_object_end(json);
+}
+
+static void emit_sites(struct json_writer *json, const struct recording *recording,
+                       const struct model *model, const bool *mentioned)
+{
+    for (size_t i = 0; i < model->site_count; i++) {
+        if (!mentioned[i])
+            continue;
+        emit_object(json, NULL);
+        emit_number(json, "id", site_id(recording, model, &model->sites[i]));
+        emit_string(json, "name", site_name(&model->sites[i]));
+        emit_stack(json, "stack", model->sites[i].stack);
+        emit_object_end(json);
+    }
+}
+
+static void mention(struct mentions *mentions, const struct lock *lock)
+{
+    if (lock)
+        mentions[lock->model->number].locks[lock->index] = true;
+}
+
+static struct mentions *mentions_of_findings(const struct report *report)
+{
+    const struct recording *recording = report->recording;
+    struct mentions *mentions = allocate(recording->count, sizeof *mentions);
+    for (size_t m = 0; m < recording->count; m++) {
+        mentions[m].locks = allocate(recording->models[m]->lock_count, sizeof(bool));
+        mentions[m].sites = allocate(recording->models[m]->site_count, sizeof(bool));
+    }
+    for (size_t f = 0; f < report->findings->count; f++) {
+        const struct finding *finding = &report->findings->items[f];
+        for (size_t i = 0; i < finding->lock_count; i++)
+            mention(mentions, finding->locks[i]);
+        for (size_t i = 0; i < finding->step_count; i++) {
+            mention(mentions, finding->steps[i].holds.lock);
+            mention(mentions, finding->steps[i].wants.lock);
+        }
+    }
+    return mentions;
+}
+
+void emit_locks_and_sites(struct json_writer *json, const struct report *report)
+{
+    const struct recording *recording = report->recording;
+    struct mentions *mentions = mentions_of_findings(report);
+    struct ranking ranking = rank_locks(recording);
+    emit_array(json, "locks");
+    for (size_t i = 0; i < ranking.count; i++) {
+        const struct lock *lock = ranking.items[i].lock;
+        struct mentions *mentioned = &mentions[lock->model->number];
+        if (report->top == 0 || i < report->top || mentioned->locks[lock->index]) {
+            emit_lock(json, recording, lock);
+            mentioned->sites[lock->site->index] = true;
+        }
+    }
+    emit_array_end(json);
+    free(ranking.items);
+
+    emit_array(json, "sites");
+    for (size_t m = 0; m < recording->count; m++) {
+        emit_sites(json, recording, recording->models[m], mentions[m].sites);
+        free(mentions[m].locks);
+        free(mentions[m].sites);
+    }
+    emit_array_end(json);
+    free(mentions);
+}

@@ -1,0 +1,165 @@
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "analysis/base/units.h"
+#include "analysis/detect/nickname.h"
+#include "analysis/report/labels.h"
+#include "analysis/report/text/text.h"
+#include "analysis/report/verdict.h"
+#include "analysis/symbols/names.h"
+
+enum { STEPS_SHOWN = 8, MOVES_SHOWN = 12, STACK_INDENT = 6 };
+
+static void print_kind(struct terminal *terminal, enum finding_kind kind)
+{
+    char *title = text_format("%s", kind_noun(kind));
+    for (char *letter = title; *letter; letter++)
+        *letter = (char)toupper(*letter);
+    show(terminal, kind_style(kind), "%s", title);
+    free(title);
+}
+
+static void print_heading(struct terminal *terminal, const struct finding *finding)
+{
+    print_kind(terminal, finding->kind);
+    show(terminal, FAINT, "  %s, pid %u, id %s", finding->model->program, finding->model->pid,
+         finding->id);
+    if (finding->count > 1)
+        show(terminal, FAINT, ", %s", counted(finding->count, "case").text);
+    begin_line(terminal, 2);
+    say(terminal, STRONG, "%s", finding->summary);
+    if (finding->reason) {
+        begin_line(terminal, 2);
+        say(terminal, PLAIN, "%s", finding->reason);
+    }
+}
+
+/* "mutex A and mutex B: created at make_bank (bank.c:12)" */
+static void print_nicknames(struct terminal *terminal, const struct nicknames *nicknames,
+                            size_t count)
+{
+    for (size_t i = 0; i < count;) {
+        const struct lock *lock = nicknames->uses[i]->lock;
+        begin_line(terminal, 2);
+        hang_at(terminal, 4);
+        size_t first = i;
+        while (i < count && strcmp(lock_name(nicknames->uses[i]->lock), lock_name(lock)) == 0)
+            i++;
+        show(terminal, NAME, "%s", nicknames->texts[first]);
+        if (i - first > 1)
+            say(terminal, NAME, " %s %s", i - first > 2 ? "to" : "and", nicknames->texts[i - 1]);
+        say(terminal, FAINT, ": %s", lock_origin(lock));
+    }
+}
+
+static void print_use(struct terminal *terminal, const struct nicknames *nicknames,
+                      const char *verb, const struct use *use)
+{
+    say(terminal, PLAIN, " %s", verb);
+    say(terminal, NAME, " %s", nickname_of(nicknames, use));
+    if (use->lock->type == TRACE_RWLOCK)
+        say(terminal, PLAIN, " for %s", use->mode == TRACE_READ ? "reading" : "writing");
+}
+
+static const struct step *earlier_step_at_same_places(const struct finding *finding,
+                                                      const struct step *step)
+{
+    for (const struct step *earlier = finding->steps; earlier < step; earlier++)
+        if (earlier->holds.stack == step->holds.stack && earlier->wants.stack == step->wants.stack)
+            return earlier;
+    return NULL;
+}
+
+static void print_step(struct terminal *terminal, const struct finding *finding,
+                       const struct nicknames *nicknames, const struct step *step, bool verbose)
+{
+    bool repeats = !verbose && earlier_step_at_same_places(finding, step);
+    bool plural = thread_is_plural(finding->model, step->thread);
+    bool wants = step->wants.lock || step->wants.stack;
+    char *thread = thread_label(finding->model, step->thread);
+    begin_line(terminal, 2);
+    show(terminal, STRONG, "%s", thread);
+    hang_at(terminal, 4);
+    free(thread);
+
+    if (finding->kind == FINDING_MISUSE && step->remark) { /* the remark is the whole story */
+        say(terminal, PLAIN, " %s", step->remark);
+        print_stack(terminal, STACK_INDENT, wants ? step->wants.stack : step->holds.stack, NULL,
+                    verbose);
+        return;
+    }
+    if (step->holds.lock)
+        print_use(terminal, nicknames, plural ? "hold" : "holds", &step->holds);
+    if (wants && step->holds.stack && !repeats) {
+        print_stack(terminal, STACK_INDENT, step->holds.stack, step->wants.stack, verbose);
+        begin_line(terminal, 3);
+    }
+    if (wants && step->holds.lock)
+        say(terminal, PLAIN, " and");
+    if (step->wants.lock)
+        print_use(terminal, nicknames, wanting_verb(step->wants.lock, plural), &step->wants);
+    if (step->remark)
+        say(terminal, PLAIN, step->wants.lock || !wants ? " (%s)" : " %s", step->remark);
+
+    if (repeats && (wants || step->holds.stack))
+        say(terminal, FAINT, " in the same code");
+    else if (wants)
+        print_stack(terminal, STACK_INDENT, step->wants.stack, step->holds.stack, verbose);
+    else
+        print_stack(terminal, STACK_INDENT, step->holds.stack, NULL, verbose);
+}
+
+static void print_steps(struct terminal *terminal, const struct finding *finding, bool verbose)
+{
+    size_t shown = shown_of(finding->step_count, STEPS_SHOWN, verbose);
+    struct nicknames nicknames;
+    nicknames_assign(&nicknames, finding);
+    print_nicknames(terminal, &nicknames, shown_of(nicknames.count, STEPS_SHOWN + 1, verbose));
+    for (size_t i = 0; i < shown; i++)
+        print_step(terminal, finding, &nicknames, &finding->steps[i], verbose);
+    print_omitted(terminal, 2, finding->step_count - shown, "more thread");
+}
+
+static void print_schedule(struct terminal *terminal, const struct finding *finding, bool verbose)
+{
+    size_t shown = shown_of(finding->schedule_count, MOVES_SHOWN, verbose);
+    if (shown == 0)
+        return;
+    begin_line(terminal, 2);
+    show(terminal, STRONG, "This schedule hangs:");
+    for (size_t i = 0; i < shown; i++) {
+        begin_line(terminal, 3);
+        show(terminal, FAINT, "%2zu.", i + 1);
+        hang_at(terminal, terminal->column + 1);
+        say(terminal, PLAIN, " %s", finding->schedule[i]);
+    }
+    print_omitted(terminal, 4, finding->schedule_count - shown, "more move");
+}
+
+void print_finding(struct terminal *terminal, const struct finding *finding, bool verbose)
+{
+    print_heading(terminal, finding);
+    if (finding->kind == FINDING_CONTENTION && finding->lock_count)
+        print_lock_detail(terminal, finding->locks[0], verbose);
+    else
+        print_steps(terminal, finding, verbose);
+    print_schedule(terminal, finding, verbose);
+    if (finding->advice) {
+        begin_line(terminal, 2);
+        show(terminal, GOOD, "Try:");
+        hang_at(terminal, terminal->column + 1);
+        say(terminal, PLAIN, " %s", finding->advice);
+    }
+    end_line(terminal);
+}
+
+void print_finding_briefly(struct terminal *terminal, const struct finding *finding)
+{
+    show(terminal, kind_style(finding->kind), "%s:", kind_noun(finding->kind));
+    hang_at(terminal, 4);
+    say(terminal, PLAIN, " %s", finding->summary);
+    if (finding->reason && kind_is_note(finding->kind))
+        say(terminal, FAINT, " %s", finding->reason);
+    end_line(terminal);
+}

@@ -1,0 +1,275 @@
+/* The report for people: the verdict, the findings, the locks, and the next command. */
+#include "analysis/report/text/text.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "analysis/base/memory_stream.h"
+#include "analysis/base/units.h"
+#include "analysis/report/figures.h"
+#include "analysis/report/formats.h"
+#include "analysis/report/labels.h"
+#include "analysis/report/verdict.h"
+#include "analysis/symbols/names.h"
+
+/* What fits one screen in a typical run. */
+enum { BRIEFS_SHOWN = 4, LOCKS_SHOWN = 5, IDLE_SHOWN = 2, PROCESSES_SHOWN = 3 };
+enum { VERBOSE_LOCKS_SHOWN = 20, CYCLES_ALWAYS_SHOWN = 3, ROOM_FOR_A_FINDING = 24 };
+
+/* With no finding, the top lock is described if its waiting is this share of the run. */
+static const double DESCRIBED_SHARE = 0.01;
+
+struct page {
+    struct terminal terminal;
+    const struct report *report;
+    struct ranking ranking;
+    size_t findings_shown; /* in full */
+};
+
+size_t shown_of(size_t count, size_t usual, bool verbose)
+{
+    return verbose || count <= usual + 1 ? count : usual;
+}
+
+void print_omitted(struct terminal *terminal, size_t indent, size_t count, const char *noun)
+{
+    if (count == 0)
+        return;
+    begin_line(terminal, indent);
+    show(terminal, FAINT, "... and %s (--verbose)", counted(count, noun).text);
+}
+
+static void print_processes(struct page *page)
+{
+    const struct recording *recording = page->report->recording;
+    size_t shown = shown_of(recording->count, PROCESSES_SHOWN, page->report->verbose);
+    for (size_t m = 0; m < shown; m++) {
+        char *label = process_label(recording->models[m]);
+        begin_line(&page->terminal, 0);
+        hang_at(&page->terminal, 2);
+        say(&page->terminal, FAINT, "%s", label);
+        free(label);
+    }
+    print_omitted(&page->terminal, 0, recording->count - shown, "more trace");
+}
+
+/* A starved thread's wait is contention too, with the same stacks. */
+static bool repeats_starvation(const struct findings *findings, size_t index)
+{
+    const struct finding *finding = &findings->items[index];
+    for (size_t i = 0; finding->kind == FINDING_CONTENTION && i < index; i++) {
+        const struct finding *earlier = &findings->items[i];
+        if (earlier->kind == FINDING_STARVATION && earlier->lock_count && finding->lock_count &&
+            earlier->locks[0] == finding->locks[0])
+            return true;
+    }
+    return false;
+}
+
+static bool deserves_room(const struct page *page, size_t index)
+{
+    const struct report *report = page->report;
+    enum finding_kind kind = report->findings->items[index].kind;
+    if (report->top && index >= report->top)
+        return false;
+    if (report->verbose || kind_is_note(kind))
+        return report->verbose;
+    if (report->top || (kind <= FINDING_POTENTIAL_DEADLOCK && index < CYCLES_ALWAYS_SHOWN))
+        return true;
+    return page->terminal.lines <= ROOM_FOR_A_FINDING &&
+           !repeats_starvation(report->findings, index);
+}
+
+static void print_findings(struct page *page)
+{
+    const struct report *report = page->report;
+    const struct findings *findings = report->findings;
+    size_t next = 0;
+    for (; next < findings->count && deserves_room(page, next); next++) {
+        blank_line(&page->terminal);
+        print_finding(&page->terminal, &findings->items[next], report->verbose);
+    }
+    page->findings_shown = next;
+
+    size_t end = report->top ? report->top : next + BRIEFS_SHOWN;
+    if (next < findings->count)
+        blank_line(&page->terminal);
+    for (; next < MIN(findings->count, end); next++)
+        print_finding_briefly(&page->terminal, &findings->items[next]);
+    if (next < findings->count)
+        show(&page->terminal, FAINT, "... and %s (--top N)",
+             counted(findings->count - next, "more finding").text);
+}
+
+static bool was_detailed(const struct page *page, const struct lock *lock)
+{
+    for (size_t i = 0; i < page->findings_shown; i++) {
+        const struct finding *finding = &page->report->findings->items[i];
+        if (finding->kind == FINDING_CONTENTION && finding->lock_count && finding->locks[0] == lock)
+            return true;
+    }
+    return false;
+}
+
+static void print_details(struct page *page, const struct lock *const *locks, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (locks[i]->wait_ns == 0 || was_detailed(page, locks[i]))
+            continue;
+        blank_line(&page->terminal);
+        show(&page->terminal, STRONG, "Waiting for ");
+        show(&page->terminal, NAME, "%s", lock_name(locks[i]));
+        print_lock_detail(&page->terminal, locks[i], page->report->verbose);
+    }
+}
+
+static bool wants_more(const struct report *report)
+{
+    return report->top || report->verbose;
+}
+
+static size_t row_limit(const struct report *report, size_t usual)
+{
+    if (report->top)
+        return report->top;
+    return report->verbose ? VERBOSE_LOCKS_SHOWN : usual;
+}
+
+static void print_title(struct terminal *terminal, const char *title, size_t rows, size_t total)
+{
+    blank_line(terminal);
+    show(terminal, STRONG, "%s", title);
+    if (rows < total)
+        show(terminal, FAINT, "  %s of %s (--top N)", number(rows).text, number(total).text);
+}
+
+/* Beside findings, locks that nobody waited for are noise. */
+static void print_locks(struct page *page)
+{
+    const struct report *report = page->report;
+    bool with_quiet = wants_more(report) || page->findings_shown == 0;
+    const struct lock **locks = NULL;
+    size_t count = 0;
+    size_t candidates = 0;
+    for (size_t i = 0; i < page->ranking.count; i++) {
+        const struct lock *lock = page->ranking.items[i].lock;
+        if (lock_is_idle_kind(lock))
+            continue;
+        candidates++;
+        if (count < row_limit(report, LOCKS_SHOWN) && (lock->waiting || with_quiet))
+            APPEND(locks, count) = lock;
+    }
+    if (count) {
+        print_title(&page->terminal, "Locks by waiting", count, candidates);
+        print_lock_table(&page->terminal, locks, count, report->recording->count > 1);
+        bool telling =
+            page->findings_shown == 0 &&
+            (double)locks[0]->wait_ns >= DESCRIBED_SHARE * (double)locks[0]->model->duration_ns;
+        print_details(page, locks, wants_more(report) ? count : telling);
+    }
+    free(locks);
+}
+
+static void print_idle(struct page *page)
+{
+    size_t count = 0;
+    struct idle_group *groups = group_idle_waits(&page->ranking, &count);
+    size_t shown = MIN(count, row_limit(page->report, IDLE_SHOWN));
+    if (shown) {
+        print_title(&page->terminal, "Idle waits, which are not contention", shown, count);
+        print_idle_table(&page->terminal, groups, shown, page->report->recording->count > 1);
+    }
+    for (size_t i = 0; page->report->verbose && i < shown; i++)
+        print_details(page, &groups[i].lock, 1);
+    free(groups);
+}
+
+/* The objects that stayed with glibc for one reason. */
+struct kept {
+    const char *reason;
+    const struct lock *first;
+    uint64_t count;
+};
+
+static void print_kept_native(struct page *page)
+{
+    struct kept *groups = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < page->ranking.count; i++) {
+        const struct lock *lock = page->ranking.items[i].lock;
+        const char *reason = lock_native_reason(lock);
+        if (!reason)
+            continue;
+        size_t g = 0;
+        while (g < count && strcmp(groups[g].reason, reason) != 0)
+            g++;
+        if (g == count)
+            APPEND(groups, count) = (struct kept){reason, lock, 0};
+        groups[g].count += MAX(lock->merged, 1);
+    }
+    if (count)
+        print_title(&page->terminal, "Stayed native", 0, 0);
+    for (size_t g = 0; g < count; g++) {
+        begin_line(&page->terminal, 2);
+        say(&page->terminal, NAME, "%s", lock_name(groups[g].first));
+        if (groups[g].count > 1)
+            say(&page->terminal, PLAIN, " and %s", counted(groups[g].count - 1, "other").text);
+        say(&page->terminal, PLAIN, ": %s", groups[g].reason);
+    }
+    free(groups);
+}
+
+void print_warnings(struct terminal *terminal, const struct recording *recording)
+{
+    bool first = true;
+    for (size_t m = 0; m < recording->count; m++) {
+        const struct model *model = recording->models[m];
+        for (size_t i = 0; i < model->warning_count; i++) {
+            if (first)
+                blank_line(terminal);
+            first = false;
+            show(terminal, DOUBTFUL, "warning:");
+            hang_at(terminal, 2);
+            say(terminal, PLAIN, " %s (pid %u): %s", model->program, model->pid,
+                model->warnings[i]);
+            end_line(terminal);
+        }
+    }
+}
+
+static void print_body(struct page *page)
+{
+    print_processes(page);
+    print_findings(page);
+    print_locks(page);
+    print_idle(page);
+    print_kept_native(page);
+    print_warnings(&page->terminal, page->report->recording);
+    if (page->ranking.count || page->report->findings->count) {
+        blank_line(&page->terminal);
+        show(&page->terminal, STRONG, "Next: ");
+        print_next_command(&page->terminal, page->report);
+    }
+    end_line(&page->terminal);
+}
+
+/* The body is laid out first, since symbolizing it may show that the report is incomplete. */
+void write_text(const struct report *report, FILE *out)
+{
+    struct terminal terminal = terminal_for(out, report->colour);
+    struct page page = {terminal, report, rank_locks(report->recording), 0};
+    struct memory_stream body;
+    page.terminal.out = memory_stream_open(&body);
+    print_body(&page);
+    free(page.ranking.items);
+    memory_stream_close(&body);
+
+    struct verdict verdict = report_verdict(report);
+    show(&terminal, STRONG, "lockscope:");
+    say(&terminal, verdict.style, " %s", verdict.text);
+    end_line(&terminal);
+    fputs(body.bytes, out);
+    free(verdict.text);
+    free(body.bytes);
+}

@@ -1,0 +1,3 @@
+#include "shim/record/locks/observer.h"
+
+const struct request_observer *observer;

@@ -1,0 +1,20 @@
+/* The hook through which shim/steer/ sees lock requests. The recorder does not know its user. */
+#ifndef SHIM_RECORD_LOCKS_OBSERVER_H
+#define SHIM_RECORD_LOCKS_OBSERVER_H
+
+#include "shim/record/locks/recorder.h"
+
+struct request_observer {
+    /* Called inside the recorder, with no latch, before an attempt. */
+    void (*before_request)(struct recorder *self, const struct trace_lock *lock, trace_ref stack,
+                           enum trace_mode mode, enum trace_blocking_mode blocking_mode);
+
+    /* Called outside the recorder, after a condition wait at `stack` has taken `mutex` again. */
+    void (*after_relock)(void *mutex, const struct trace_lock *lock, trace_ref stack);
+};
+
+/* NULL, or set once by the library's constructor. While it is set no lock gets a counter, so every
+ * request takes the slow path. */
+extern const struct request_observer *observer HIDDEN;
+
+#endif

@@ -1,0 +1,47 @@
+/* The figures of a lock that has been waited for. They are kept under the lock's latch. */
+#ifndef SHIM_RECORD_LOCKS_QUEUE_H
+#define SHIM_RECORD_LOCKS_QUEUE_H
+
+#include "shim/record/locks/locks.h"
+
+ALWAYS_INLINE struct trace_queue *queue_of(const struct trace_lock *lock)
+{
+    trace_ref ref = LOAD_ACQUIRE(lock->queue);
+    return ref ? record_at(ref) : NULL;
+}
+
+/* Takes the lock's latch and returns its queue, made if need be; or NULL, without the latch. */
+struct trace_queue *queue_open(struct trace_lock *lock);
+
+ALWAYS_INLINE void queue_close(struct trace_lock *lock)
+{
+    latch_release(&lock->latch);
+}
+
+/* Brings `waited_ns` up to date. Clocks are read outside the latch, so `now` may be a little old.
+ */
+ALWAYS_INLINE void queue_advance(struct trace_queue *queue, uint64_t now)
+{
+    if (now <= queue->updated_ns)
+        return;
+    queue->waited_ns += queue->waiters * (now - queue->updated_ns);
+    queue->updated_ns = now;
+}
+
+/* Finds or makes the trace_holder for a stack; 0 if there is no room. */
+trace_ref queue_holder(struct recorder *self, struct trace_lock *lock, trace_ref stack,
+                       uint32_t thread, enum trace_mode mode);
+
+/* The histogram has each of them at their mean length. */
+void queue_add_waits(struct recorder *self, struct trace_lock *lock,
+                     const struct trace_waiter *waits);
+void queue_add_share(const struct recorder *self, struct trace_lock *lock, uint64_t acquisitions);
+void queue_add_episode(struct trace_lock *lock, const struct trace_episode *episode);
+
+/* Moves everything to the merged lock's queue, and frees the lock's. */
+void queue_fold(struct trace_lock *lock, struct trace_lock *merged);
+
+/* Needs no latch. */
+void queue_count_failed_try(struct trace_lock *lock, enum trace_mode mode);
+
+#endif

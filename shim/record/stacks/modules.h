@@ -1,0 +1,18 @@
+/* The executable and libraries that stacks and static locks lie in. */
+#ifndef SHIM_RECORD_STACKS_MODULES_H
+#define SHIM_RECORD_STACKS_MODULES_H
+
+#include <dlfcn.h>
+
+#include "common/trace_format.h"
+
+/* Records the module if it is new. Returns its number, or 0 if there is no room. */
+uint16_t module_number(const struct dl_find_object *object);
+
+/* NULL if there is none. */
+const struct trace_module *module_numbered(uint16_t number);
+
+/* The number of the module whose image holds `address`, or 0. */
+uint16_t module_holding(void *address);
+
+#endif

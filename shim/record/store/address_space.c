@@ -1,0 +1,48 @@
+#include "shim/record/store/address_space.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stddef.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+#include "shim/platform/syscall.h"
+#include "shim/record/store/fields.h"
+
+enum { SHARE = 8 }; /* one part in this many */
+
+static PER_TRACE uint64_t taken;
+
+/* 0 if /proc cannot tell. */
+static uint64_t address_space_in_use(void)
+{
+    char text[24] = "";
+    long fd = SYSCALL(SYS_open, "/proc/self/statm", O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        return 0;
+    SYSCALL(SYS_read, fd, text, sizeof text - 1);
+    SYSCALL(SYS_close, fd);
+    uint64_t pages = 0;
+    for (const char *digit = text; *digit >= '0' && *digit <= '9'; digit++)
+        pages = pages * 10 + (uint64_t)(*digit - '0');
+    return pages * PAGE_BYTES;
+}
+
+static bool is_within_share(uint64_t bytes)
+{
+    struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
+    SYSCALL(SYS_getrlimit, RLIMIT_AS, &limit);
+    uint64_t ours = LOAD_RELAXED(taken);
+    return limit.rlim_cur == RLIM_INFINITY ||
+           address_space_in_use() + SHARE * (ours + bytes) <= limit.rlim_cur + ours;
+}
+
+long map_within_share(uint64_t bytes, int flags, long fd, uint64_t offset)
+{
+    if (!is_within_share(bytes))
+        return -ENOMEM;
+    long memory = SYSCALL(SYS_mmap, NULL, bytes, PROT_READ | PROT_WRITE, flags, fd, offset);
+    if (memory >= 0)
+        FETCH_ADD_RELAXED(taken, bytes);
+    return memory;
+}

@@ -1,0 +1,61 @@
+/* One wait, from before it blocks until it is accounted for; and the blame for it. */
+#ifndef SHIM_RECORD_WAITS_WAITS_H
+#define SHIM_RECORD_WAITS_WAITS_H
+
+#include "shim/record/locks/holds.h"
+#include "shim/record/locks/queue.h"
+
+/* Lives on the waiter's stack. */
+struct pending_wait {
+    struct trace_wait facts;
+    struct trace_lock *lock; /* NULL for a join */
+    uint64_t *hints;         /* where to ask holders to take the slow path; may be NULL */
+    uint64_t ended_ns;
+    uint64_t waited_ns; /* the queue's, when it ended */
+    uint32_t signals;   /* the queue's, when it began */
+    uint32_t generation;
+    trace_ref last_site_taker; /* the site's `last_taker` before this wait's own take */
+    bool idle;                 /* and not contention */
+    bool has_peers;            /* `facts.peers_served` and `facts.site_served` are set */
+    bool queued;               /* counted among the queue's waiters */
+    bool published; /* false without room, or in a signal handler that interrupted another wait */
+};
+
+/* Joins the lock's queue. The caller has filled `lock`, `hints`, `idle`, and in `facts` the kind,
+ * mode, patience, stack, and `since_ns` if the wait has already begun. Returns the queue with the
+ * latch still held, or NULL. */
+struct trace_queue *wait_enqueue(struct recorder *self, struct pending_wait *wait);
+
+/* Shows the thread as blocked, leaves the recorder, and calls `block`. Then, inside the recorder
+ * again, it calls `finish` with the result, and leaves. If cancellation or a longjmp ends the call,
+ * `finish` gets ECANCELED. */
+int wait_block(struct recorder *self, struct pending_wait *wait,
+               int (*block)(struct pending_wait *wait),
+               void (*finish)(struct recorder *self, struct pending_wait *wait, int result));
+
+/* Leaves the queue and adds the wait to the lock's figures. The lock may be folded by then. */
+void wait_dequeue(struct recorder *self, struct pending_wait *wait, bool served);
+
+enum purpose { TO_HOLD_ALONE, TO_READ, TO_KEEP /* a signal, which is never released */ };
+
+/* A thread got the lock without waiting, while others do. Returns the queue's `waited_ns` for a
+ * reader's hold. */
+uint64_t waits_overtake(struct recorder *self, struct trace_lock *lock, trace_ref stack,
+                        enum purpose purpose);
+
+/* Charges a hold that is ending with the waiting that it caused. */
+void waits_blame(struct recorder *self, struct trace_lock *lock, uint64_t *hints,
+                 const struct trace_hold *hold, uint64_t now);
+
+/* Charges the last arrival at a barrier with the waiting of its round. */
+void waits_blame_last_arrival(struct recorder *self, struct trace_lock *lock, trace_ref stack);
+
+/* Whether anyone waits, or a wait has yet to be charged to a holder. */
+ALWAYS_INLINE bool lock_is_awaited(const struct trace_lock *lock)
+{
+    const struct trace_queue *queue = queue_of(lock);
+    return queue && (LOAD_RELAXED(queue->waiters) ||
+                     LOAD_RELAXED(queue->waited_ns) != LOAD_RELAXED(queue->charged_ns));
+}
+
+#endif

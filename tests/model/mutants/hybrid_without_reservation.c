@@ -1,7 +1,0 @@
-/* The shipped hybrid lock, with a clock that stands still: a waiter never reserves it. */
-#include "tests/model/flawed.h"
-
-#define monotonic_ns() 0
-#define mutex_hybrid hybrid_without_reservation
-
-#include "shim/algorithms/mutex/hybrid.c"

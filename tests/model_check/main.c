@@ -1,0 +1,263 @@
+/* Model checks every algorithm, and every control.
+ *
+ *     tests/model_check/check [PREFIX]     only those whose name, such as "mutex mcs", starts so
+ *
+ * MODEL_EFFORT=N searches N times as long. */
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "tests/model_check/flawed.h"
+#include "tests/model_check/scenarios.h"
+
+/* Each casting gets this many atomic operations for each kind of seeded search, and twice as many
+ * for the systematic one. */
+enum { STEPS = 200000, SECONDS_PER_EFFORT = 100, DEPTHS = 5 };
+
+struct casting {
+    const struct play *play;
+    const char *cast;
+};
+
+static const struct casting mutex_castings[] = {
+    {&mutex_exclusion, "TT"},          {&mutex_exclusion, "LL"},
+    {&mutex_exclusion, "Ll"},          {&mutex_exclusion, "LLL"},
+    {&mutex_exclusion, "LLl"},         {&mutex_exclusion, "Lll"},
+    {&mutex_exclusion, "TlL"},         {&mutex_free_after_unlock, "LL"},
+    {&mutex_free_after_unlock, "LLL"}, {0},
+};
+
+static const struct casting rwlock_castings[] = {
+    {&rwlock_exclusion, "RW"},          {&rwlock_exclusion, "WW"},
+    {&rwlock_exclusion, "rw"},          {&rwlock_exclusion, "ARW"},
+    {&rwlock_exclusion, "RWW"},         {&rwlock_exclusion, "RRw"},
+    {&rwlock_exclusion, "rRW"},         {&rwlock_exclusion, "RwW"},
+    {&rwlock_exclusion, "rwW"},         {&rwlock_free_after_unlock, "WW"},
+    {&rwlock_free_after_unlock, "RRW"}, {0},
+};
+
+static const struct casting sem_castings[] = {
+    {&sem_permits, "PV"},  {&sem_permits, "pV"},         {&sem_permits, "PPV"},
+    {&sem_permits, "pPV"}, {&sem_free_after_post, "PV"}, {0},
+};
+
+static const struct casting barrier_castings[] = {
+    {&barrier_rounds, "11"},
+    {&barrier_rounds, "33"},
+    {&barrier_rounds, "333"},
+    {&barrier_changing_threads, "333"},
+    {0},
+};
+
+static const struct casting condition_castings[] = {
+    {&condition_wake_ups, "WS"},  {&condition_wake_ups, "wWS"}, {&condition_wake_ups, "cWS"},
+    {&condition_wake_ups, "WWB"}, {&condition_wake_ups, "wWB"}, {0},
+};
+
+static const struct subject {
+    const char *name;
+    const void *algorithm;
+    const char *promise;
+    const struct casting *castings;
+} subjects[] = {
+#define ALGORITHM(primitive, symbol, name, design, promise) \
+    {#primitive " " name, &primitive##_##symbol, promise, primitive##_castings},
+#include "common/algorithms.def"
+#undef ALGORITHM
+    {"mutex bakery, two slots", &bakery_with_two_slots, "first come, first served", mutex_castings},
+    {"condition", &mutex_swap, "none on order", condition_castings},
+};
+
+static const struct control {
+    const char *name;
+    const void *algorithm;
+    struct casting casting;
+    unsigned outcomes; /* a bit for each that counts as caught */
+} controls[] = {
+#define BOTH_ENTER (1U << ASSERTION | 1U << DATA_RACE)
+    {"flawed: strict alternation", &strict_alternation, {&mutex_exclusion, "LL"}, 1U << DEADLOCK},
+    {"flawed: test, then set", &test_then_set, {&mutex_exclusion, "LL"}, BOTH_ENTER},
+    {"flawed: set, then test", &set_then_test, {&mutex_exclusion, "LL"}, 1U << DEADLOCK},
+    {"flawed: backing off", &backing_off, {&mutex_overtaking, "LL"}, 1U << ASSERTION},
+    {"flawed: counter reset by waiters",
+     &reset_by_waiters,
+     {&barrier_rounds, "11"},
+     1U << DEADLOCK},
+    {"flawed: one post", &single_post, {&barrier_rounds, "11"}, 1U << DEADLOCK},
+    {"flawed: one turnstile", &single_turnstile, {&barrier_rounds, "33"}, 1U << ASSERTION},
+    {"flawed: release-all on one semaphore",
+     &release_all_on_one_semaphore,
+     {&barrier_rounds, "33"},
+     1U << ASSERTION},
+    {"flawed: peterson, weakened", &peterson_weakened, {&mutex_exclusion, "LL"}, BOTH_ENTER},
+    {"flawed: ticket, no wake-up",
+     &ticket_without_wake_up,
+     {&mutex_exclusion, "LL"},
+     1U << DEADLOCK},
+    {"flawed: hybrid, no reservation",
+     &hybrid_without_reservation,
+     {&mutex_overtaking, "LL"},
+     1U << ASSERTION},
+};
+
+static const char *const outcome_names[] = {
+    [PASSED] = "no fault",   [ASSERTION] = "broken promise", [DATA_RACE] = "data race",
+    [DEADLOCK] = "deadlock", [LIVELOCK] = "livelock",        [OTHER_FAILURE] = "checker failed",
+};
+
+struct check check;
+void *const object = (uint64_t[OBJECT_BYTES / sizeof(uint64_t)]){0};
+
+static unsigned effort = 1;
+static struct cost *last_cost; /* shared with the child processes */
+
+/* Of one subject. */
+static struct {
+    uint64_t schedules;
+    unsigned exhausted;
+    unsigned by_depth[DEPTHS]; /* the other castings, by the first bound that was not finished */
+} coverage;
+
+static void nothing(void)
+{
+}
+
+/* Runs `check` in a process of its own. */
+static enum outcome search(struct search how, bool explain)
+{
+    fflush(stdout);
+    pid_t child = fork();
+    if (child == 0) {
+        const struct play *play = check.play;
+        struct scenario scenario = {cast_size(), play->before, play->thread,
+                                    play->after ? play->after : nothing};
+        alarm(SECONDS_PER_EFFORT * effort);
+        model_check(&scenario, how, explain, last_cost);
+    }
+    int status = 0;
+    bool ended = child > 0 && waitpid(child, &status, 0) == child && WIFEXITED(status);
+    coverage.schedules += last_cost->schedules;
+    return ended && WEXITSTATUS(status) < OTHER_FAILURE ? WEXITSTATUS(status) : OTHER_FAILURE;
+}
+
+/* Allows one more preemption each time, until that finds nothing new or the steps are used up. */
+static enum outcome deepen(uint64_t steps, bool explain)
+{
+    uint64_t schedules_before = 0;
+    for (int bound = 0;; bound++) {
+        enum outcome outcome =
+            search((struct search){SEARCH_BOUNDED, (unsigned)bound, steps}, explain);
+        if (outcome != PASSED)
+            return outcome;
+        if (!last_cost->finished) {
+            coverage.by_depth[bound < DEPTHS ? bound : DEPTHS - 1]++;
+            return PASSED;
+        }
+        if (last_cost->schedules == schedules_before) {
+            coverage.exhausted++;
+            return PASSED;
+        }
+        schedules_before = last_cost->schedules;
+        steps -= last_cost->steps;
+    }
+}
+
+static enum outcome run(struct casting casting, bool explain)
+{
+    uint64_t steps = (uint64_t)STEPS * effort;
+    check.play = casting.play;
+    check.cast = casting.cast;
+    enum outcome outcome = search((struct search){SEARCH_SEEDED, .steps = steps}, explain);
+    if (outcome == PASSED && !casting.play->settles)
+        outcome = search((struct search){SEARCH_SPINNING, .steps = steps}, explain);
+    return outcome == PASSED ? deepen(2 * steps, explain) : outcome;
+}
+
+static bool passes(const char *name, struct casting casting)
+{
+    enum outcome outcome = run(casting, true);
+    if (outcome != PASSED)
+        printf("FAIL %s, %s with %s: %s\n", name, casting.play->name, casting.cast,
+               outcome_names[outcome]);
+    return outcome == PASSED;
+}
+
+static bool keeps_promise(const struct subject *subject)
+{
+    const struct promise *promise = check.promise;
+    const char *name = subject->name;
+    bool kept = true;
+    if (subject->castings == mutex_castings && promise->in_order)
+        kept &= passes(name, (struct casting){&mutex_order, "LLL"});
+    if (subject->castings == mutex_castings && promise->turns_each > 0)
+        kept &= passes(name, (struct casting){&mutex_overtaking, "LL"}) &&
+                passes(name, (struct casting){&mutex_overtaking, "LLL"});
+    if (subject->castings == sem_castings && promise->in_order)
+        kept &= passes(name, (struct casting){&sem_order, "PPV"});
+    if (subject->castings == rwlock_castings)
+        for (const struct rwlock_story *story = promise->stories; story->arrivals; story++)
+            kept &= passes(name, (struct casting){&rwlock_order, story->arrivals});
+    return kept;
+}
+
+static bool check_subject(const struct subject *subject)
+{
+    check.algorithm = subject->algorithm;
+    check.promise = promise_named(subject->promise);
+    if (!check.promise) {
+        printf("FAIL %s: promises.h does not know \"%s\"\n", subject->name, subject->promise);
+        return false;
+    }
+    memset(&coverage, 0, sizeof coverage);
+    bool sound = keeps_promise(subject);
+    for (const struct casting *casting = subject->castings; casting->play; casting++)
+        sound &= passes(subject->name, *casting);
+    printf("%-4s %-38s %9" PRIu64 " %10u", sound ? "ok" : "FAIL", subject->name, coverage.schedules,
+           coverage.exhausted);
+    for (unsigned depth = DEPTHS; depth-- > 0;)
+        printf(" %4u", coverage.by_depth[depth]);
+    putchar('\n');
+    return sound;
+}
+
+static bool check_control(const struct control *control)
+{
+    check.algorithm = control->algorithm;
+    check.promise = promise_named("no starvation");
+    enum outcome outcome = run(control->casting, false);
+    bool caught = control->outcomes >> outcome & 1;
+    printf("%-4s %-38s %s\n", caught ? "ok" : "FAIL", control->name, outcome_names[outcome]);
+    return caught;
+}
+
+int main(int argc, char **argv)
+{
+    const char *prefix = argc > 1 ? argv[1] : "";
+    const char *wanted = getenv("MODEL_EFFORT");
+    effort = wanted ? (unsigned)strtoul(wanted, NULL, 10) : 1;
+    last_cost =
+        mmap(NULL, sizeof *last_cost, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (effort == 0 || last_cost == MAP_FAILED) {
+        fputs(effort == 0 ? "MODEL_EFFORT must be a positive number\n" : "out of memory\n", stderr);
+        return EXIT_FAILURE;
+    }
+
+    puts("Cases are counted by the most preemptions for which every schedule was tried.");
+    printf("%53s %10s %4s %4s %4s %4s %4s\n", "schedules", "exhaustive", "3+", "2", "1", "0", "-");
+    unsigned checked = 0, passed = 0;
+    for (size_t i = 0; i < sizeof subjects / sizeof *subjects; i++)
+        if (strncmp(subjects[i].name, prefix, strlen(prefix)) == 0) {
+            checked++;
+            passed += check_subject(&subjects[i]);
+        }
+    for (size_t i = 0; i < sizeof controls / sizeof *controls; i++)
+        if (strncmp(controls[i].name, prefix, strlen(prefix)) == 0) {
+            checked++;
+            passed += check_control(&controls[i]);
+        }
+    printf("%u of %u passed\n", passed, checked);
+    return checked > 0 && passed == checked ? EXIT_SUCCESS : EXIT_FAILURE;
+}

@@ -1,0 +1,48 @@
+/* What is checked of each primitive. */
+#ifndef TESTS_MODEL_CHECK_SCENARIOS_H
+#define TESTS_MODEL_CHECK_SCENARIOS_H
+
+#include "shim/algorithms/algorithm.h"
+#include "tests/algorithms/promises.h"
+#include "tests/model_check/checker.h"
+
+/* One check: a scenario, played by an algorithm, with a letter for each thread's part. */
+struct check {
+    const struct play *play;
+    const char *cast;
+    const void *algorithm;
+    const struct promise *promise;
+};
+
+struct play {
+    const char *name;
+    bool settles; /* it needs waiters that sleep */
+    void (*before)(void);
+    void (*thread)(unsigned index);
+    void (*after)(void);
+};
+
+/* The one being run, and the object that it is run on. */
+extern struct check check;
+extern void *const object;
+enum { OBJECT_BYTES = 32 };
+
+/* Lower-case parts may time out, at any moment. */
+static inline struct deadline deadline_of(unsigned thread)
+{
+    static const struct timespec sometime;
+    return (struct deadline){.until = check.cast[thread] >= 'a' ? &sometime : NULL};
+}
+
+static inline unsigned cast_size(void)
+{
+    return (unsigned)strlen(check.cast);
+}
+
+extern const struct play mutex_exclusion, mutex_free_after_unlock, mutex_order, mutex_overtaking;
+extern const struct play rwlock_exclusion, rwlock_free_after_unlock, rwlock_order;
+extern const struct play sem_permits, sem_free_after_post, sem_order;
+extern const struct play barrier_rounds, barrier_changing_threads;
+extern const struct play condition_wake_ups;
+
+#endif
