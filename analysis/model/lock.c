@@ -4,18 +4,30 @@
 #include "analysis/base/memory.h"
 #include "analysis/model/model.h"
 
+const struct lock_type lock_types[TRACE_TYPES] = {
+    [TRACE_MUTEX] = {"mutex", ROLE_LOCK, .has_turns = true},
+    [TRACE_RWLOCK] = {"rwlock", ROLE_LOCK, .has_turns = true},
+    [TRACE_SEMAPHORE] = {"semaphore", ROLE_UNKNOWN, .has_turns = true, .cancellable = true},
+    [TRACE_BARRIER] = {"barrier", ROLE_OTHER, .has_turns = false},
+    [TRACE_SPINLOCK] = {"spinlock", ROLE_LOCK, .has_turns = true},
+    [TRACE_CONDITION] = {"condition", ROLE_SIGNAL, .cancellable = true},
+    [TRACE_ONCE] = {"once", ROLE_LOCK, .has_turns = false},
+    [TRACE_FUTEX] = {"futex", ROLE_UNKNOWN, .has_turns = false},
+    [TRACE_STREAM] = {"stream", ROLE_LOCK, .has_turns = false},
+    [TRACE_LOADER] = {"loader", ROLE_LOCK, .has_turns = false},
+    [TRACE_FILE] = {"file", ROLE_LOCK, .has_turns = false},
+    [TRACE_PIPE] = {"pipe", ROLE_SIGNAL, .cancellable = true},
+};
+
 const char *type_name(enum trace_type type)
 {
-    static const char *const names[TRACE_TYPES] = {
-        [TRACE_MUTEX] = "mutex",     [TRACE_RWLOCK] = "rwlock",     [TRACE_SEMAPHORE] = "semaphore",
-        [TRACE_BARRIER] = "barrier", [TRACE_SPINLOCK] = "spinlock", [TRACE_CONDITION] = "condition",
-    };
-    return names[type];
+    return lock_types[type].name;
 }
 
 static const char *chosen_algorithm(const struct lock *lock)
 {
-    bool replaceable = lock->type < COUNT_OF(lock->model->algorithms);
+    bool replaceable =
+        lock->type < COUNT_OF(lock->model->algorithms) && !(lock->site->traits & TRACE_GLIB);
     return replaceable ? lock->model->algorithms[lock->type] : "native";
 }
 
@@ -39,18 +51,28 @@ const char *lock_algorithm(const struct lock *lock)
     return lock_native_reason(lock) ? "native" : chosen_algorithm(lock);
 }
 
+static enum lock_role semaphore_role(const struct lock *lock)
+{
+    if (lock->flags & TRACE_HANDED_OVER)
+        return ROLE_SIGNAL;
+    if (lock->flags & TRACE_POSTED_BY_TAKER)
+        return lock->flags & TRACE_POSTED_UNDER_GUARD ? ROLE_OTHER : ROLE_LOCK;
+    return lock->initial == 0 ? ROLE_SIGNAL : ROLE_OTHER;
+}
+
+enum lock_role lock_role(const struct lock *lock)
+{
+    if (lock->type == TRACE_SEMAPHORE)
+        return semaphore_role(lock);
+    return lock->type == TRACE_FUTEX ? lock->futex_role : lock_types[lock->type].role;
+}
+
 bool lock_is_held_kind(const struct lock *lock)
 {
-    const unsigned usage = TRACE_POSTED_BY_TAKER | TRACE_HANDED_OVER | TRACE_POSTED_UNDER_GUARD;
-    if (lock->type == TRACE_SEMAPHORE)
-        return (lock->flags & usage) == TRACE_POSTED_BY_TAKER;
-    return lock->type != TRACE_BARRIER && lock->type != TRACE_CONDITION;
+    return lock_role(lock) == ROLE_LOCK;
 }
 
 bool lock_is_idle_kind(const struct lock *lock)
 {
-    if (lock->type != TRACE_SEMAPHORE)
-        return lock->type == TRACE_CONDITION;
-    return lock->flags & TRACE_HANDED_OVER ||
-           (lock->initial == 0 && !(lock->flags & TRACE_POSTED_BY_TAKER));
+    return lock_role(lock) == ROLE_SIGNAL || lock_role(lock) == ROLE_UNKNOWN;
 }

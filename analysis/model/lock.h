@@ -20,6 +20,14 @@ struct holder {
     uint64_t count, blame_ns;
 };
 
+/* A thread that has signalled a condition, posted a semaphore or woken a futex from one stack. */
+struct waker {
+    uint32_t thread;           /* a serial, perhaps a merged thread's; 0 for unknown threads */
+    const struct stack *stack; /* of depth 0 if the thread had too many */
+    uint64_t count;            /* the calls that found a thread waiting; may be 0 */
+    uint64_t wait_ns;          /* the total length of the waits that they ended */
+};
+
 struct share {
     uint32_t thread; /* serial */
     uint64_t acquisitions;
@@ -61,6 +69,24 @@ struct site {
     uint64_t served;
 };
 
+/* What a program uses an object as. */
+enum lock_role {
+    ROLE_UNKNOWN, /* a futex that neither its callers nor its use give away */
+    ROLE_LOCK,    /* a thread holds it between a take and a release */
+    ROLE_SIGNAL,  /* waiting for it is idleness */
+    ROLE_OTHER,   /* nobody holds it, yet waiting for it is contention, as at a barrier */
+};
+
+/* One row for each type. */
+struct lock_type {
+    const char *name;
+    enum lock_role role; /* ROLE_UNKNOWN if each object has its own: see lock_role() */
+    bool has_turns;      /* waiters are served one by one, so a later arrival can overtake */
+    bool cancellable;    /* pthread_cancel() ends a wait for it */
+};
+
+extern const struct lock_type lock_types[TRACE_TYPES];
+
 struct lock {
     struct model *model;
     size_t index; /* in model->locks */
@@ -76,6 +102,12 @@ struct lock {
     uint32_t initial, initial_posts;
     const struct lock *guard;      /* may be NULL */
     const struct waiting *waiting; /* NULL if it was never waited for or tried in vain */
+    const struct waker *wakers;    /* by wait_ns, largest first; none in a version 1 trace */
+    size_t waker_count;
+    enum lock_role futex_role; /* of a futex; see lock_role() */
+    bool sampled;              /* its figures are estimates from sampling */
+    bool has_critical_ns;
+    uint64_t critical_ns; /* the waiting for it that lay on the critical path */
 };
 
 struct use {
@@ -93,11 +125,14 @@ const char *type_name(enum trace_type type);
 const char *lock_algorithm(const struct lock *lock);
 const char *lock_native_reason(const struct lock *lock);
 
+enum lock_role lock_role(const struct lock *lock);
+
 /* Whether a thread holds it between a take and a release: a mutex, rwlock or spinlock, or a
  * semaphore used as one. */
 bool lock_is_held_kind(const struct lock *lock);
 
-/* Whether waiting for it is idleness: a condition, or a semaphore used as a signal. */
+/* Whether waiting for it is idleness: a condition, a semaphore used as a signal, or a futex that is
+ * not known to be a lock. */
 bool lock_is_idle_kind(const struct lock *lock);
 
 uint64_t histogram_bucket_start(size_t bucket);

@@ -11,7 +11,8 @@ enum { FIRST_CHUNK = 256 << 10, LARGEST_CHUNK = 16 << 20, CATCH_UP_ROUNDS = 3 };
 
 #define CLAIMED UINT32_C(0x80000000) /* in `places` */
 
-static const size_t least_sizes[KNOWN_KINDS] = {
+/* A record that has grown since version 1 needs only the fields that it had then. */
+static const size_t least_sizes[TRACE_KINDS] = {
     [TRACE_MODULE] = offsetof(struct trace_module, path) + 1,
     [TRACE_STACK] = sizeof(struct trace_stack),
     [TRACE_SITE] = sizeof(struct trace_site),
@@ -28,6 +29,8 @@ static const size_t least_sizes[KNOWN_KINDS] = {
     [TRACE_SHARE] = sizeof(struct trace_share),
     [TRACE_EPISODE] = sizeof(struct trace_episode),
     [TRACE_MISUSE] = sizeof(struct trace_misuse),
+    [TRACE_WAKE] = sizeof(struct trace_wake),
+    [TRACE_HISTORY] = TRACE_UNIT,
 };
 
 static const struct trace_record *record_at(const struct image *image, size_t offset)
@@ -60,7 +63,7 @@ static bool list_records(struct image *image, size_t copied)
             return false;
         if (record_size(record) > copied - image->size)
             break;
-        if (record->kind != TRACE_FREE && record->kind < KNOWN_KINDS &&
+        if (record->kind != TRACE_FREE && record->kind < TRACE_KINDS &&
             image_expect(image, record_size(record) >= least_sizes[record->kind])) {
             struct record_list *list = &image->lists[record->kind];
             APPEND(list->refs, list->count) = (trace_ref)image->size;
@@ -109,7 +112,7 @@ static void copy_running(struct image *image, const struct trace_file *file,
 static void index_records(struct image *image)
 {
     image->places = allocate(image->size / TRACE_UNIT, sizeof *image->places);
-    for (size_t kind = 0; kind < KNOWN_KINDS; kind++)
+    for (size_t kind = 0; kind < TRACE_KINDS; kind++)
         for (size_t place = 0; place < image->lists[kind].count; place++)
             image->places[image->lists[kind].refs[place] / TRACE_UNIT] = (uint32_t)place + 1;
 }
@@ -135,7 +138,7 @@ bool image_load(struct image *image, const char *path, progress_function *progre
 
 void image_free(struct image *image)
 {
-    for (size_t kind = 0; kind < KNOWN_KINDS; kind++)
+    for (size_t kind = 0; kind < TRACE_KINDS; kind++)
         free(image->lists[kind].refs);
     free(image->places);
     free(image->bytes);

@@ -5,8 +5,6 @@
 
 #include "analysis/trace/file.h"
 
-enum { KNOWN_KINDS = TRACE_MISUSE + 1 };
-
 struct record_list {
     trace_ref *refs; /* ascending */
     size_t count;
@@ -22,7 +20,7 @@ struct image {
     size_t size;      /* where the last whole record ends */
     bool cut;         /* the file ends before the header says that it does */
     uint32_t *places; /* for each unit: 1 + the place in its kind's list of the record there */
-    struct record_list lists[KNOWN_KINDS];
+    struct record_list lists[TRACE_KINDS];
     size_t flaws; /* impossible values met so far */
 };
 
@@ -40,6 +38,11 @@ static inline const void *image_record(const struct image *image, enum trace_kin
 
 /* How many items fit behind the fixed part of a record. */
 size_t record_capacity(const struct trace_record *record, size_t fixed_size, size_t item_size);
+
+/* Whether a record is long enough for a field that was added after version 1. */
+#define RECORD_HAS(pointer, field)                                       \
+    (offsetof(__typeof__(*(pointer)), field) + sizeof(pointer)->field <= \
+     (size_t)((const struct trace_record *)(pointer))->units * TRACE_UNIT)
 
 #define NOWHERE SIZE_MAX
 

@@ -15,3 +15,14 @@ libanalysis_a_SOURCES += \
 	analysis/trace/recording.c \
 	analysis/trace/wakers.c analysis/trace/wakers.h \
 	analysis/trace/watch.c analysis/trace/watch.h
+
+# The trace format, which the library writes and this folder reads.
+libanalysis_a_SOURCES += \
+	common/trace/activity.h \
+	common/trace/code.h \
+	common/trace/header.h \
+	common/trace/locks.h \
+	common/trace/order.h \
+	common/trace/record.h \
+	common/trace/threads.h \
+	common/trace/waiting.h

@@ -65,7 +65,7 @@ class Refusals(FileCase):
         self.assert_refused(self.directory / "pipe", "not a regular file")
 
     def test_a_newer_version_even_with_a_shorter_header(self):
-        self.assert_refused(self.write(patched(VERSION_AT, 2)), "version 2")
+        self.assert_refused(self.write(patched(VERSION_AT, 3)), "version 3")
         self.assert_refused(self.write(patched(VERSION_AT, 7)[:40]), "version 7")
 
     def test_past_the_size_limit(self):

@@ -1,0 +1,100 @@
+/* The records of the waiting at each lock, and of who caused or ended it. */
+#ifndef COMMON_TRACE_WAITING_H
+#define COMMON_TRACE_WAITING_H
+
+#include "common/trace/locks.h"
+
+enum { TRACE_BUCKETS = 128 };
+
+/* The waiting at one lock. Records below name it as their `queue`.
+ *
+ * `waited_ns` is the integral of `waiters` over time, up to `updated_ns`. A holder that releases is
+ * charged with its growth, and `charged_ns` is how far that has got; the rest, and the growth
+ * since `updated_ns`, is owed by whoever holds the lock now. Readers that hold at once are each
+ * charged in full, so their blame is to be scaled to `read_charged_ns`. */
+struct trace_queue {
+    struct trace_record record;
+    uint32_t waiters;
+    uint32_t wakeups;          /* condition: signalled waiters that have yet to return */
+    trace_ref overtaker_stack; /* the last to be served while others waited... */
+    uint32_t overtaker;        /* ...and its thread's serial */
+    uint32_t arrivals;         /* private */
+    uint64_t served;           /* acquisitions while anyone waited */
+    uint64_t waited_ns, updated_ns, charged_ns, read_charged_ns;
+    uint64_t failed_tries[TRACE_MODES];
+    trace_ref histograms[TRACE_MODES];
+    trace_ref first_waiter, first_holder, first_share, first_episode; /* private */
+    trace_ref mutex;                                                  /* private */
+    uint32_t shares;                                                  /* private */
+    uint64_t busy_from_ns;                                            /* private */
+    trace_ref last_holder;                                            /* private */
+    uint32_t signals;                                                 /* private */
+};
+
+/* Finished waits by length. Bucket 0 starts at 0; bucket b at (4 + b % 4) << (b / 4 + 4) ns. */
+struct trace_histogram {
+    struct trace_record record;
+    uint32_t reserved;
+    uint64_t counts[TRACE_BUCKETS];
+};
+
+/* What the records that belong to a queue begin with. */
+struct trace_entry {
+    struct trace_record record;
+    trace_ref queue;
+    trace_ref next;  /* private */
+    trace_ref stack; /* 0 in a share */
+    uint32_t thread; /* a serial, or 0 where the record is for all threads */
+    uint32_t mode;   /* enum trace_mode */
+};
+
+/* Finished waits from one stack. */
+struct trace_waiter {
+    struct trace_entry entry;
+    uint64_t count;
+    uint64_t gave_up; /* of `count`: timed out, interrupted or cancelled */
+    uint64_t wait_ns, max_wait_ns, max_overtaken;
+};
+
+/* The waiting that one stack caused. At a barrier: the last arrival, by thread. */
+struct trace_holder {
+    struct trace_entry entry;
+    uint64_t count; /* releases while others waited; rounds that it completed */
+    uint64_t blame_ns;
+};
+
+/* The signals, broadcasts, posts or futex wakes that one thread made from one stack. A merged
+ * thread stands for its members. An object keeps a limited number of these, and then one for each
+ * further thread with no stack, and last one with neither. */
+struct trace_wake {
+    struct trace_entry entry;
+    uint64_t count;   /* the calls that found a thread waiting; 0 if none did */
+    uint64_t wait_ns; /* the total length of the waits that they ended */
+};
+
+/* One thread's acquisitions of a contended lock, beyond those in its counters. They are part of
+ * the lock's tally, not an addition to it. A limited number of threads have one. */
+struct trace_share {
+    struct trace_entry entry;
+    uint64_t acquisitions;
+};
+
+enum trace_overtaking {
+    TRACE_DIRECT,        /* `overtaken` later arrivals got this lock */
+    TRACE_THROUGH_GUARD, /* `guard` was taken `overtaken` times: twice for each passer-by */
+    TRACE_BY_PEERS,      /* `overtaken` takes of other semaphores, from the same stack */
+    TRACE_BY_SITE,       /* more than those: `overtaken` takes of semaphores of the same site */
+};
+
+/* A finished wait of 1 ms or more during which others were served. A lock keeps a few, dropping
+ * first those that another from the same stack beats in both length and count. */
+struct trace_episode {
+    struct trace_entry entry;
+    uint32_t how; /* enum trace_overtaking */
+    trace_ref guard;
+    trace_ref overtaker_stack;
+    uint32_t overtaker; /* a serial, or 0 if unknown */
+    uint64_t since_ns, wait_ns, overtaken;
+};
+
+#endif
