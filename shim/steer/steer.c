@@ -36,7 +36,7 @@ static bool is_sound(const struct plan *mapped, size_t size)
 
 static struct plan *map_plan(const char *path)
 {
-    long fd = SYSCALL(SYS_open, path, O_RDWR | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+    long fd = SYSCALL(SYS_openat, AT_FDCWD, path, O_RDWR | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
     if (fd < 0)
         return NULL;
     struct stat status = {0};
@@ -178,9 +178,19 @@ static void steer_relock(void *mutex, const struct trace_lock *lock, trace_ref s
         pthread_mutex_lock(mutex);
 }
 
+static void steer_acquired(void)
+{
+}
+
+static void steer_released(const void *object)
+{
+    (void)object;
+}
+
 void steer_start(const struct option_value *path)
 {
-    static const struct request_observer steering = {steer_request, steer_relock};
+    static const struct request_observer steering = {steer_request, steer_acquired, steer_released,
+                                                     steer_relock};
     static char name[PATH_MAX];
     memcpy(name, path->path, path->path_length < sizeof name ? path->path_length : sizeof name - 1);
     plan = map_plan(name);

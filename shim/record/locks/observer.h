@@ -9,6 +9,12 @@ struct request_observer {
     void (*before_request)(struct recorder *self, const struct trace_lock *lock, trace_ref stack,
                            enum trace_mode mode, enum trace_blocking_mode blocking_mode);
 
+    /* Called outside the recorder, after a request has succeeded and its hold has been pushed. */
+    void (*after_acquire)(void);
+
+    /* Called outside the recorder, after the real unlock. The object may have been freed. */
+    void (*after_release)(const void *object);
+
     /* Called outside the recorder, after a condition wait at `stack` has taken `mutex` again. */
     void (*after_relock)(void *mutex, const struct trace_lock *lock, trace_ref stack);
 };
