@@ -10,12 +10,16 @@ struct model;
 
 /* One line of a shown stack. An inlined call has one of its own. */
 struct frame {
-    const char *function; /* demangled; NULL if unknown */
+    const char *function; /* demangled; NULL if unknown. Finding ids are made from it. */
+    const char *name;     /* a better name, such as "lambda in main"; NULL if there is none */
+    const char *source;   /* the text of its line; NULL if that is not at hand */
     const char *file;     /* NULL if unknown */
     unsigned line;        /* 0 if unknown */
     const char *module;   /* path; NULL if unknown */
     uint64_t offset;      /* of the return address, in the module's ELF file */
     bool inlined;
+    bool signal;  /* the signal trampoline: the frames before it are a handler's */
+    bool wrapper; /* the trace shows that unrelated locks pass through it */
 };
 
 struct module {
@@ -37,6 +41,8 @@ struct stack {
     size_t depth;
     const struct address *addresses; /* innermost first */
     uint64_t served, self_served;
+    unsigned flags; /* enum trace_stack_flag */
+    bool cut;       /* it has further callers, which are not known */
 };
 
 #endif

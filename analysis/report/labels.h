@@ -1,34 +1,10 @@
-/* What frames, threads and processes are called. Each `char *` is to be freed, and is not yet
+/* What locks, threads and processes are called. Each `char *` is to be freed, and is not yet
  * printable. */
 #ifndef ANALYSIS_REPORT_LABELS_H
 #define ANALYSIS_REPORT_LABELS_H
 
 #include "analysis/model/model.h"
-
-/* A stack's frames without its plumbing, innermost first; all of them if it has nothing else. */
-struct own_frames {
-    const struct frame **items; /* to free */
-    size_t count;
-};
-
-/* The stack may be NULL. */
-struct own_frames own_frames(const struct stack *stack);
-
-/* The index of the first that is not a lock wrapper; 0 if there is none. */
-size_t first_client(const struct own_frames *frames);
-
-/* "Bank::transfer", without parameters or template arguments; else "libfoo.so+0x1234". */
-char *frame_function(const struct frame *frame);
-
-/* "bank.cc:12", else "libfoo.so+0x1234". */
-char *frame_place(const struct frame *frame);
-
-/* "Bank::transfer (bank.cc:12)". */
-char *frame_label(const struct frame *frame);
-
-/* The labels of the first `most` own frames past any wrappers:
- * "lock_all (a.c:3) < main (a.c:9)". */
-char *stack_label(const struct stack *stack, size_t most);
+#include "analysis/symbols/frame_labels.h"
 
 /* "wants", or "waits on" for what no thread can hold. */
 const char *wanting_verb(const struct lock *lock, bool plural);

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "analysis/model/storage.h"
+#include "analysis/symbols/model_names.h"
 #include "analysis/symbols/names.h"
 
 static const char *describe_site(const struct site *site, struct arena *arena)
@@ -24,28 +24,39 @@ static const char *describe_site(const struct site *site, struct arena *arena)
 const char *site_name(const struct site *site)
 {
     const struct model *model = site->stack->model;
-    struct model_storage *storage = model->storage;
-    if (!storage->site_names)
-        storage->site_names = arena_allocate(&storage->arena, model->site_count, sizeof(char *));
-    if (!storage->site_names[site->index])
-        storage->site_names[site->index] = describe_site(site, &storage->arena);
-    return storage->site_names[site->index];
+    struct site_names *names = &names_of(model)->sites[site->index];
+    if (!names->place)
+        names->place = describe_site(site, &model->storage->arena);
+    return names->place;
+}
+
+const char *lock_symbol_name(const struct lock *lock)
+{
+    const struct module *module = lock->site->module;
+    if (!module || lock->merged)
+        return site_name(lock->site);
+    struct arena *arena = &lock->model->storage->arena;
+    uint64_t offset = lock->address - module->bias, within = 0;
+    struct model_names *names = names_of(lock->model);
+    if (!names->variables)
+        names->variables = arena_allocate(arena, lock->model->lock_count, sizeof *names->variables);
+    const char **name = &names->variables[lock->index].symbol;
+    if (*name)
+        return *name;
+    *name = binary_variable(binary_of(lock->model, module), offset, &within);
+    if (!*name)
+        *name = arena_format(arena, "%s+0x%" PRIx64, path_base(module->path), offset);
+    else if (within)
+        *name = arena_format(arena, "%s+0x%" PRIx64, *name, within);
+    return *name;
 }
 
 const char *lock_name(const struct lock *lock)
 {
-    const struct module *module = lock->site->module;
-    struct model_storage *storage = lock->model->storage;
-    if (!module || lock->merged)
-        return site_name(lock->site);
-    if (!storage->lock_names)
-        storage->lock_names =
-            arena_allocate(&storage->arena, lock->model->lock_count, sizeof(char *));
-    const char **name = &storage->lock_names[lock->index];
-    if (!*name)
-        *name = variable_name(lock->model, module, lock->address);
-    if (!*name)
-        *name = arena_format(&storage->arena, "%s+0x%" PRIx64, path_base(module->path),
-                             lock->address - module->bias);
-    return *name;
+    return lock_symbol_name(lock);
+}
+
+const char *lock_group_name(const struct lock *lock)
+{
+    return lock_name(lock);
 }

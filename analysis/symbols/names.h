@@ -1,30 +1,57 @@
-/* Names for a model's stacks and locks. */
+/* Names for a model's stacks and locks. Each address is symbolized once, on first use, and results
+ * live as long as the model. */
 #ifndef ANALYSIS_SYMBOLS_NAMES_H
 #define ANALYSIS_SYMBOLS_NAMES_H
 
+#include "analysis/base/hash.h"
 #include "analysis/model/model.h"
 
 /* Whether that ELF file is another build than the recorded one. False if it cannot be read. */
 bool module_differs_from(const struct model *model, const struct module *module, const char *path);
 
-/* Those that follow symbolize on first use, each address once. Results live as long as the model.
- */
 const struct frame *stack_frames(const struct stack *stack, size_t *count);
 
-/* Whether the frame is libc's, or a `std::` or gthread lock wrapper's. */
+/* What to call the frame's function; NULL if unknown. */
+static inline const char *frame_name(const struct frame *frame)
+{
+    return frame->name ? frame->name : frame->function;
+}
+
+/* Equal for the frames of one function. Without symbols, each call counts as a function. */
+static inline uint64_t frame_function_key(const struct frame *frame)
+{
+    uint64_t module = hash_text(HASH_START, frame->module);
+    return frame->function ? hash_text(module, frame_name(frame))
+                           : hash_number(module, frame->offset);
+}
+
+/* Whether the frame belongs to the C or C++ runtime: libc, `std::` or gthread. */
 bool frame_is_runtime(const struct frame *frame);
 
-/* The innermost frame that is not plumbing, else the innermost; NULL for an empty stack. */
+/* The innermost frame that is not the runtime's, else the innermost; NULL for an empty stack. */
 const struct frame *stack_caller(const struct stack *stack);
 
-/* Whether its name is like that of a program's own lock wrapper: `Mutex::Lock`, `uv_sem_init`. */
+/* Whether the frame is one of the program's own lock wrappers, such as `Mutex::Lock`. */
 bool frame_is_wrapper(const struct frame *frame);
 
-/* The innermost frame that is neither plumbing nor a wrapper, else stack_caller(). */
+/* The innermost frame that is neither the runtime's nor a wrapper's, else stack_caller(). */
 const struct frame *stack_client(const struct stack *stack);
 
-/* `accounts+0x28`, or "mutex created at make_bank (bank.c:12)". Free of run-time addresses. */
+/* The same, but it tells wrappers by their names alone, so the answer is the same in every run. */
+const struct frame *stack_client_by_name(const struct stack *stack);
+
+/* For people: `accounts[1].guard`, `Session::mutex` or "mutex created at make_bank (bank.c:12)".
+ * No name has a run-time address in it. */
 const char *lock_name(const struct lock *lock);
+
+/* What the locks of one array, member or site have in common: `accounts[].guard`. */
+const char *lock_group_name(const struct lock *lock);
+
+/* For finding ids and suppressions, so it never changes between releases: `accounts+0x28`, or
+ * "mutex created at make_bank (bank.c:12)". */
+const char *lock_symbol_name(const struct lock *lock);
+
+/* "mutex created at make_bank (bank.c:12)". */
 const char *site_name(const struct site *site);
 
 #endif

@@ -12,7 +12,7 @@ struct address_span {
     uint64_t reach; /* the highest end up to here */
 };
 
-/* Grow it with APPEND, then seal it. */
+/* Grow it with APPEND, then call spans_sort(). */
 struct spans {
     struct address_span *items; /* to be freed */
     size_t count;

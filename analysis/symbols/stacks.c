@@ -1,9 +1,7 @@
-/* A model's stacks and variables by name, worked out when they are first asked for. */
-#include <inttypes.h>
+/* A model's stacks as frames, worked out when they are first asked for. */
 #include <string.h>
 
-#include "analysis/model/storage.h"
-#include "analysis/symbols/binary.h"
+#include "analysis/symbols/model_names.h"
 #include "analysis/symbols/names.h"
 
 static void warn_of_module(struct model *model, const struct module *module,
@@ -20,32 +18,41 @@ static void warn_of_module(struct model *model, const struct module *module,
                                        module->path, problem));
 }
 
-static struct binary *binary_of(struct model *model, const struct module *module)
+static void release_names(struct model *model)
+{
+    struct model_names *names = model->storage->names;
+    for (size_t i = 0; i < names->module_count; i++)
+        if (names->binaries[i])
+            binary_release(names->binaries[i]);
+    numbering_free(&names->wrappers);
+    model->storage->names = NULL;
+}
+
+struct model_names *names_of(const struct model *model)
 {
     struct model_storage *storage = model->storage;
-    if (!storage->binaries)
-        storage->binaries =
-            arena_allocate(&storage->arena, model->module_count, sizeof(struct binary *));
-    struct binary **binary = &storage->binaries[module - model->modules];
+    struct arena *arena = &storage->arena;
+    if (!storage->names) {
+        storage->release_names = release_names;
+        storage->names = arena_allocate(arena, 1, sizeof *storage->names);
+        *storage->names = (struct model_names){
+            .module_count = model->module_count,
+            .binaries = arena_allocate(arena, model->module_count, sizeof(struct binary *)),
+            .stacks = arena_allocate(arena, model->stack_count, sizeof(struct shown_stack)),
+            .sites = arena_allocate(arena, model->site_count, sizeof(struct site_names)),
+        };
+    }
+    return storage->names;
+}
+
+struct binary *binary_of(struct model *model, const struct module *module)
+{
+    struct binary **binary = &names_of(model)->binaries[module - model->modules];
     if (!*binary) {
-        *binary = binary_acquire(model, module, storage->sysroot);
+        *binary = binary_acquire(model, module, model->storage->sysroot);
         warn_of_module(model, module, binary_match(*binary));
     }
     return *binary;
-}
-
-void symbols_release(struct model *model)
-{
-    for (size_t i = 0; model->storage->binaries && i < model->module_count; i++)
-        if (model->storage->binaries[i])
-            binary_release(model->storage->binaries[i]);
-}
-
-const char *variable_name(struct model *model, const struct module *module, uint64_t address)
-{
-    uint64_t within = 0;
-    const char *name = binary_variable(binary_of(model, module), address - module->bias, &within);
-    return within ? arena_format(&model->storage->arena, "%s+0x%" PRIx64, name, within) : name;
 }
 
 /* Returns how many frames there are, and stores them unless `into` is NULL. */
@@ -70,10 +77,7 @@ static size_t list_frames(const struct stack *stack, struct frame *into)
 const struct frame *stack_frames(const struct stack *stack, size_t *count)
 {
     struct model_storage *storage = stack->model->storage;
-    if (!storage->shown_stacks)
-        storage->shown_stacks = arena_allocate(&storage->arena, stack->model->stack_count,
-                                               sizeof *storage->shown_stacks);
-    struct shown_stack *shown = &storage->shown_stacks[stack->index];
+    struct shown_stack *shown = &names_of(stack->model)->stacks[stack->index];
     if (!shown->frames) {
         struct frame *frames =
             arena_allocate(&storage->arena, list_frames(stack, NULL), sizeof *frames);

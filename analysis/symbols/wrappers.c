@@ -40,8 +40,8 @@ static size_t word_length(const char *text)
 
 struct vocabulary {
     bool names_primitive;
-    unsigned strangers; /* words in neither list, but for a leading one such as "uv" */
-    bool begins_strangely;
+    unsigned other_words; /* words in neither list, but for a leading one such as "uv" */
+    bool begins_with_other;
 };
 
 /* Reads one identifier, and moves past it. */
@@ -53,11 +53,11 @@ static struct vocabulary read_identifier(const char **text)
         if (**text != '_') {
             bool primitive = is_among(primitives, *text, length);
             /* apr_thread_mutex_lock is a wrapper, and barrier_thread is not. */
-            bool strange = !primitive && !is_among(fillers, *text, length) &&
-                           (found.names_primitive || !is_among(" thread ", *text, length));
+            bool other = !primitive && !is_among(fillers, *text, length) &&
+                         (found.names_primitive || !is_among(" thread ", *text, length));
             found.names_primitive |= primitive;
-            found.begins_strangely |= strange && words == 0;
-            found.strangers += strange && words > 0;
+            found.begins_with_other |= other && words == 0;
+            found.other_words += other && words > 0;
             words++;
         }
         *text += length;
@@ -79,13 +79,13 @@ bool frame_is_wrapper(const struct frame *frame)
         depth -= depth && (*text == '>' || *text == ')');
         text++;
     }
-    if (last.strangers)
+    if (last.other_words)
         return false;
     return last.names_primitive ||
-           (scope.names_primitive && !scope.strangers && !last.begins_strangely);
+           (scope.names_primitive && !scope.other_words && !last.begins_with_other);
 }
 
-const struct frame *stack_client(const struct stack *stack)
+const struct frame *stack_client_by_name(const struct stack *stack)
 {
     const struct frame *caller = stack_caller(stack);
     if (!caller || !frame_is_wrapper(caller))
@@ -96,4 +96,9 @@ const struct frame *stack_client(const struct stack *stack)
         if (!frame_is_runtime(&frames[i]) && !frame_is_wrapper(&frames[i]))
             return &frames[i];
     return caller;
+}
+
+const struct frame *stack_client(const struct stack *stack)
+{
+    return stack_client_by_name(stack);
 }

@@ -9,7 +9,7 @@
 #include "analysis/symbols/names.h"
 
 /* What a report of the top locks must list so that each id in it resolves. One per process. */
-struct mentions {
+struct listed {
     bool *locks, *sites;
 };
 
@@ -131,10 +131,10 @@ static void emit_lock(struct json_writer *json, const struct recording *recordin
 }
 
 static void emit_sites(struct json_writer *json, const struct recording *recording,
-                       const struct model *model, const bool *mentioned)
+                       const struct model *model, const bool *wanted)
 {
     for (size_t i = 0; i < model->site_count; i++) {
-        if (!mentioned[i])
+        if (!wanted[i])
             continue;
         emit_object(json, NULL);
         emit_number(json, "id", site_id(recording, model, &model->sites[i]));
@@ -144,44 +144,44 @@ static void emit_sites(struct json_writer *json, const struct recording *recordi
     }
 }
 
-static void mention(struct mentions *mentions, const struct lock *lock)
+static void list_lock(struct listed *listed, const struct lock *lock)
 {
     if (lock)
-        mentions[lock->model->number].locks[lock->index] = true;
+        listed[lock->model->number].locks[lock->index] = true;
 }
 
-static struct mentions *mentions_of_findings(const struct report *report)
+static struct listed *listed_for_findings(const struct report *report)
 {
     const struct recording *recording = report->recording;
-    struct mentions *mentions = allocate(recording->count, sizeof *mentions);
+    struct listed *listed = allocate(recording->count, sizeof *listed);
     for (size_t m = 0; m < recording->count; m++) {
-        mentions[m].locks = allocate(recording->models[m]->lock_count, sizeof(bool));
-        mentions[m].sites = allocate(recording->models[m]->site_count, sizeof(bool));
+        listed[m].locks = allocate(recording->models[m]->lock_count, sizeof(bool));
+        listed[m].sites = allocate(recording->models[m]->site_count, sizeof(bool));
     }
     for (size_t f = 0; f < report->findings->count; f++) {
         const struct finding *finding = &report->findings->items[f];
         for (size_t i = 0; i < finding->lock_count; i++)
-            mention(mentions, finding->locks[i]);
+            list_lock(listed, finding->locks[i]);
         for (size_t i = 0; i < finding->step_count; i++) {
-            mention(mentions, finding->steps[i].holds.lock);
-            mention(mentions, finding->steps[i].wants.lock);
+            list_lock(listed, finding->steps[i].holds.lock);
+            list_lock(listed, finding->steps[i].wants.lock);
         }
     }
-    return mentions;
+    return listed;
 }
 
 void emit_locks_and_sites(struct json_writer *json, const struct report *report)
 {
     const struct recording *recording = report->recording;
-    struct mentions *mentions = mentions_of_findings(report);
+    struct listed *listed = listed_for_findings(report);
     struct ranking ranking = rank_locks(recording);
     emit_array(json, "locks");
     for (size_t i = 0; i < ranking.count; i++) {
         const struct lock *lock = ranking.items[i].lock;
-        struct mentions *mentioned = &mentions[lock->model->number];
-        if (report->top == 0 || i < report->top || mentioned->locks[lock->index]) {
+        struct listed *wanted = &listed[lock->model->number];
+        if (report->top == 0 || i < report->top || wanted->locks[lock->index]) {
             emit_lock(json, recording, lock);
-            mentioned->sites[lock->site->index] = true;
+            wanted->sites[lock->site->index] = true;
         }
     }
     emit_array_end(json);
@@ -189,10 +189,10 @@ void emit_locks_and_sites(struct json_writer *json, const struct report *report)
 
     emit_array(json, "sites");
     for (size_t m = 0; m < recording->count; m++) {
-        emit_sites(json, recording, recording->models[m], mentions[m].sites);
-        free(mentions[m].locks);
-        free(mentions[m].sites);
+        emit_sites(json, recording, recording->models[m], listed[m].sites);
+        free(listed[m].locks);
+        free(listed[m].sites);
     }
     emit_array_end(json);
-    free(mentions);
+    free(listed);
 }

@@ -24,17 +24,17 @@ static void print_source(struct terminal *terminal, size_t indent, const struct 
 static void print_whole_frame(struct terminal *terminal, size_t indent, size_t depth,
                               const struct frame *frame)
 {
-    bool plumbing = frame_is_runtime(frame);
+    bool runtime = frame_is_runtime(frame);
     begin_line(terminal, indent);
     show(terminal, FAINT, "#%-2zu ", depth);
-    show(terminal, plumbing ? FAINT : PLAIN, "%s", frame->function ? frame->function : "?");
+    show(terminal, runtime ? FAINT : PLAIN, "%s", frame->function ? frame->function : "?");
     if (frame->file)
         show(terminal, FAINT, " %s:%u", frame->file, frame->line);
     else
         show(terminal, FAINT, " %s+0x%" PRIx64, frame->module ? frame->module : "?", frame->offset);
     if (frame->inlined)
         show(terminal, FAINT, " (inlined)");
-    if (!plumbing)
+    if (!runtime)
         print_source(terminal, indent + 2, frame);
 }
 

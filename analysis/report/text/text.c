@@ -14,7 +14,7 @@
 #include "analysis/symbols/names.h"
 
 /* What fits one screen in a typical run. */
-enum { BRIEFS_SHOWN = 4, LOCKS_SHOWN = 5, IDLE_SHOWN = 2, PROCESSES_SHOWN = 3 };
+enum { SUMMARIES_SHOWN = 4, LOCKS_SHOWN = 5, IDLE_SHOWN = 2, PROCESSES_SHOWN = 3 };
 enum { VERBOSE_LOCKS_SHOWN = 20, CYCLES_ALWAYS_SHOWN = 3, ROOM_FOR_A_FINDING = 24 };
 
 /* With no finding, the top lock is described if its waiting is this share of the run. */
@@ -92,7 +92,7 @@ static void print_findings(struct page *page)
     }
     page->findings_shown = next;
 
-    size_t end = report->top ? report->top : next + BRIEFS_SHOWN;
+    size_t end = report->top ? report->top : next + SUMMARIES_SHOWN;
     if (next < findings->count)
         blank_line(&page->terminal);
     for (; next < MIN(findings->count, end); next++)
