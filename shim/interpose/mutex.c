@@ -20,8 +20,9 @@ static bool is_mine(const pthread_mutex_t *mutex)
 /* A robust mutex needs its spare bytes, and those of a shared one are other processes' too. */
 struct object mutex_object(pthread_mutex_t *mutex)
 {
-    bool has_room = !(mutex_kind(mutex) & (MUTEX_ROBUST | MUTEX_SHARED));
-    return (struct object){mutex, has_room ? tag_at(mutex, MUTEX_TAG_OFFSET) : NULL, TRACE_MUTEX};
+    bool has_spare_bytes = !(mutex_kind(mutex) & (MUTEX_ROBUST | MUTEX_SHARED));
+    return (struct object){mutex, has_spare_bytes ? tag_at(mutex, MUTEX_TAG_OFFSET) : NULL,
+                           TRACE_MUTEX};
 }
 
 static struct lock_facts describe(void *mutex)
@@ -67,8 +68,8 @@ static bool is_held(void *mutex)
 static const struct primitive ordinary = {TRACE_EXCLUSIVE, describe, attempt, block, refuses};
 static const struct primitive robust = {TRACE_EXCLUSIVE, describe, attempt_robust, block, refuses};
 
-static int pass(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
-                struct time_limit limit)
+static int call_unrecorded(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
+                           struct time_limit limit)
 {
     return blocking_mode == TRACE_TRY ? attempt(mutex) : block(mutex, limit);
 }
@@ -79,7 +80,7 @@ static OUT_OF_LINE int acquire_slowly(pthread_mutex_t *mutex,
 {
     int kind = mutex_kind(mutex);
     if (!shim_records() || kind == MUTEX_DESTROYED || !clock_is_valid(limit.clock))
-        return pass(mutex, blocking_mode, limit);
+        return call_unrecorded(mutex, blocking_mode, limit);
     struct request request = {
         .primitive = kind & MUTEX_ROBUST && blocking_mode != TRACE_TRY ? &robust : &ordinary,
         .object = mutex_object(mutex),
@@ -89,7 +90,7 @@ static OUT_OF_LINE int acquire_slowly(pthread_mutex_t *mutex,
     };
     if (result != NOT_ATTEMPTED || !is_recursive(kind) || !is_mine(mutex))
         return record_acquire(&request, result);
-    result = pass(mutex, blocking_mode, limit);
+    result = call_unrecorded(mutex, blocking_mode, limit);
     if (result == 0)
         record_reentry(&request.object);
     return result;
@@ -101,7 +102,7 @@ int mutex_acquire(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode
     return acquire_slowly(mutex, blocking_mode, limit, caller, NOT_ATTEMPTED);
 }
 
-/* The quick path turns away a mutex with no tag, since its spare bytes match no counter, and the
+/* The fast path rejects a mutex with no tag, since its spare bytes match no counter, and the
  * re-entry of a recursive one, since no such dependency is ever noted. */
 ALWAYS_INLINE int acquire_quickly(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
                                   int (*take)(void *mutex), struct caller caller)
@@ -110,7 +111,7 @@ ALWAYS_INLINE int acquire_quickly(pthread_mutex_t *mutex, enum trace_blocking_mo
                                   TRACE_EXCLUSIVE, blocking_mode, take, caller);
 }
 
-/* `result` is what acquire() left. */
+/* `result` is that of acquire()'s own attempt, or NOT_ATTEMPTED. */
 static OUT_OF_LINE int acquire_any(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
                                    struct caller caller, int result)
 {

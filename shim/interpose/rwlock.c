@@ -51,7 +51,7 @@ static bool refuses(void *rwlock)
     return writer_of(rwlock) == current_tid();
 }
 
-/* Readers leave no name in it, so the only way to ask is to try. */
+/* glibc does not record a rwlock's readers, so this tries to take it. */
 static bool is_held(void *rwlock)
 {
     if (rwlock_is_shared(rwlock))

@@ -9,7 +9,7 @@ static struct object spinlock_object(pthread_spinlock_t *spinlock)
     return (struct object){(void *)spinlock, NULL, TRACE_SPINLOCK};
 }
 
-/* One that this process did not initialize can only be shared with, or inherited from, another. */
+/* A spinlock that this process did not initialize is shared with, or inherited from, another. */
 static struct lock_facts describe(void *spinlock)
 {
     (void)spinlock;

@@ -23,7 +23,7 @@ enum ownership {
     OWNER_CHECKED = 4, /* added: the unlock will be refused unless the owner is this thread */
 };
 
-/* Besides the error numbers, what the quick path can leave for the slow one. */
+/* Besides the error numbers, the results that the fast path passes to the slow path. */
 enum { NOT_ATTEMPTED = -1, ALREADY_ACQUIRED = -2 };
 
 static inline bool was_acquired(int result)
@@ -78,7 +78,7 @@ ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place
     return result;
 }
 
-/* Gives a mutex that has a seal a counter, so that the quick path is worth another try. */
+/* Gives a counter to a mutex with a valid site checksum. Returns whether to retry the fast path. */
 ALWAYS_INLINE bool record_admit_by_checksum(const void *object, const uint64_t *tag_place)
 {
     struct recorder *self = recorder_enter_quickly();
@@ -93,7 +93,7 @@ ALWAYS_INLINE bool record_admit_by_checksum(const void *object, const uint64_t *
 void record_release(const struct object *object, describe_function *describe, unsigned ownership,
                     struct caller caller);
 
-/* Whether the innermost hold is of this object, and nobody needs to hear of its end. */
+/* Whether the innermost hold is of this object, and its release has nothing to time or blame. */
 ALWAYS_INLINE bool hold_ends_plainly(struct recorder *self, const void *object, uint64_t tag)
 {
     if (UNLIKELY(self->depth == 0 || self->holds[self->depth - 1].address != (uintptr_t)object))
@@ -115,8 +115,7 @@ ALWAYS_INLINE bool record_release_quickly(const void *object, const uint64_t *ta
     return plain;
 }
 
-/* Where an object with no room for a tag has one, if the thread has used it lately; else a place
- * that holds no valid tag. */
+/* For an object without spare bytes: the tag in its record, or a word that is no valid tag. */
 const uint64_t *record_tag_place(const void *object);
 
 /* The owner of a recursive mutex took it again. */
@@ -142,11 +141,11 @@ struct request_wait {
 /* For wait_block(), with a request_wait. */
 int block_for_request(struct pending_wait *wait);
 
-/* Carries out a request that cannot be recorded. Its count at least stays exact. */
+/* Carries out a request that cannot be recorded. The lock's count stays exact. */
 int acquire_unrecorded(const struct request *request, int attempt);
 
-/* The two halves of a hold. `wait` is the one that it ends, or NULL; NULL comes back if there is no
- * room. */
+/* `wait` is the wait that ended with this acquisition, or NULL. Returns NULL if the array of holds
+ * cannot grow. */
 struct trace_hold *hold_begin(struct recorder *self, const struct object *object,
                               struct trace_lock *lock, enum trace_mode mode, trace_ref stack,
                               const struct pending_wait *wait);

@@ -19,7 +19,7 @@ extern char per_trace_end[] __asm__("__stop_per_trace") HIDDEN;
 _Thread_local struct thread_state this_thread = {.entry_version = ENTRY_SLOW};
 
 const struct option_value *settings;
-static _Atomic uint32_t code_versions = FIRST_CODE_VERSION; /* a child goes on from its parent's */
+static _Atomic uint32_t code_versions = FIRST_CODE_VERSION; /* a child continues the count */
 static bool unwinder_failed;
 
 static void advance_code_version(void)
@@ -74,7 +74,7 @@ struct recorder *recorder_enter_slowly(void)
     }
     /* Acquire: pairs with advance_code_version(). */
     self->code_version = atomic_load_explicit(&process_page.code_version, memory_order_acquire);
-    current_tid_renew(); /* the quick path reads it unchecked */
+    current_tid_renew(); /* the fast path reads it unchecked */
     stack_cache_clear(&self->stacks);
     memset(self->sites, 0, sizeof self->sites);
     return self;

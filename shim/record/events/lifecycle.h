@@ -1,10 +1,10 @@
-/* What the recorder must hear about the process. */
+/* The events in a process's life that the recorder acts on. */
 #ifndef SHIM_RECORD_EVENTS_LIFECYCLE_H
 #define SHIM_RECORD_EVENTS_LIFECYCLE_H
 
 #include "common/options.h"
 
-/* First of all, perhaps from inside the host's malloc. `options` must last. */
+/* Called before any other, perhaps from inside the host's malloc. `options` must stay valid. */
 void recording_configure(const struct option_value options[OPTION_COUNT]);
 
 /* From the library's constructor and destructor. Recording goes on after the latter. */

@@ -6,8 +6,8 @@
 #include "shim/record/locks/site_checksum.h"
 #include "shim/record/locks/sites.h"
 
-/* A lock displaces another this rarely, so a sweep over many locks leaves the busy ones in place.
- */
+/* A lock evicts another's counter only once in this many tries, so a sweep over many locks leaves
+ * the busy ones in place. */
 enum { EVICTION_ODDS = 64 };
 
 static void add_to_merged(trace_ref site, const struct trace_tally *amount)
@@ -59,7 +59,7 @@ static struct trace_counter *assign(struct recorder *self, size_t index, uint64_
     return counter;
 }
 
-/* The record is fetched meanwhile, to be at hand when the counter is needed for another. */
+/* The lock's record is prefetched, so that it is in the cache when this counter is evicted. */
 struct trace_counter *counter_admit_by_checksum(struct recorder *self, const void *address,
                                                 const uint64_t *tag_place)
 {
@@ -79,8 +79,8 @@ struct trace_counter *counter_admit_by_checksum(struct recorder *self, const voi
     return assign(self, index, tag, (uintptr_t)address, site);
 }
 
-/* A lock that is used only once never gets one. A contended lock always does, since counters also
- * tell how fairly it serves its threads. */
+/* A lock that is used only once never gets a counter. A contended lock always does, since counters
+ * also tell how fairly it serves its threads. */
 static struct trace_counter *admit(struct recorder *self, struct trace_lock *lock, uint64_t tag)
 {
     struct trace_counter *counters = self->activity->counters;
@@ -115,8 +115,7 @@ static struct trace_counter *counter_for(struct recorder *self, struct trace_loc
 
 void counter_add(struct recorder *self, struct trace_lock *lock, const struct trace_tally *amount)
 {
-    /* With no counter there is no fast path, which is how the observer gets to see every request.
-     */
+    /* A lock without a counter takes the slow path, where the observer sees every request. */
     struct trace_counter *counter =
         lock_has(lock, LOCK_GUARD) || observer ? NULL : counter_for(self, lock);
     if (!counter) {

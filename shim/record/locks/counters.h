@@ -1,5 +1,5 @@
 /* Exact counts without shared writes: a thread counts its busiest locks in its own activity record,
- * and moves a count to the lock's record when it needs the place for another. */
+ * and moves a count to the lock's record when it evicts that counter. */
 #ifndef SHIM_RECORD_LOCKS_COUNTERS_H
 #define SHIM_RECORD_LOCKS_COUNTERS_H
 
@@ -22,11 +22,11 @@ ALWAYS_INLINE struct trace_counter *counter_find(const struct recorder *self, ui
     return LIKELY(counter->tag == tag && counter->address == (uintptr_t)address) ? counter : NULL;
 }
 
-/* A new counter for a mutex that has a seal, or NULL. */
+/* A new counter for a mutex that has a valid site checksum, or NULL. */
 struct trace_counter *counter_admit_by_checksum(struct recorder *self, const void *address,
                                                 const uint64_t *tag_place);
 
-/* Adds to a live lock's figures, through a counter if it deserves one. */
+/* Adds to a live lock's figures, through a counter if the lock has or gets one. */
 void counter_add(struct recorder *self, struct trace_lock *lock, const struct trace_tally *amount);
 
 /* Moves all of a finished thread's counts to their locks. */

@@ -73,8 +73,8 @@ bool holds_grow(struct recorder *self)
     return true;
 }
 
-/* A thread that locks rarely times every hold. The gaps are random, lest they fall in step with a
- * loop of the program's. */
+/* A thread that locks rarely times every hold. The gaps between samples are random, so that they
+ * cannot fall in step with a loop in the program. */
 uint32_t holds_sample(struct recorder *self, uint64_t *now)
 {
     if (self->until_sample > 0) {

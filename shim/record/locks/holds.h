@@ -1,5 +1,5 @@
 /* The locks that a thread holds, outermost first. Each hold's `chain` is a hash of it and of all
- * those before it, so one comparison tells whether a whole situation has been seen. */
+ * those before it, so one comparison tells whether the thread has had this lockset before. */
 #ifndef SHIM_RECORD_LOCKS_HOLDS_H
 #define SHIM_RECORD_LOCKS_HOLDS_H
 
@@ -34,7 +34,7 @@ ALWAYS_INLINE void holds_set_depth(struct recorder *self, uint32_t depth)
     STORE_RELEASE(self->activity->depth, depth);
 }
 
-/* There must be room. */
+/* The caller has checked that depth < capacity. */
 ALWAYS_INLINE struct trace_hold *holds_push(struct recorder *self, uint64_t tag,
                                             const void *address, trace_ref stack, uint64_t chain)
 {
@@ -52,7 +52,7 @@ ALWAYS_INLINE struct trace_hold *holds_push(struct recorder *self, uint64_t tag,
 
 bool holds_grow(struct recorder *self);
 
-/* NULL if there is no room. */
+/* NULL if the array cannot grow. */
 ALWAYS_INLINE struct trace_hold *holds_add(struct recorder *self, const struct trace_lock *lock,
                                            enum trace_mode mode, trace_ref stack)
 {

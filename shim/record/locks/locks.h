@@ -1,9 +1,9 @@
-/* Which lock an object is, from its first use to its death.
+/* The record of each lock, from its first use until it is destroyed.
  *
  * A mutex, rwlock or semaphore carries its tag in its spare bytes. So finding its record needs no
  * table, and a std::mutex built at a reused address, whose bytes are zero, shows up as new. Other
  * objects are found by address. A table by address also tells when a lock that was never destroyed
- * has been built over. */
+ * has been replaced by another at its address. */
 #ifndef SHIM_RECORD_LOCKS_LOCKS_H
 #define SHIM_RECORD_LOCKS_LOCKS_H
 
@@ -29,7 +29,7 @@ enum {
  * other may have been freed. */
 struct object {
     void *address;
-    uint64_t *tag; /* in the object; NULL if it has no room, or other processes use it */
+    uint64_t *tag; /* in the object; NULL without spare bytes, or if other processes use it */
     enum trace_type type;
 };
 
@@ -65,7 +65,7 @@ ALWAYS_INLINE void lock_mark(struct trace_lock *lock, unsigned flags)
     SET_BITS(lock->flags, (uint16_t)flags);
 }
 
-/* Where the hints are. */
+/* The tag that carries the hints: the object's if it has one, else the record's. */
 ALWAYS_INLINE uint64_t *tag_of(const struct object *object, struct trace_lock *lock)
 {
     return object->tag ? object->tag : &lock->tag;
@@ -89,13 +89,13 @@ ALWAYS_INLINE struct trace_lock *lock_by_tag(const struct object *object)
 
 struct trace_lock *lock_by_address(struct recorder *self, const struct object *object);
 
-/* NULL if it has not been seen. */
+/* NULL if the object has no record yet. */
 ALWAYS_INLINE struct trace_lock *lock_find(struct recorder *self, const struct object *object)
 {
     return object->tag ? lock_by_tag(object) : lock_by_address(self, object);
 }
 
-/* Both return NULL if there is no room. */
+/* Both return NULL if the trace is full. */
 struct trace_lock *lock_initialized(struct recorder *self, const struct object *object,
                                     struct lock_facts facts, trace_ref stack);
 struct trace_lock *lock_first_used(struct recorder *self, const struct object *object,

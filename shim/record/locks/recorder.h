@@ -1,6 +1,6 @@
-/* One thread's recorder, and the way in and out of it.
+/* One thread's recording state, and how a call enters and leaves the recorder.
  *
- * A thread is in at most once: a call from a signal handler that interrupts the recorder, or from
+ * The recorder is not reentrant: a call from a signal handler that interrupts the recorder, or from
  * something that the recorder calls, is carried out without being recorded. */
 #ifndef SHIM_RECORD_LOCKS_RECORDER_H
 #define SHIM_RECORD_LOCKS_RECORDER_H
@@ -18,13 +18,13 @@ enum {
     BLAME_SAMPLERS = 32
 };
 
-/* A remembered answer to a question that is known by its hash. */
+/* An entry of a per-thread cache from a hash to a record. */
 struct memo {
     uint64_t key;
     trace_ref ref;
 };
 
-/* How briskly the thread has been using a lock that others wait for: see blame_sampling.h. */
+/* How often the thread has lately used a lock that others wait for: see blame_sampling.h. */
 struct blame_sampler {
     trace_ref lock;
     uint32_t streak;
@@ -35,14 +35,14 @@ struct blame_sampler {
     uint32_t arrivals;  /* ...as is this */
 };
 
-/* What does not outlast the thread. */
+/* The state that is reset when the recorder passes to a new thread. */
 struct thread_life {
     trace_ref ref;      /* its trace_thread */
-    trace_ref identity; /* that, or its crowd */
+    trace_ref identity; /* that record, or the merged thread that stands for it */
     uint32_t serial;
     bool is_merged;
     bool joined;
-    uint8_t destructor_rounds; /* to let pass before it counts as ended */
+    uint8_t destructor_rounds; /* rounds of key destructors left before it has ended */
     uint32_t joiners;
     struct thread_group *thread_group;
     void *(*routine)(void *);
@@ -55,7 +55,7 @@ struct thread_life {
 };
 
 struct recorder {
-    /* The fast path's. `depth` is mirrored in the activity. */
+    /* The fast path uses these. `depth` is mirrored in the activity. */
     struct trace_activity *activity;
     struct trace_hold *holds;
     uint32_t depth, capacity;
@@ -78,8 +78,8 @@ struct recorder {
     struct stack_cache stacks;
 };
 
-/* process_page.gate is 0 until the trace exists, and so in a new child. It takes a new value when
- * code is loaded or unloaded. A thread whose pass equals it may go straight in. */
+/* process_page.code_version is 0 until the trace exists, and so in a new child. It takes a new
+ * value when code is unloaded. A thread whose entry_version equals it may enter without set-up. */
 enum { ENTRY_SLOW = 1, ENTRY_INSIDE, FIRST_CODE_VERSION };
 
 struct thread_state {
@@ -91,8 +91,8 @@ struct thread_state {
 
 extern _Thread_local struct thread_state this_thread HIDDEN;
 
-/* NULL unless the thread is set up and nothing has changed. The gate is read relaxed: the thread
- * synchronized with this value when it got its pass. */
+/* NULL unless the thread is set up and nothing has changed. Relaxed: the thread synchronized with
+ * this version in recorder_enter_slowly(). */
 ALWAYS_INLINE struct recorder *recorder_enter_quickly(void)
 {
     if (UNLIKELY(this_thread.entry_version !=
@@ -125,13 +125,13 @@ ALWAYS_INLINE bool trace_exists(void)
     return atomic_load_explicit(&process_page.code_version, memory_order_acquire) != 0;
 }
 
-/* Comes back in after a blocking call. NULL in a child that a signal handler forked meanwhile. */
+/* Enters again after a blocking call. NULL in a child that a signal handler forked meanwhile. */
 ALWAYS_INLINE struct recorder *recorder_resume(uint32_t generation)
 {
     return LIKELY(generation == fork_generation()) ? recorder_enter() : NULL;
 }
 
-/* The time, which is also noted as a sign of life. */
+/* Returns the time, and notes in the trace that the thread was alive then. */
 static inline uint64_t recorder_now(const struct recorder *self)
 {
     uint64_t now = clock_ns(CLOCK_MONOTONIC);

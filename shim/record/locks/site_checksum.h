@@ -1,7 +1,7 @@
 /* Among a great many locks, each one's record is a cache miss of its own. A native mutex has eight
- * more spare bytes, just before its tag, for a seal: its site, and a checksum of that, its tag, its
- * address and the process. A thread that finds the seal whole can count the lock without waiting
- * for its record. */
+ * more spare bytes, just before its tag, which hold its site and a checksum of the site, the tag,
+ * the address and the process. A thread that finds the checksum valid can count the lock without
+ * reading its record. */
 #ifndef SHIM_RECORD_LOCKS_SITE_CHECKSUM_H
 #define SHIM_RECORD_LOCKS_SITE_CHECKSUM_H
 
@@ -16,7 +16,7 @@ ALWAYS_INLINE uint64_t site_checksum_for(const void *address, uint64_t tag, trac
     return mix(place, (tag & TRACE_TAG_IDENTITY) ^ (uint64_t)site << 16) << 32 | site;
 }
 
-/* The lock's site, or 0 if there is no whole seal. */
+/* The lock's site, or 0 if the checksum is not valid. */
 ALWAYS_INLINE trace_ref site_if_checksum_valid(const void *address, const uint64_t *tag_place,
                                                uint64_t tag)
 {

@@ -4,9 +4,10 @@
 #include "shim/record/store/hash.h"
 #include "shim/record/store/hash_table.h"
 
-/* Separate allowances, so that a flood of dull locks cannot crowd out the telling ones. */
-enum allowance { KEEP_ANY, KEEP_TWO_SIDED, KEEP_INVERTED, KEEP_PINNED };
-static const uint16_t allowances[] = {
+/* Each class of dead lock has its own quota, so that many locks that were never nested cannot use
+ * up the quota of those that may be in a cycle. */
+enum quota { KEEP_ANY, KEEP_TWO_SIDED, KEEP_INVERTED, KEEP_PINNED };
+static const uint16_t quotas[] = {
     [KEEP_ANY] = 128, [KEEP_TWO_SIDED] = 512, [KEEP_INVERTED] = 256, [KEEP_PINNED] = 256};
 
 static PER_TRACE struct hash_table sites;
@@ -58,11 +59,10 @@ trace_ref site_intern(struct recorder *self, const struct object *object, unsign
     return memo->ref;
 }
 
-static bool spend(const struct trace_lock *lock, enum allowance allowance)
+static bool spend(const struct trace_lock *lock, enum quota quota)
 {
-    uint16_t *spent = &lock_site(lock)->kept[allowance];
-    return LOAD_RELAXED(*spent) < allowances[allowance] &&
-           FETCH_ADD_RELAXED(*spent, 1) < allowances[allowance];
+    uint16_t *spent = &lock_site(lock)->kept[quota];
+    return LOAD_RELAXED(*spent) < quotas[quota] && FETCH_ADD_RELAXED(*spent, 1) < quotas[quota];
 }
 
 bool site_keeps(const struct trace_lock *lock)

@@ -5,8 +5,8 @@
 
 enum { MOST_BATCHED = 64 };
 
-static void hand_in(struct recorder *self, struct trace_lock *lock,
-                    const struct trace_wait_batch *batch)
+static void add_to_queue(struct recorder *self, struct trace_lock *lock,
+                         const struct trace_wait_batch *batch)
 {
     struct trace_queue *queue = queue_of(lock);
     if (!queue)
@@ -36,9 +36,9 @@ void wait_batch_flush(struct recorder *self)
     bool folded = ((LOAD_RELAXED(lock->tag) ^ batch.tag) & TRACE_TAG_IDENTITY) != 0;
     struct trace_lock *merged = folded ? site_merged_lock(batch.site) : NULL;
     if (!folded) {
-        hand_in(self, lock, &batch);
+        add_to_queue(self, lock, &batch);
     } else if (merged && queue_open(merged)) {
-        hand_in(self, merged, &batch);
+        add_to_queue(self, merged, &batch);
         queue_close(merged);
     }
     latch_release(&lock->latch);

@@ -5,7 +5,8 @@
 
 #include "shim/record/locks/locks.h"
 
-/* The batch to add such a wait to. One that is full, or is of another lock or stack, is flushed. */
+/* The batch for a short wait. A batch that is full, or has another lock or stack, is flushed
+ * first. */
 struct trace_wait_batch *wait_batch_for(struct recorder *self, const struct trace_lock *lock,
                                         trace_ref stack, enum trace_mode mode);
 

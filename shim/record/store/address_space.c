@@ -9,7 +9,7 @@
 #include "shim/platform/syscall.h"
 #include "shim/record/store/fields.h"
 
-enum { SHARE = 8 }; /* one part in this many */
+enum { SHARE = 8 }; /* the recorder may take 1/SHARE of the free address space */
 
 static PER_TRACE uint64_t taken;
 

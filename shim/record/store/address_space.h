@@ -4,8 +4,8 @@
 
 #include <stdint.h>
 
-/* mmap(), unless that would give the recorder more than a small share of the room that the limit
- * leaves. Returns the address or a negated error. */
+/* mmap(), unless that would give the recorder more than an eighth of the address space that
+ * the limit leaves free. Returns the address or a negated error. */
 long map_within_share(uint64_t bytes, int flags, long fd, uint64_t offset);
 
 #endif

@@ -11,9 +11,9 @@ struct shard {
     _Alignas(CACHE_LINE_BYTES) uint8_t latch;
     uint32_t count;
     uint32_t mask;
-    trace_ref spare;    /* for the table's user */
-    uint32_t cursor;    /* for the table's user */
-    trace_ref *buckets; /* NULL while first_buckets will do */
+    trace_ref spare;    /* the lock table's list of free records */
+    uint32_t cursor;    /* the next bucket that the dependency table sweeps */
+    trace_ref *buckets; /* NULL until the shard outgrows first_buckets */
     trace_ref first_buckets[FIRST_BUCKETS];
 };
 
@@ -26,7 +26,7 @@ struct table_shape {
     uint64_t (*hash)(const void *record);
 };
 
-/* NULL if the latch cannot be had. Give it back with shard_close(). */
+/* Takes the latch of the shard for `hash`, until shard_close(). NULL if that fails. */
 ALWAYS_INLINE struct shard *shard_open(struct hash_table *table, uint64_t hash)
 {
     struct shard *shard = &table->shards[hash >> (64 - SHARD_BITS)];
@@ -48,7 +48,7 @@ ALWAYS_INLINE trace_ref *shard_bucket(struct shard *shard, uint64_t hash)
 void shard_insert(struct shard *shard, const struct table_shape *shape, uint64_t hash,
                   trace_ref ref);
 
-/* Returns whether it was there. */
+/* Returns whether the record was in the table. */
 bool shard_remove(struct shard *shard, const struct table_shape *shape, uint64_t hash,
                   trace_ref ref);
 

@@ -1,9 +1,9 @@
 /* A lock that changes hands every few hundred nanoseconds while somebody waits for it cannot afford
- * a visit to its queue each time: the cache misses would lengthen every hold, and breed more waits.
+ * a visit to its queue each time: the cache misses would lengthen every hold and cause more waits.
  *
  * So a thread that has been using such a lock without a pause visits only every few microseconds.
- * A release that is left out ended a hold shorter than that, and its waiting goes to the next one
- * that is not; overtakes are handed in by the batch. Counts and waits are never left out. */
+ * A skipped release ended a hold shorter than that, and its blame goes to the next sampled release.
+ * Overtakes are summed and added at the next visit. Acquisitions and waits are never skipped. */
 #ifndef SHIM_RECORD_WAITS_BLAME_SAMPLING_H
 #define SHIM_RECORD_WAITS_BLAME_SAMPLING_H
 
@@ -11,7 +11,7 @@
 
 enum {
     SAMPLING_TICKS = 1 << 15,    /* the mean gap between visits, on the processor's cycle counter */
-    SAMPLING_LEAST_STREAK = 128, /* brisk visits before any is left out */
+    SAMPLING_LEAST_STREAK = 128, /* visits in quick succession before any is skipped */
     SAMPLING_STREAK_PER_SKIP = 16,
 };
 
@@ -24,20 +24,21 @@ ALWAYS_INLINE struct blame_sampler *sampler_of(struct recorder *self, uint64_t t
     return sampler;
 }
 
-/* The batch stays a small share of the streak, so that little is lost if the thread goes away. */
+/* The deferred overtakes stay a small share of the streak, so few are lost if the thread stops
+ * using the lock. */
 ALWAYS_INLINE bool sampler_may_skip(const struct blame_sampler *sampler)
 {
     return sampler->streak > SAMPLING_LEAST_STREAK + sampler->overtakes * SAMPLING_STREAK_PER_SKIP;
 }
 
-/* A counter that jumps, or differs between processors, only brings a visit forward. */
+/* A cycle counter that jumps, or differs between processors, only brings a visit forward. */
 ALWAYS_INLINE bool sampler_is_early(const struct blame_sampler *sampler)
 {
     return sampler_may_skip(sampler) && __builtin_ia32_rdtsc() - sampler->visited < sampler->gap;
 }
 
-/* Counts an overtake for later, if that may be. A sole holder, who will soon release, can leave the
- * question of time until then. */
+/* Returns whether the overtake was deferred to the next visit. An exclusive holder need not read
+ * the cycle counter here, because its release does. */
 ALWAYS_INLINE bool sampler_defers_overtake(struct blame_sampler *sampler, bool sole_holder)
 {
     bool deferred = sole_holder ? sampler_may_skip(sampler) : sampler_is_early(sampler);
@@ -45,8 +46,8 @@ ALWAYS_INLINE bool sampler_defers_overtake(struct blame_sampler *sampler, bool s
     return deferred;
 }
 
-/* Begins a visit. Returns the overtakes to hand in: none if a waiter has arrived since the last
- * visit, because some of them would be from before its time. */
+/* Begins a visit. Returns the overtakes to add to the queue: none if a waiter has arrived since the
+ * last visit, because some of them would be from before that waiter came. */
 ALWAYS_INLINE uint32_t sampler_visit(struct recorder *self, struct blame_sampler *sampler,
                                      const struct trace_queue *queue)
 {
@@ -57,8 +58,8 @@ ALWAYS_INLINE uint32_t sampler_visit(struct recorder *self, struct blame_sampler
     else if (sampler->streak < UINT16_MAX)
         sampler->streak += sampler->overtakes + 1;
     sampler->visited = now;
-    sampler->gap =
-        recorder_random(self) % (2 * SAMPLING_TICKS); /* or it might fall in step with a loop */
+    /* A fixed gap could fall in step with a loop in the program. */
+    sampler->gap = recorder_random(self) % (2 * SAMPLING_TICKS);
     sampler->overtakes = 0;
     sampler->arrivals = queue->arrivals;
     sampler->waited_ns = queue->waited_ns;

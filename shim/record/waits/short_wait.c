@@ -11,8 +11,8 @@
 
 enum {
     SHORT_WAIT_NS = 1000,
-    /* Before an attempt. They double, since each attempt takes the cache line from the holder; and
-     * they end, since a program under test may have a clock that stands still. */
+    /* The pauses before each attempt double, because an attempt takes the cache line from the
+     * holder. They are bounded, because a program under test may have a clock that stands still. */
     FIRST_PAUSES = 2,
     MOST_PAUSES = 256,
     QUEUEING_ODDS = 128, /* one wait in this many joins the queue at once, to learn who holds it */

@@ -1,9 +1,9 @@
 /* Waits of under a microsecond for one of glibc's locks.
  *
  * Joining the queue takes about as long as such a wait, and leaving it lengthens the hold. glibc
- * does not spin, so the next thread would sleep on our account alone, and then do the same to the
- * first, for ever. So a waiter first spends that time on trying again. If it succeeds, it counts
- * the wait in its own activity record, and hands in a batch when it next has to wait anyway. */
+ * does not spin, so the next thread would sleep only because of the recorder, and its longer hold
+ * would then make the first sleep, and so on. So a waiter first retries for that long. If it
+ * succeeds, it counts the wait in its own activity record: see wait_batch.h. */
 #ifndef SHIM_RECORD_WAITS_SHORT_WAIT_H
 #define SHIM_RECORD_WAITS_SHORT_WAIT_H
 
