@@ -12,7 +12,7 @@
 
 #define PLAN_MAGIC UINT64_C(0x316e616c70736c)
 
-enum { PLAN_MOST_ROLES = 256, PLAN_NO_LEADER = PLAN_MOST_ROLES, PLAN_PAGE = 4096 };
+enum { PLAN_MOST_PARTICIPANTS = 256, PLAN_NO_LEADER = PLAN_MOST_PARTICIPANTS, PLAN_PAGE = 4096 };
 
 struct plan_address {
     uint64_t module; /* plan_module_key(), or 0 if it is in none */
@@ -35,12 +35,12 @@ enum plan_progress { PLAN_NOWHERE, PLAN_ASKED_FOR_HOLD, PLAN_IN_PLACE };
 
 /* One thread of the cycle. It is in place when it has taken `hold` and is about to ask for `want`.
  */
-struct plan_role {
-    struct plan_call entrance; /* where it took the outermost of all that it held */
+struct plan_participant {
+    struct plan_call outermost; /* where it took the outermost of all that it held */
     struct plan_call hold, want;
     uint32_t only_queues; /* a writer that holds nothing, but that readers must wait behind */
     uint32_t relock;      /* `want` ends a condition wait */
-    uint32_t next;        /* the role that has what it wants */
+    uint32_t next;        /* the participant that has what it wants */
     uint32_t thread;      /* its serial when it was recorded */
     uint32_t progress;    /* enum plan_progress; raised by the library */
 };
@@ -48,18 +48,19 @@ struct plan_role {
 struct plan {
     uint64_t magic;
     uint64_t delay_ns; /* about how long a thread waits for the others */
-    uint32_t role_count;
-    /* With a leader, each other role waits at its entrance until the one before it is in place. */
+    uint32_t participant_count;
+    /* With a leader, each other participant waits at its outermost until the one before it is in
+     * place. */
     uint32_t leader;
-    uint32_t any_thread;    /* else only the recorded thread waits at an entrance */
-    uint32_t bold;          /* else a call that is only similar gets a short delay */
-    uint32_t most_in_place; /* at once; raised by the library */
-    struct plan_role roles[];
+    uint32_t any_thread;             /* else only the recorded thread waits at an outermost */
+    uint32_t delays_partial_matches; /* else a call that is only similar gets a short delay */
+    uint32_t most_in_place;          /* at once; raised by the library */
+    struct plan_participant participants[];
 };
 
-static inline size_t plan_size(size_t role_count)
+static inline size_t plan_size(size_t participant_count)
 {
-    return sizeof(struct plan) + role_count * sizeof(struct plan_role);
+    return sizeof(struct plan) + participant_count * sizeof(struct plan_participant);
 }
 
 /* FNV-1a of the build ID, or for want of one of the file's name. Never 0. */
@@ -73,27 +74,26 @@ static inline uint64_t plan_module_key(const uint8_t *build_id, size_t size, con
     return key | 1;
 }
 
-enum likeness { UNLIKE, SIMILAR, IDENTICAL };
+enum match { NO_MATCH, PARTIAL_MATCH, EXACT_MATCH };
 
 static inline bool plan_same_address(struct plan_address a, struct plan_address b)
 {
     return a.module == b.module && a.offset == b.offset;
 }
 
-static inline enum likeness plan_likeness(const struct plan_call *planned,
-                                          const struct plan_call *call)
+static inline enum match plan_match(const struct plan_call *planned, const struct plan_call *call)
 {
     bool same_lock = plan_same_address(planned->lock, call->lock);
     if (planned->type != call->type || planned->mode != call->mode ||
         (planned->lock_matters && !same_lock))
-        return UNLIKE;
+        return NO_MATCH;
     uint32_t same = 0;
     while (same < planned->depth && same < call->depth && same < TRACE_MAX_FRAMES &&
            plan_same_address(planned->frames[same], call->frames[same]))
         same++;
     if (same < planned->site_depth)
-        return UNLIKE;
-    return same_lock && same == planned->depth ? IDENTICAL : SIMILAR;
+        return NO_MATCH;
+    return same_lock && same == planned->depth ? EXACT_MATCH : PARTIAL_MATCH;
 }
 
 #endif

@@ -1,8 +1,8 @@
 /* lockscope algorithms: lists what can replace each primitive. */
-#include <jansson.h>
 #include <string.h>
 
 #include "analysis/commands/cli/flags.h"
+#include "analysis/report/json/writer.h"
 #include "common/options.h"
 
 struct algorithm {
@@ -38,18 +38,22 @@ static void print_text(void)
 
 static void print_json(void)
 {
-    json_t *root = json_object();
+    struct json_writer json = {.out = stdout};
+    emit_object(&json, NULL);
     for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++) {
-        json_t *list = json_array();
-        for (const struct algorithm *row = algorithms; row < algorithms + ALGORITHM_COUNT; row++)
-            if (replaces(row, id))
-                json_array_append_new(list, json_pack("{ss ss ss}", "name", row->name, "design",
-                                                      row->design, "promise", row->promise));
-        json_object_set_new(root, option_table[id].flag, list);
+        emit_array(&json, option_table[id].flag);
+        for (const struct algorithm *row = algorithms; row < algorithms + ALGORITHM_COUNT; row++) {
+            if (!replaces(row, id))
+                continue;
+            emit_object(&json, NULL);
+            emit_string(&json, "name", row->name);
+            emit_string(&json, "design", row->design);
+            emit_string(&json, "promise", row->promise);
+            emit_object_end(&json);
+        }
+        emit_array_end(&json);
     }
-    json_dumpf(root, stdout, JSON_INDENT(2));
-    putchar('\n');
-    json_decref(root);
+    emit_object_end(&json);
 }
 
 static int algorithms_main(const struct command *command, int argc, char **argv)

@@ -10,7 +10,7 @@
 
 #include "shim/platform/atomics.h"
 
-/* How much room glibc's objects have for an algorithm's state. */
+/* How many bytes of glibc's objects are free for an algorithm's state. */
 enum {
     MUTEX_STATE_BYTES = 12,
     RWLOCK_STATE_BYTES = 24,
@@ -21,7 +21,7 @@ enum {
 #define STATE_FITS(type, bytes) \
     _Static_assert(sizeof(type) <= (bytes), #type " must fit the object")
 
-/* A mutex's state lies four bytes short of an eight-byte boundary. */
+/* A mutex's state starts four bytes before an eight-byte boundary. Returns that boundary. */
 static inline void *mutex_wide_state(void *state)
 {
     return (char *)state + sizeof(uint32_t);
@@ -32,7 +32,7 @@ struct mutex_algorithm {
     bool (*try_lock)(void *state);
     bool (*lock)(void *state, struct deadline *deadline);
     void (*unlock)(void *state);
-    bool watches; /* its waiters use AWAIT_WATCHING */
+    bool watches; /* the algorithm's waiters use AWAIT_WATCHING */
 };
 
 /* Defines `name`. Its try and its unlock also get names of their own, NAME_try_lock and

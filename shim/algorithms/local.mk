@@ -6,12 +6,12 @@ ALGORITHMS = \
 	shim/algorithms/barrier/dissemination.c \
 	shim/algorithms/barrier/preloaded_turnstile.c \
 	shim/algorithms/barrier/release_all.c \
-	shim/algorithms/barrier/seats.c shim/algorithms/barrier/seats.h \
+	shim/algorithms/barrier/participants.c shim/algorithms/barrier/participants.h \
 	shim/algorithms/barrier/sense.c \
 	shim/algorithms/barrier/turnstile.c \
 	shim/algorithms/base/await.c shim/algorithms/base/await.h \
 	shim/algorithms/base/condition.c shim/algorithms/base/condition.h \
-	shim/algorithms/base/loan.h \
+	shim/algorithms/base/shared_block.h \
 	shim/algorithms/base/semaphore.c shim/algorithms/base/semaphore.h \
 	shim/algorithms/base/wait_queue.c shim/algorithms/base/wait_queue.h \
 	shim/algorithms/mutex/bakery.c \

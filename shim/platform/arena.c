@@ -112,7 +112,7 @@ uint32_t arena_take(struct arena *arena, size_t bytes)
         if (!EXCHANGE(&warned, true, relaxed))
             message("warning: out of memory: locks must wait for others to give back their state",
                     NULL);
-        step_aside(attempt);
+        back_off(attempt);
     }
     return handle;
 }

@@ -17,8 +17,8 @@ void _pthread_cleanup_pop(struct _pthread_cleanup_buffer *buffer, int execute);
  * partner's waking up, without which two threads that once slept would sleep in turn for ever. */
 enum { SHORT_SPIN = 32, LONG_SPIN = 1024 };
 
-/* A long spin that fails runs up a debt, and a thread deep in debt spins short. Any other wait pays
- * some back, so the time lost is a small share of the time spent waiting. */
+/* Adaptive spinning. A long spin that fails adds to the thread's debt, and any other wait lowers
+ * it. Above the limit the thread spins short, so failed spins are a small share of its waiting. */
 enum { DEBT_OF_FAILURE = 64, DEBT_LIMIT = 128, REPAID_BY_SUCCESS = 4, REPAID_BY_SLEEP = 1 };
 
 /* Under `spin` and `yield`. Only the kernel can tell that a handler ran, so a wait that a signal
@@ -118,7 +118,7 @@ static void nap(long nanoseconds)
         continue;
 }
 
-void step_aside(unsigned attempt)
+void back_off(unsigned attempt)
 {
     if (attempt < SHORT_SPIN)
         __builtin_ia32_pause();
@@ -137,8 +137,8 @@ static long futex_wait(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
 }
 
 /* A cancel's signal may be on its way, and would strike in the program's next system call even with
- * cancellation disabled by then. A cancellation point of glibc's either acts on it or outwaits it,
- * which pthread_setcanceltype does not. */
+ * cancellation disabled by then. A cancellation point of glibc's either acts on it or waits for its
+ * delivery, which pthread_setcanceltype does not. */
 static void restore_cancel_type(int type)
 {
     int saved_errno = errno;

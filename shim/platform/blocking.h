@@ -1,4 +1,4 @@
-/* How a thread passes the time until it can go on. Include it through atomics.h. */
+/* Spinning, sleeping and cancellation. Include it through atomics.h. */
 #ifndef SHIM_PLATFORM_BLOCKING_H
 #define SHIM_PLATFORM_BLOCKING_H
 
@@ -37,22 +37,23 @@ struct spin {
     uint32_t limit;
 };
 
-/* Passes a moment as the policy says. False when it is time to sleep or to give up. */
+/* Pauses or yields once, as the policy says. False when it is time to sleep or to give up. */
 bool spin_turn(struct spin *spin, struct deadline *deadline);
 
 /* Says that the wait is over, so that the thread learns whether spinning pays. */
 void spin_end(const struct spin *spin);
 
-/* Lets a thread run that is in the middle of a few instructions, whatever its priority. */
-void step_aside(unsigned attempt);
+/* Pauses, and after many attempts sleeps, so that even a thread of lower priority can finish a
+ * short step. */
+void back_off(unsigned attempt);
 
 /* Sleeps if `*word` is `expected`, until a wake that shares one of `bits`, or for no reason. */
 void futex_sleep(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
                  struct deadline *deadline);
 void futex_wake(_Atomic uint32_t *word, uint32_t bits);
 
-/* Has every thread of the process execute a full fence. False if the kernel refused, and it had to
- * outwait their store buffers instead. */
+/* Has every thread of the process execute a full fence. False if the kernel refused, and it slept
+ * until their store buffers had drained instead. */
 bool fence_all_threads(void);
 
 /* True once in many calls by this thread. */

@@ -4,7 +4,7 @@
 #include "shim/record/locks/holds.h"
 #include "shim/record/waits/waits.h"
 
-enum { NAP_NS = 250000, SHORTEST_NS = 1000000, UNRATIONED = 200, MOST_HALVINGS = 32 };
+enum { NAP_NS = 250000, SHORTEST_NS = 1000000, THROTTLE_AFTER = 200, MOST_HALVINGS = 32 };
 
 void delay_nap(void)
 {
@@ -17,11 +17,11 @@ struct delay delay_begin(struct delay_history *history, uint64_t longest_ns)
     uint64_t ended_ns = LOAD_RELAXED(history->ended_ns);
     uint64_t rested_ns = delay.began_ns > ended_ns ? delay.began_ns - ended_ns : 0;
     if (rested_ns > longest_ns + SHORTEST_NS)
-        STORE_RELAXED(history->fruitless, 0);
-    uint32_t fruitless = LOAD_RELAXED(history->fruitless);
-    if (fruitless < MOST_HALVINGS && longest_ns >> fruitless > SHORTEST_NS)
-        delay.length_ns = longest_ns >> fruitless;
-    else if (fruitless < UNRATIONED || rested_ns > SHORTEST_NS)
+        STORE_RELAXED(history->failures, 0);
+    uint32_t failures = LOAD_RELAXED(history->failures);
+    if (failures < MOST_HALVINGS && longest_ns >> failures > SHORTEST_NS)
+        delay.length_ns = longest_ns >> failures;
+    else if (failures < THROTTLE_AFTER || rested_ns > SHORTEST_NS)
         delay.length_ns = SHORTEST_NS;
     return delay;
 }
@@ -79,7 +79,7 @@ bool delay_continue(struct delay *delay, const struct recorder *self)
         return true;
     }
     if (delay->length_ns) {
-        FETCH_ADD_RELAXED(delay->history->fruitless, 1);
+        FETCH_ADD_RELAXED(delay->history->failures, 1);
         STORE_RELAXED(delay->history->ended_ns, now);
     }
     return false;

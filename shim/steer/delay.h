@@ -10,7 +10,7 @@
 
 /* Shared by all threads. It is only a guide, so lost updates do no harm. */
 struct delay_history {
-    uint32_t fruitless;
+    uint32_t failures;
     uint64_t ended_ns;
 };
 

@@ -11,26 +11,27 @@
 #include "shim/record/locks/locks.h"
 #include "shim/record/locks/observer.h"
 #include "shim/steer/delay.h"
-#include "shim/steer/stage.h"
+#include "shim/steer/rendezvous.h"
 
 enum {
-    LEADER_FACTOR = 3, /* it must outlast those who wait at their entrances */
-    TIMID_DIVISOR = 16,
+    LEADER_FACTOR = 3, /* it must outlast those who wait at their outermosts */
+    PARTIAL_MATCH_DIVISOR = 16,
     QUEUEING_DIVISOR = 4, /* of the delay: how long writers get to queue */
 };
 
 static struct plan *plan;
 
 static PER_TRACE struct {
-    struct delay_history entrance, similar, identical;
-} histories[PLAN_MOST_ROLES];
+    struct delay_history outermost, similar, identical;
+} histories[PLAN_MOST_PARTICIPANTS];
 
 static bool is_sound(const struct plan *mapped, size_t size)
 {
-    bool sound = mapped->magic == PLAN_MAGIC && mapped->role_count <= PLAN_MOST_ROLES &&
-                 size == plan_size(mapped->role_count);
-    for (uint32_t i = 0; sound && i < mapped->role_count; i++)
-        sound = mapped->roles[i].next < mapped->role_count;
+    bool sound = mapped->magic == PLAN_MAGIC &&
+                 mapped->participant_count <= PLAN_MOST_PARTICIPANTS &&
+                 size == plan_size(mapped->participant_count);
+    for (uint32_t i = 0; sound && i < mapped->participant_count; i++)
+        sound = mapped->participants[i].next < mapped->participant_count;
     return sound;
 }
 
@@ -53,104 +54,107 @@ static struct plan *map_plan(const char *path)
     return NULL;
 }
 
-static void note_progress(struct plan_role *role, enum plan_progress progress)
+static void note_progress(struct plan_participant *participant, enum plan_progress progress)
 {
-    for (uint32_t old = LOAD_RELAXED(role->progress);
+    for (uint32_t old = LOAD_RELAXED(participant->progress);
          old < progress;) /* relaxed: it publishes nothing */
-        if (__atomic_compare_exchange_n(&role->progress, &old, progress, false, __ATOMIC_RELAXED,
-                                        __ATOMIC_RELAXED))
+        if (__atomic_compare_exchange_n(&participant->progress, &old, progress, false,
+                                        __ATOMIC_RELAXED, __ATOMIC_RELAXED))
             break;
 }
 
-/* Sets the actor's role. Among equals, it takes the one that its thread had in the recording. */
-static enum likeness choose_role(struct actor *actor)
+/* Sets the thread's participant. Among equals, it takes the one that its thread had in the
+ * recording. */
+static enum match choose_participant(struct paused_thread *paused)
 {
-    const struct candidate *candidate = &actor->candidate;
-    enum likeness best = UNLIKE;
-    for (uint32_t i = 0; i < plan->role_count; i++) {
-        enum likeness likeness = role_likeness(&plan->roles[i], candidate, NULL);
-        bool own = plan->roles[i].thread == candidate->recorder->life.serial;
-        if (likeness > best || (likeness == best && own)) {
-            best = likeness;
-            actor->role = i;
+    const struct candidate *candidate = &paused->candidate;
+    enum match best = NO_MATCH;
+    for (uint32_t i = 0; i < plan->participant_count; i++) {
+        enum match match = participant_match(&plan->participants[i], candidate, NULL);
+        bool own = plan->participants[i].thread == candidate->recorder->life.serial;
+        if (match > best || (match == best && own)) {
+            best = match;
+            paused->participant = i;
         }
     }
     return best;
 }
 
-static struct delay delay_in_place(uint32_t role, enum likeness likeness)
+static struct delay delay_in_place(uint32_t participant, enum match match)
 {
-    if (likeness == SIMILAR)
-        return delay_begin(&histories[role].similar,
-                           plan->delay_ns / (plan->bold ? 1 : TIMID_DIVISOR));
-    return delay_begin(&histories[role].identical,
-                       plan->delay_ns * (role == plan->leader ? LEADER_FACTOR : 1));
+    if (match == PARTIAL_MATCH)
+        return delay_begin(&histories[participant].similar,
+                           plan->delay_ns /
+                               (plan->delays_partial_matches ? 1 : PARTIAL_MATCH_DIVISOR));
+    return delay_begin(&histories[participant].identical,
+                       plan->delay_ns * (participant == plan->leader ? LEADER_FACTOR : 1));
 }
 
-static void wait_in_place(struct actor *actor, enum likeness likeness)
+static void wait_in_place(struct paused_thread *paused, enum match match)
 {
-    note_progress(&plan->roles[actor->role], PLAN_IN_PLACE);
-    if (!stage_enter(plan, actor))
+    note_progress(&plan->participants[paused->participant], PLAN_IN_PLACE);
+    if (!rendezvous_enter(plan, paused))
         return;
-    struct delay delay = delay_in_place(actor->role, likeness);
-    while (LOAD_RELAXED(actor->cue) == CUE_NONE &&
-           delay_continue(&delay, actor->candidate.recorder))
+    struct delay delay = delay_in_place(paused->participant, match);
+    while (LOAD_RELAXED(paused->resume) == RESUME_NOT_YET &&
+           delay_continue(&delay, paused->candidate.recorder))
         continue;
-    stage_leave(actor); /* its latch makes the cue final */
+    rendezvous_leave(paused); /* its latch makes the resume final */
     uint64_t queued_ns = clock_ns(CLOCK_MONOTONIC) + plan->delay_ns / QUEUEING_DIVISOR;
-    while (actor->cue == CUE_LATER && clock_ns(CLOCK_MONOTONIC) < queued_ns)
+    while (paused->resume == RESUME_LATER && clock_ns(CLOCK_MONOTONIC) < queued_ns)
         delay_nap();
 }
 
-static bool may_enter(uint32_t role)
+static bool may_enter(uint32_t participant)
 {
-    uint32_t before = (role + plan->role_count - 1) % plan->role_count;
-    return role == plan->leader || stage_has(&plan->roles[before]);
+    uint32_t before = (participant + plan->participant_count - 1) % plan->participant_count;
+    return participant == plan->leader || rendezvous_has(&plan->participants[before]);
 }
 
-/* A role whose entrance this is, unless it is also that of one whose turn has come. */
-static uint32_t barred_role(const struct candidate *candidate)
+/* A participant whose outermost this is, unless it is also that of one whose turn has come. */
+static uint32_t barred_participant(const struct candidate *candidate)
 {
-    uint32_t barred = PLAN_MOST_ROLES;
-    for (uint32_t i = 0; i < plan->role_count; i++) {
-        const struct plan_role *role = &plan->roles[i];
-        if (role->only_queues ||
-            (!plan->any_thread && role->thread != candidate->recorder->life.serial) ||
-            plan_likeness(&role->entrance, &candidate->call) == UNLIKE)
+    uint32_t barred = PLAN_MOST_PARTICIPANTS;
+    for (uint32_t i = 0; i < plan->participant_count; i++) {
+        const struct plan_participant *participant = &plan->participants[i];
+        if (participant->only_queues ||
+            (!plan->any_thread && participant->thread != candidate->recorder->life.serial) ||
+            plan_match(&participant->outermost, &candidate->call) == NO_MATCH)
             continue;
         if (may_enter(i))
-            return PLAN_MOST_ROLES;
+            return PLAN_MOST_PARTICIPANTS;
         barred = i;
     }
     return barred;
 }
 
 /* Another thread may have to pass through this one's locks on the way to its own place. */
-static void wait_at_entrance(const struct candidate *candidate)
+static void wait_at_outermost(const struct candidate *candidate)
 {
-    uint32_t role = barred_role(candidate);
-    if (role == PLAN_MOST_ROLES)
+    uint32_t participant = barred_participant(candidate);
+    if (participant == PLAN_MOST_PARTICIPANTS)
         return;
-    struct delay delay = delay_begin(&histories[role].entrance, plan->delay_ns);
-    while (delay_continue(&delay, candidate->recorder) && barred_role(candidate) != PLAN_MOST_ROLES)
+    struct delay delay = delay_begin(&histories[participant].outermost, plan->delay_ns);
+    while (delay_continue(&delay, candidate->recorder) &&
+           barred_participant(candidate) != PLAN_MOST_PARTICIPANTS)
         continue;
 }
 
 static void steer_request(struct recorder *self, const struct trace_lock *lock, trace_ref stack,
                           enum trace_mode mode, enum trace_blocking_mode blocking_mode)
 {
-    struct actor actor = {0};
-    candidate_describe(&actor.candidate, self, lock, stack, mode);
-    for (uint32_t i = 0; i < plan->role_count; i++)
-        if (plan_likeness(&plan->roles[i].hold, &actor.candidate.call) != UNLIKE)
-            note_progress(&plan->roles[i], PLAN_ASKED_FOR_HOLD);
+    struct paused_thread paused = {0};
+    candidate_describe(&paused.candidate, self, lock, stack, mode);
+    for (uint32_t i = 0; i < plan->participant_count; i++)
+        if (plan_match(&plan->participants[i].hold, &paused.candidate.call) != NO_MATCH)
+            note_progress(&plan->participants[i], PLAN_ASKED_FOR_HOLD);
     if (blocking_mode == TRACE_TIMED) /* the delay would come out of its time */
         return;
-    enum likeness likeness = blocking_mode == TRACE_FOREVER ? choose_role(&actor) : UNLIKE;
-    if (likeness != UNLIKE)
-        wait_in_place(&actor, likeness);
+    enum match match = blocking_mode == TRACE_FOREVER ? choose_participant(&paused) : NO_MATCH;
+    if (match != NO_MATCH)
+        wait_in_place(&paused, match);
     else if (plan->leader != PLAN_NO_LEADER)
-        wait_at_entrance(&actor.candidate);
+        wait_at_outermost(&paused.candidate);
 }
 
 static bool is_planned_relock(const struct trace_lock *lock, trace_ref stack)
@@ -161,9 +165,9 @@ static bool is_planned_relock(const struct trace_lock *lock, trace_ref stack)
     struct candidate candidate;
     candidate_describe(&candidate, self, lock, stack, TRACE_EXCLUSIVE);
     bool planned = false;
-    for (uint32_t i = 0; i < plan->role_count && !planned; i++)
-        planned =
-            plan->roles[i].relock && role_likeness(&plan->roles[i], &candidate, NULL) != UNLIKE;
+    for (uint32_t i = 0; i < plan->participant_count && !planned; i++)
+        planned = plan->participants[i].relock &&
+                  participant_match(&plan->participants[i], &candidate, NULL) != NO_MATCH;
     recorder_leave(self);
     return planned;
 }

@@ -126,7 +126,7 @@ static void broadcast_and_free(void)
 static void may_be_freed_straight_after_waking_a_thousand(void)
 {
     reset(0);
-    crowd(take_patiently, broadcast_and_free);
+    run_thousand_blocked(take_patiently, broadcast_and_free);
     assert_int_equal(taken, THOUSAND);
 }
 

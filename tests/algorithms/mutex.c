@@ -3,7 +3,7 @@
 #include "tests/algorithms/support.h"
 
 /* More waiters than any algorithm has slots. */
-enum { LINE = 40, MILLION = 1 << 20, MIB = 1 << 20 };
+enum { QUEUED = 40, MILLION = 1 << 20, MIB = 1 << 20 };
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static unsigned entries, order[THOUSAND + 1]; /* under `mutex` */
@@ -81,16 +81,16 @@ static void excludes_with_more_threads_than_slots(void)
 
 static void serves_in_order_of_arrival(void)
 {
-    struct worker *line[LINE];
+    struct worker *waiters[QUEUED];
     reset();
     pthread_mutex_lock(&mutex);
-    for (unsigned i = 0; i < LINE; i++)
-        line[i] = start_blocked(enter_once, i);
+    for (unsigned i = 0; i < QUEUED; i++)
+        waiters[i] = start_blocked(enter_once, i);
     unlock();
-    enter_once(LINE);
-    for (unsigned i = 0; i < LINE; i++)
-        finish(line[i]);
-    for (unsigned i = 0; i <= LINE; i++)
+    enter_once(QUEUED);
+    for (unsigned i = 0; i < QUEUED; i++)
+        finish(waiters[i]);
+    for (unsigned i = 0; i <= QUEUED; i++)
         assert_int_equal(order[i], i);
 }
 
@@ -114,7 +114,7 @@ static void serves_a_thousand_threads(void)
 {
     reset();
     pthread_mutex_lock(&mutex);
-    crowd(enter_once, unlock);
+    run_thousand_blocked(enter_once, unlock);
     assert_int_equal(entries, THOUSAND);
 }
 
@@ -126,20 +126,21 @@ static void time_out(unsigned milliseconds)
 /* Those that give up are first, last, next to each other, and between those that stay. */
 static void waiters_that_give_up_strand_nobody(void)
 {
-    static const unsigned patience[] = {9, 0, 6, 12, 0, 15, 3, 0, 6};
-    enum { WAITERS = sizeof patience / sizeof *patience };
-    struct worker *line[WAITERS];
+    static const unsigned limits_ms[] = {9, 0, 6, 12, 0, 15, 3, 0, 6};
+    enum { WAITERS = sizeof limits_ms / sizeof *limits_ms };
+    struct worker *waiters[WAITERS];
     reset();
     pthread_mutex_lock(&mutex);
     for (unsigned i = 0; i < WAITERS; i++)
-        line[i] = patience[i] ? start_blocked(time_out, patience[i]) : start_blocked(enter_once, i);
+        waiters[i] =
+            limits_ms[i] ? start_blocked(time_out, limits_ms[i]) : start_blocked(enter_once, i);
     for (unsigned i = 0; i < WAITERS; i++)
-        if (patience[i])
-            finish(line[i]);
+        if (limits_ms[i])
+            finish(waiters[i]);
     unlock();
     for (unsigned i = 0; i < WAITERS; i++)
-        if (!patience[i])
-            finish(line[i]);
+        if (!limits_ms[i])
+            finish(waiters[i]);
     assert_int_equal(entries, 3);
     assert_true(!promise->in_order || (order[0] < order[1] && order[1] < order[2]));
     assert_free();

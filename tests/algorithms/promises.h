@@ -8,12 +8,12 @@
 #include <string.h>
 
 /* The first of `arrivals` holds a rwlock, and the others come one by one. Then it leaves. */
-struct rwlock_story {
+struct rwlock_ordering {
     const char *arrivals; /* R or W */
     const char *entries;  /* the order in which they get in, by position */
 };
 
-enum { RWLOCK_STORIES = 4 };
+enum { RWLOCK_ORDERINGS = 4 };
 
 struct promise {
     const char *text;
@@ -23,7 +23,7 @@ struct promise {
      * most this many times for each other thread. 0: no limit. */
     unsigned turns_each;
 
-    struct rwlock_story stories[RWLOCK_STORIES];
+    struct rwlock_ordering orderings[RWLOCK_ORDERINGS];
 };
 
 /* In "RWR", "021" means that the second reader got in while the first still held the lock. */
@@ -33,15 +33,15 @@ static const struct promise promises[] = {
     {.text = "overtaken at most n-1 times", .turns_each = 1},
     {.text = "no starvation",
      .turns_each = 3,
-     .stories = {{"RWR", "012"}, {"WRW", "012"}, {"WWR", "012"}}},
+     .orderings = {{"RWR", "012"}, {"WRW", "012"}, {"WWR", "012"}}},
     {.text = "readers wait only for a writer that is in",
-     .stories = {{"RWR", "021"}, {"WRW", "012"}}},
-    {.text = "readers favored", .stories = {{"RWR", "021"}, {"WRW", "012"}, {"WWR", "021"}}},
+     .orderings = {{"RWR", "021"}, {"WRW", "012"}}},
+    {.text = "readers favored", .orderings = {{"RWR", "021"}, {"WRW", "012"}, {"WWR", "021"}}},
     {.text = "a waiting writer stops new readers",
-     .stories = {{"RWR", "012"}, {"WRW", "021"}, {"WWR", "012"}}},
-    {.text = "writers favored", .stories = {{"RWR", "012"}, {"WRW", "021"}, {"WWR", "012"}}},
+     .orderings = {{"RWR", "012"}, {"WRW", "021"}, {"WWR", "012"}}},
+    {.text = "writers favored", .orderings = {{"RWR", "012"}, {"WRW", "021"}, {"WWR", "012"}}},
     {.text = "read and write phases alternate",
-     .stories = {{"RWR", "012"}, {"WRW", "012"}, {"WWR", "021"}}},
+     .orderings = {{"RWR", "012"}, {"WRW", "012"}, {"WWR", "021"}}},
     {.text = "nobody leaves a round early"},
 };
 

@@ -84,7 +84,7 @@ static void a_reader_is_never_refused_for_other_readers(void)
     stress(4, try_to_read);
 }
 
-static void play_part(unsigned index)
+static void arrive(unsigned index)
 {
     REQUIRE(acquire(arrivals[index] == 'W') == 0);
     order[entries++] = (char)('0' + index);
@@ -94,16 +94,17 @@ static void play_part(unsigned index)
 
 static void serves_in_the_promised_order(void)
 {
-    assert_non_null(promise->stories[0].arrivals);
-    for (const struct rwlock_story *story = promise->stories; story->arrivals; story++) {
-        arrivals = story->arrivals;
+    assert_non_null(promise->orderings[0].arrivals);
+    for (const struct rwlock_ordering *ordering = promise->orderings; ordering->arrivals;
+         ordering++) {
+        arrivals = ordering->arrivals;
         entries = 0;
-        play_part(0);
-        struct worker *second = start_blocked(play_part, 1), *third = start_blocked(play_part, 2);
+        arrive(0);
+        struct worker *second = start_blocked(arrive, 1), *third = start_blocked(arrive, 2);
         unlock();
         finish(second);
         finish(third);
-        assert_string_equal(order, story->entries);
+        assert_string_equal(order, ordering->entries);
     }
 }
 
@@ -176,7 +177,7 @@ static void serves_a_thousand_threads(void)
 {
     entries = 0;
     acquire(true);
-    crowd(enter_once, unlock);
+    run_thousand_blocked(enter_once, unlock);
     assert_int_equal(entries, THOUSAND);
 }
 

@@ -3,7 +3,7 @@
 
 #include "tests/algorithms/support.h"
 
-enum { LINE = 12 };
+enum { QUEUED = 12 };
 
 static sem_t sem;
 static _Atomic unsigned inside, taken, posted;
@@ -66,17 +66,17 @@ static void admits_only_its_value_under_stress(void)
 
 static void serves_in_order_of_arrival(void)
 {
-    struct worker *line[LINE];
+    struct worker *waiters[QUEUED];
     reset(0);
-    for (unsigned i = 0; i < LINE; i++)
-        line[i] = start_blocked(take, i);
+    for (unsigned i = 0; i < QUEUED; i++)
+        waiters[i] = start_blocked(take, i);
     assert_int_equal(value(), 0);
-    for (unsigned i = 0; i < LINE; i++) {
+    for (unsigned i = 0; i < QUEUED; i++) {
         sem_post(&sem);
         assert_int_equal(error_of(sem_trywait(&sem)), EAGAIN);
         await_count(&taken, i + 1);
         assert_int_equal(order[i], i);
-        finish(line[i]);
+        finish(waiters[i]);
     }
 }
 
@@ -89,7 +89,7 @@ static void post_a_thousand(void)
 static void serves_a_thousand_threads(void)
 {
     reset(0);
-    crowd(take, post_a_thousand);
+    run_thousand_blocked(take, post_a_thousand);
     assert_int_equal(value(), 0);
 }
 

@@ -95,7 +95,7 @@ void run_threads(unsigned count, void (*run)(unsigned index))
     run_and_release(count, run, NULL);
 }
 
-void crowd(void (*run)(unsigned index), void (*release)(void))
+void run_thousand_blocked(void (*run)(unsigned index), void (*release)(void))
 {
     run_and_release(THOUSAND, run, release);
 }

@@ -72,7 +72,7 @@ void run_threads(unsigned count, void (*run)(unsigned index));
 void stress(unsigned count, void (*step)(unsigned index, unsigned turn));
 
 /* Blocks a thousand, calls `release`, and joins them. */
-void crowd(void (*run)(unsigned index), void (*release)(void));
+void run_thousand_blocked(void (*run)(unsigned index), void (*release)(void));
 
 /* Runs `body` in a forked child, which must succeed. */
 pid_t start_child(void (*body)(void));

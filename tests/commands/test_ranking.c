@@ -39,44 +39,44 @@ static void one_run_shows_nothing(void **state)
     assert_false(times_differ(TIMES(1000), 1, TIMES(10), 1));
 }
 
-static struct contestant timed(size_t algorithm, uint64_t *times)
+static struct candidate timed(size_t algorithm, uint64_t *times)
 {
-    return (struct contestant){
+    return (struct candidate){
         .algorithm = algorithm, .wall_ns = times, .cpu_ns = times, .runs = RUNS};
 }
 
-static struct league rank(struct contestant *contestants, size_t count)
+static struct ranking rank(struct candidate *candidates, size_t count)
 {
-    return comparison_rank(&(struct comparison){.contestants = contestants, .count = count},
+    return comparison_rank(&(struct comparison){.candidates = candidates, .count = count},
                            OPTION_MUTEX);
 }
 
 static void ranks_by_median_with_failures_last(void **state)
 {
     (void)state;
-    struct contestant contestants[] = {timed(NATIVE, TIMES(1000, 1, 1000, 1, 1000)),
-                                       timed(FIRST, TIMES(1, 1, 1, 1, 1)),
-                                       timed(SECOND, TIMES(500, 9000, 500, 400, 600))};
-    contestants[FIRST].outcome = OUTCOME_TIMED_OUT;
-    struct league league = rank(contestants, COUNT_OF(contestants));
-    assert_ptr_equal(league.standings[0].contestant, &contestants[SECOND]);
-    assert_float_equal(league.standings[0].ratio, 0.5F, 0.001F);
-    assert_ptr_equal(league.standings[1].contestant, &contestants[NATIVE]);
-    assert_false(league.standings[2].ranked);
-    free(league.standings);
+    struct candidate candidates[] = {timed(NATIVE, TIMES(1000, 1, 1000, 1, 1000)),
+                                     timed(FIRST, TIMES(1, 1, 1, 1, 1)),
+                                     timed(SECOND, TIMES(500, 9000, 500, 400, 600))};
+    candidates[FIRST].outcome = OUTCOME_TIMED_OUT;
+    struct ranking ranking = rank(candidates, COUNT_OF(candidates));
+    assert_ptr_equal(ranking.rows[0].candidate, &candidates[SECOND]);
+    assert_float_equal(ranking.rows[0].ratio, 0.5F, 0.001F);
+    assert_ptr_equal(ranking.rows[1].candidate, &candidates[NATIVE]);
+    assert_false(ranking.rows[2].ranked);
+    free(ranking.rows);
 }
 
 static void advises_only_what_clearly_beats_native(void **state)
 {
     (void)state;
-    struct contestant contestants[] = {timed(NATIVE, STEADY),
-                                       timed(FIRST, TIMES(500, 1500, 700, 600, 1200)),
-                                       timed(SECOND, TIMES(800, 805, 795, 810, 790))};
+    struct candidate candidates[] = {timed(NATIVE, STEADY),
+                                     timed(FIRST, TIMES(500, 1500, 700, 600, 1200)),
+                                     timed(SECOND, TIMES(800, 805, 795, 810, 790))};
     for (size_t count = 2; count <= 3; count++) {
-        struct league league = rank(contestants, count);
-        assert_ptr_equal(league.standings[0].contestant, &contestants[FIRST]);
-        assert_ptr_equal(league.advised->contestant, &contestants[count == 2 ? NATIVE : SECOND]);
-        free(league.standings);
+        struct ranking ranking = rank(candidates, count);
+        assert_ptr_equal(ranking.rows[0].candidate, &candidates[FIRST]);
+        assert_ptr_equal(ranking.advised->candidate, &candidates[count == 2 ? NATIVE : SECOND]);
+        free(ranking.rows);
     }
 }
 

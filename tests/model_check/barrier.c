@@ -1,4 +1,4 @@
-/* Parts: the digit is the number of rounds. */
+/* Calls: the digit is the number of rounds. */
 #include "shim/algorithms/base/semaphore.h"
 #include "tests/model_check/scenarios.h"
 
@@ -10,7 +10,7 @@ static struct semaphore places;
 
 static unsigned rounds(void)
 {
-    return (unsigned)(check.cast[0] - '0');
+    return (unsigned)(check.calls[0] - '0');
 }
 
 static void begin(void)
@@ -30,7 +30,7 @@ static void arrive(uint32_t n)
 /* Each writes its own datum before a round, and reads everybody's after it. */
 static void go_round(unsigned me)
 {
-    unsigned n = cast_size();
+    unsigned n = thread_count();
     for (unsigned round = 0; round < rounds(); round++) {
         model_write(round % 2 * n + me, MODEL_HERE);
         arrive(n);
@@ -45,7 +45,7 @@ static void one_serial_each_round(void)
     MODEL_ASSERT(seen.serial == rounds());
 }
 
-const struct play barrier_rounds = {"rounds", false, begin, go_round, one_serial_each_round};
+const struct property barrier_rounds = {"rounds", false, begin, go_round, one_serial_each_round};
 
 static void begin_with_two_places(void)
 {
@@ -64,5 +64,5 @@ static void take_part(unsigned me)
     }
 }
 
-const struct play barrier_changing_threads = {"changing threads", false, begin_with_two_places,
-                                              take_part, one_serial_each_round};
+const struct property barrier_changing_threads = {"changing threads", false, begin_with_two_places,
+                                                  take_part, one_serial_each_round};

@@ -1,4 +1,4 @@
-/* Parts: W waits for a token; w waits once and may time out; c starts to wait and is cancelled; S
+/* Calls: W waits for a token; w waits once and may time out; c starts to wait and is cancelled; S
  * makes one token and signals; B makes one for each and broadcasts. */
 #include "shim/algorithms/base/condition.h"
 #include "tests/model_check/scenarios.h"
@@ -29,9 +29,9 @@ static bool wait_once(unsigned me)
     struct waiter waiter;
     struct deadline deadline = deadline_of(me);
     bool woken = false;
-    condition_enlist(&shared.condition, &waiter);
+    condition_enqueue(&shared.condition, &waiter);
     mutex()->unlock(state());
-    if (check.cast[me] == 'c')
+    if (check.calls[me] == 'c')
         condition_abandon(&shared.condition, &waiter);
     else
         woken = condition_await(&shared.condition, &waiter, &deadline);
@@ -40,9 +40,9 @@ static bool wait_once(unsigned me)
 }
 
 /* A signal that `w` takes is its to pass on. One that it times out on must reach `W` anyway. */
-static void play(unsigned me)
+static void property(unsigned me)
 {
-    char part = check.cast[me];
+    char part = check.calls[me];
     bool signals = part == 'S';
     mutex()->lock(state(), FOREVER);
     if (part == 'S' || part == 'B') {
@@ -66,4 +66,4 @@ static void nobody_left(void)
     MODEL_ASSERT(!condition_has_waiters(&shared.condition));
 }
 
-const struct play condition_wake_ups = {"wake-ups", false, begin, play, nobody_left};
+const struct property condition_wake_ups = {"wake-ups", false, begin, property, nobody_left};

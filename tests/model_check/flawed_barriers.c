@@ -3,7 +3,7 @@
 #include "tests/model_check/flawed.h"
 
 struct barrier {
-    struct open_semaphore mutex;
+    struct binary_semaphore mutex;
     _Atomic uint32_t count;
     struct semaphore gate;
 };

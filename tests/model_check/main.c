@@ -13,16 +13,16 @@
 #include "tests/model_check/flawed.h"
 #include "tests/model_check/scenarios.h"
 
-/* Each casting gets this many atomic operations for each kind of seeded search, and twice as many
+/* Each case gets this many atomic operations for each kind of seeded search, and twice as many
  * for the systematic one. */
 enum { STEPS = 200000, SECONDS_PER_EFFORT = 100, DEPTHS = 5 };
 
-struct casting {
-    const struct play *play;
-    const char *cast;
+struct test_case {
+    const struct property *property;
+    const char *calls;
 };
 
-static const struct casting mutex_castings[] = {
+static const struct test_case mutex_cases[] = {
     {&mutex_exclusion, "TT"},          {&mutex_exclusion, "LL"},
     {&mutex_exclusion, "Ll"},          {&mutex_exclusion, "LLL"},
     {&mutex_exclusion, "LLl"},         {&mutex_exclusion, "Lll"},
@@ -30,7 +30,7 @@ static const struct casting mutex_castings[] = {
     {&mutex_free_after_unlock, "LLL"}, {0},
 };
 
-static const struct casting rwlock_castings[] = {
+static const struct test_case rwlock_cases[] = {
     {&rwlock_exclusion, "RW"},          {&rwlock_exclusion, "WW"},
     {&rwlock_exclusion, "rw"},          {&rwlock_exclusion, "ARW"},
     {&rwlock_exclusion, "RWW"},         {&rwlock_exclusion, "RRw"},
@@ -39,12 +39,12 @@ static const struct casting rwlock_castings[] = {
     {&rwlock_free_after_unlock, "RRW"}, {0},
 };
 
-static const struct casting sem_castings[] = {
+static const struct test_case sem_cases[] = {
     {&sem_permits, "PV"},  {&sem_permits, "pV"},         {&sem_permits, "PPV"},
     {&sem_permits, "pPV"}, {&sem_free_after_post, "PV"}, {0},
 };
 
-static const struct casting barrier_castings[] = {
+static const struct test_case barrier_cases[] = {
     {&barrier_rounds, "11"},
     {&barrier_rounds, "33"},
     {&barrier_rounds, "333"},
@@ -52,7 +52,7 @@ static const struct casting barrier_castings[] = {
     {0},
 };
 
-static const struct casting condition_castings[] = {
+static const struct test_case condition_cases[] = {
     {&condition_wake_ups, "WS"},  {&condition_wake_ups, "wWS"}, {&condition_wake_ups, "cWS"},
     {&condition_wake_ups, "WWB"}, {&condition_wake_ups, "wWB"}, {0},
 };
@@ -61,20 +61,20 @@ static const struct subject {
     const char *name;
     const void *algorithm;
     const char *promise;
-    const struct casting *castings;
+    const struct test_case *cases;
 } subjects[] = {
 #define ALGORITHM(primitive, symbol, name, design, promise) \
-    {#primitive " " name, &primitive##_##symbol, promise, primitive##_castings},
+    {#primitive " " name, &primitive##_##symbol, promise, primitive##_cases},
 #include "common/algorithms.def"
 #undef ALGORITHM
-    {"mutex bakery, two slots", &bakery_with_two_slots, "first come, first served", mutex_castings},
-    {"condition", &mutex_swap, "none on order", condition_castings},
+    {"mutex bakery, two slots", &bakery_with_two_slots, "first come, first served", mutex_cases},
+    {"condition", &mutex_swap, "none on order", condition_cases},
 };
 
 static const struct control {
     const char *name;
     const void *algorithm;
-    struct casting casting;
+    struct test_case test_case;
     unsigned outcomes; /* a bit for each that counts as caught */
 } controls[] = {
 #define BOTH_ENTER (1U << ASSERTION | 1U << DATA_RACE)
@@ -118,7 +118,7 @@ static struct cost *last_cost; /* shared with the child processes */
 static struct {
     uint64_t schedules;
     unsigned exhausted;
-    unsigned by_depth[DEPTHS]; /* the other castings, by the first bound that was not finished */
+    unsigned by_depth[DEPTHS]; /* the other cases, by the first bound that was not finished */
 } coverage;
 
 static void nothing(void)
@@ -131,9 +131,9 @@ static enum outcome search(struct search how, bool explain)
     fflush(stdout);
     pid_t child = fork();
     if (child == 0) {
-        const struct play *play = check.play;
-        struct scenario scenario = {cast_size(), play->before, play->thread,
-                                    play->after ? play->after : nothing};
+        const struct property *property = check.property;
+        struct scenario scenario = {thread_count(), property->before, property->thread,
+                                    property->after ? property->after : nothing};
         alarm(SECONDS_PER_EFFORT * effort);
         model_check(&scenario, how, explain, last_cost);
     }
@@ -165,22 +165,22 @@ static enum outcome deepen(uint64_t steps, bool explain)
     }
 }
 
-static enum outcome run(struct casting casting, bool explain)
+static enum outcome run(struct test_case test_case, bool explain)
 {
     uint64_t steps = (uint64_t)STEPS * effort;
-    check.play = casting.play;
-    check.cast = casting.cast;
+    check.property = test_case.property;
+    check.calls = test_case.calls;
     enum outcome outcome = search((struct search){SEARCH_SEEDED, .steps = steps}, explain);
-    if (outcome == PASSED && !casting.play->settles)
+    if (outcome == PASSED && !test_case.property->settles)
         outcome = search((struct search){SEARCH_SPINNING, .steps = steps}, explain);
     return outcome == PASSED ? deepen(2 * steps, explain) : outcome;
 }
 
-static bool passes(const char *name, struct casting casting)
+static bool passes(const char *name, struct test_case test_case)
 {
-    enum outcome outcome = run(casting, true);
+    enum outcome outcome = run(test_case, true);
     if (outcome != PASSED)
-        printf("FAIL %s, %s with %s: %s\n", name, casting.play->name, casting.cast,
+        printf("FAIL %s, %s with %s: %s\n", name, test_case.property->name, test_case.calls,
                outcome_names[outcome]);
     return outcome == PASSED;
 }
@@ -190,16 +190,17 @@ static bool keeps_promise(const struct subject *subject)
     const struct promise *promise = check.promise;
     const char *name = subject->name;
     bool kept = true;
-    if (subject->castings == mutex_castings && promise->in_order)
-        kept &= passes(name, (struct casting){&mutex_order, "LLL"});
-    if (subject->castings == mutex_castings && promise->turns_each > 0)
-        kept &= passes(name, (struct casting){&mutex_overtaking, "LL"}) &&
-                passes(name, (struct casting){&mutex_overtaking, "LLL"});
-    if (subject->castings == sem_castings && promise->in_order)
-        kept &= passes(name, (struct casting){&sem_order, "PPV"});
-    if (subject->castings == rwlock_castings)
-        for (const struct rwlock_story *story = promise->stories; story->arrivals; story++)
-            kept &= passes(name, (struct casting){&rwlock_order, story->arrivals});
+    if (subject->cases == mutex_cases && promise->in_order)
+        kept &= passes(name, (struct test_case){&mutex_order, "LLL"});
+    if (subject->cases == mutex_cases && promise->turns_each > 0)
+        kept &= passes(name, (struct test_case){&mutex_overtaking, "LL"}) &&
+                passes(name, (struct test_case){&mutex_overtaking, "LLL"});
+    if (subject->cases == sem_cases && promise->in_order)
+        kept &= passes(name, (struct test_case){&sem_order, "PPV"});
+    if (subject->cases == rwlock_cases)
+        for (const struct rwlock_ordering *ordering = promise->orderings; ordering->arrivals;
+             ordering++)
+            kept &= passes(name, (struct test_case){&rwlock_order, ordering->arrivals});
     return kept;
 }
 
@@ -213,8 +214,8 @@ static bool check_subject(const struct subject *subject)
     }
     memset(&coverage, 0, sizeof coverage);
     bool sound = keeps_promise(subject);
-    for (const struct casting *casting = subject->castings; casting->play; casting++)
-        sound &= passes(subject->name, *casting);
+    for (const struct test_case *test_case = subject->cases; test_case->property; test_case++)
+        sound &= passes(subject->name, *test_case);
     printf("%-4s %-38s %9" PRIu64 " %10u", sound ? "ok" : "FAIL", subject->name, coverage.schedules,
            coverage.exhausted);
     for (unsigned depth = DEPTHS; depth-- > 0;)
@@ -227,7 +228,7 @@ static bool check_control(const struct control *control)
 {
     check.algorithm = control->algorithm;
     check.promise = promise_named("no starvation");
-    enum outcome outcome = run(control->casting, false);
+    enum outcome outcome = run(control->test_case, false);
     bool caught = control->outcomes >> outcome & 1;
     printf("%-4s %-38s %s\n", caught ? "ok" : "FAIL", control->name, outcome_names[outcome]);
     return caught;

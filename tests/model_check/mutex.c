@@ -1,4 +1,4 @@
-/* Parts: L locks, l may time out, T tries. */
+/* Calls: L locks, l may time out, T tries. */
 #include "tests/model_check/scenarios.h"
 
 enum { HOG_ROUNDS = 6 };
@@ -28,14 +28,14 @@ static bool try_lock(void)
 static void begin(void)
 {
     memset(&seen, 0, sizeof seen);
-    seen.users = cast_size();
+    seen.users = thread_count();
 }
 
 /* As the library does it, but for thread 0: its blocking calls must also work on a free lock. */
 static bool lock(unsigned me)
 {
     struct deadline deadline = deadline_of(me);
-    bool tries = check.cast[me] == 'T';
+    bool tries = check.calls[me] == 'T';
     bool entered =
         ((tries || me > 0) && try_lock()) || (!tries && algorithm()->lock(state(), &deadline));
     if (!entered) {
@@ -59,7 +59,7 @@ static void unlock(void)
 /* The last thread goes twice, so it meets what its first turn left behind. */
 static void contend(unsigned me)
 {
-    bool twice = me == cast_size() - 1 && check.cast[me] != 'T';
+    bool twice = me == thread_count() - 1 && check.calls[me] != 'T';
     for (unsigned turns = twice ? 2 : 1; turns > 0; turns--)
         if (lock(me))
             unlock();
@@ -74,7 +74,7 @@ static void ends_free(void)
     algorithm()->unlock(state());
 }
 
-const struct play mutex_exclusion = {"exclusion", false, begin, contend, ends_free};
+const struct property mutex_exclusion = {"exclusion", false, begin, contend, ends_free};
 
 static void drop_reference(unsigned me)
 {
@@ -85,11 +85,11 @@ static void drop_reference(unsigned me)
         model_free(object, OBJECT_BYTES);
 }
 
-const struct play mutex_free_after_unlock = {"free after unlock", false, begin, drop_reference,
-                                             NULL};
+const struct property mutex_free_after_unlock = {"free after unlock", false, begin, drop_reference,
+                                                 NULL};
 
-/* Thread 0 holds the lock while the others line up, and then tries to get back in first. */
-static void line_up(unsigned me)
+/* Thread 0 holds the lock while the others queue, and then tries to get back in first. */
+static void queue_up(unsigned me)
 {
     model_settle(me);
     lock(me);
@@ -98,16 +98,16 @@ static void line_up(unsigned me)
         model_settle(MODEL_THREADS);
         unlock();
         if (try_lock()) {
-            MODEL_ASSERT(seen.entries == cast_size());
+            MODEL_ASSERT(seen.entries == thread_count());
             algorithm()->unlock(state());
         }
         lock(me);
-        MODEL_ASSERT(seen.entries == cast_size() + 1);
+        MODEL_ASSERT(seen.entries == thread_count() + 1);
     }
     unlock();
 }
 
-const struct play mutex_order = {"order", true, begin, line_up, ends_free};
+const struct property mutex_order = {"order", true, begin, queue_up, ends_free};
 
 /* Each holds the lock until the others can go no further, and asks again as soon as it leaves. */
 static void hog(unsigned me)
@@ -117,14 +117,14 @@ static void hog(unsigned me)
         lock(me);
         seen.waiting[me] = seen.seen_waiting[me] = false;
         seen.overtaken[me] = 0;
-        for (unsigned other = 0; other < cast_size(); other++)
+        for (unsigned other = 0; other < thread_count(); other++)
             if (seen.seen_waiting[other])
                 MODEL_ASSERT(++seen.overtaken[other] <=
-                             check.promise->turns_each * (cast_size() - 1));
+                             check.promise->turns_each * (thread_count() - 1));
         model_settle(0);
         memcpy(seen.seen_waiting, seen.waiting, sizeof seen.waiting);
         unlock();
     }
 }
 
-const struct play mutex_overtaking = {"overtaking", true, begin, hog, ends_free};
+const struct property mutex_overtaking = {"overtaking", true, begin, hog, ends_free};

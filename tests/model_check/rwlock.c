@@ -1,4 +1,4 @@
-/* Parts: R reads and W writes; r and w may time out; A reads again while it reads. */
+/* Calls: R reads and W writes; r and w may time out; A reads again while it reads. */
 #include <ctype.h>
 
 #include "tests/model_check/scenarios.h"
@@ -20,13 +20,13 @@ static reader_count *readers(void)
 
 static bool writes(unsigned me)
 {
-    return toupper(check.cast[me]) == 'W';
+    return toupper(check.calls[me]) == 'W';
 }
 
 static void begin(void)
 {
     memset(&seen, 0, sizeof seen);
-    seen.users = cast_size();
+    seen.users = thread_count();
 }
 
 static bool lock(unsigned me)
@@ -54,7 +54,7 @@ static void contend(unsigned me)
 {
     if (!lock(me))
         return;
-    if (check.cast[me] == 'A') {
+    if (check.calls[me] == 'A') {
         MODEL_ASSERT(readers_join(readers()));
         algorithm()->read_unlock(object, readers());
         model_read(0, MODEL_HERE);
@@ -69,7 +69,7 @@ static void ends_free(void)
     MODEL_ASSERT(algorithm()->read_lock(object, readers(), &(struct deadline){.error = 1}));
 }
 
-const struct play rwlock_exclusion = {"exclusion", false, begin, contend, ends_free};
+const struct property rwlock_exclusion = {"exclusion", false, begin, contend, ends_free};
 
 /* A writer that finds that all the others have been in may free the lock. */
 static void drop_reference(unsigned me)
@@ -81,10 +81,10 @@ static void drop_reference(unsigned me)
         model_free(object, OBJECT_BYTES);
 }
 
-const struct play rwlock_free_after_unlock = {"free after unlock", false, begin, drop_reference,
-                                              NULL};
+const struct property rwlock_free_after_unlock = {"free after unlock", false, begin, drop_reference,
+                                                  NULL};
 
-static void line_up(unsigned me)
+static void queue_up(unsigned me)
 {
     model_settle(me);
     lock(me);
@@ -96,12 +96,12 @@ static void line_up(unsigned me)
 
 static void ends_as_promised(void)
 {
-    const struct rwlock_story *story = check.promise->stories;
-    while (strcmp(story->arrivals, check.cast) != 0)
-        story++;
-    MODEL_ASSERT(strcmp(seen.order, story->entries) == 0);
-    if (strcmp(check.cast, "RWR") == 0)
+    const struct rwlock_ordering *ordering = check.promise->orderings;
+    while (strcmp(ordering->arrivals, check.calls) != 0)
+        ordering++;
+    MODEL_ASSERT(strcmp(seen.order, ordering->entries) == 0);
+    if (strcmp(check.calls, "RWR") == 0)
         MODEL_ASSERT(algorithm()->readers_queue == (seen.order[1] == '1'));
 }
 
-const struct play rwlock_order = {"order", true, begin, line_up, ends_as_promised};
+const struct property rwlock_order = {"order", true, begin, queue_up, ends_as_promised};

@@ -6,15 +6,15 @@
 #include "tests/algorithms/promises.h"
 #include "tests/model_check/checker.h"
 
-/* One check: a scenario, played by an algorithm, with a letter for each thread's part. */
+/* One check: a property of an algorithm, with a letter for each thread's calls. */
 struct check {
-    const struct play *play;
-    const char *cast;
+    const struct property *property;
+    const char *calls;
     const void *algorithm;
     const struct promise *promise;
 };
 
-struct play {
+struct property {
     const char *name;
     bool settles; /* it needs waiters that sleep */
     void (*before)(void);
@@ -27,22 +27,23 @@ extern struct check check;
 extern void *const object;
 enum { OBJECT_BYTES = 32 };
 
-/* Lower-case parts may time out, at any moment. */
+/* Lower-case calls may time out, at any moment. */
 static inline struct deadline deadline_of(unsigned thread)
 {
     static const struct timespec sometime;
-    return (struct deadline){.until = check.cast[thread] >= 'a' ? &sometime : NULL};
+    return (struct deadline){.until = check.calls[thread] >= 'a' ? &sometime : NULL};
 }
 
-static inline unsigned cast_size(void)
+static inline unsigned thread_count(void)
 {
-    return (unsigned)strlen(check.cast);
+    return (unsigned)strlen(check.calls);
 }
 
-extern const struct play mutex_exclusion, mutex_free_after_unlock, mutex_order, mutex_overtaking;
-extern const struct play rwlock_exclusion, rwlock_free_after_unlock, rwlock_order;
-extern const struct play sem_permits, sem_free_after_post, sem_order;
-extern const struct play barrier_rounds, barrier_changing_threads;
-extern const struct play condition_wake_ups;
+extern const struct property mutex_exclusion, mutex_free_after_unlock, mutex_order,
+    mutex_overtaking;
+extern const struct property rwlock_exclusion, rwlock_free_after_unlock, rwlock_order;
+extern const struct property sem_permits, sem_free_after_post, sem_order;
+extern const struct property barrier_rounds, barrier_changing_threads;
+extern const struct property condition_wake_ups;
 
 #endif

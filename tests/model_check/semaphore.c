@@ -1,4 +1,4 @@
-/* Parts: V posts once for each P; P waits; p may time out, and posts back what it gets. */
+/* Calls: V posts once for each P; P waits; p may time out, and posts back what it gets. */
 #include "tests/model_check/scenarios.h"
 
 static struct {
@@ -36,18 +36,18 @@ static bool take(unsigned me)
 static void post_for_all(void)
 {
     model_write(0, MODEL_HERE);
-    for (const char *part = check.cast; *part; part++)
+    for (const char *part = check.calls; *part; part++)
         if (*part == 'P')
             post();
-    if (!strchr(check.cast, 'P'))
+    if (!strchr(check.calls, 'P'))
         post();
 }
 
 static void exchange(unsigned me)
 {
-    if (check.cast[me] == 'V')
+    if (check.calls[me] == 'V')
         post_for_all();
-    else if (take(me) && check.cast[me] == 'p')
+    else if (take(me) && check.calls[me] == 'p')
         post();
 }
 
@@ -57,22 +57,22 @@ static void no_permit_lost(void)
     MODEL_ASSERT(algorithm()->try_wait(object) == (seen.posted > seen.taken));
 }
 
-const struct play sem_permits = {"permits", false, begin, exchange, no_permit_lost};
+const struct property sem_permits = {"permits", false, begin, exchange, no_permit_lost};
 
 static void signal_once(unsigned me)
 {
     exchange(me);
-    if (check.cast[me] == 'P')
+    if (check.calls[me] == 'P')
         model_free(object, OBJECT_BYTES);
 }
 
-const struct play sem_free_after_post = {"free after post", false, begin, signal_once, NULL};
+const struct property sem_free_after_post = {"free after post", false, begin, signal_once, NULL};
 
 /* The waiters line up, and the last thread posts. Each post is for the first in line alone. */
-static void line_up(unsigned me)
+static void queue_up(unsigned me)
 {
     model_settle(me);
-    if (check.cast[me] == 'P') {
+    if (check.calls[me] == 'P') {
         take(me);
         MODEL_ASSERT(seen.taken == me + 1);
         return;
@@ -84,4 +84,4 @@ static void line_up(unsigned me)
     }
 }
 
-const struct play sem_order = {"order", true, begin, line_up, no_permit_lost};
+const struct property sem_order = {"order", true, begin, queue_up, no_permit_lost};

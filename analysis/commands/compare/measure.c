@@ -1,4 +1,4 @@
-/* Each contestant has one recorded run, for its waits, and then timed runs with recording off. */
+/* Each candidate has one recorded run, for its waits, and then timed runs with recording off. */
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -24,7 +24,7 @@
 #define LIMIT_AFTER_FAILURE_NS (60 * SECOND_NS)
 enum { LIMIT_FACTOR = 10 };
 
-struct bench {
+struct runner {
     struct comparison *comparison;
     struct session session;
     char *directory;
@@ -41,46 +41,47 @@ static const enum trace_type types[PRIMITIVE_COUNT] = {
     [OPTION_BARRIER] = TRACE_BARRIER,
 };
 
-static const char *algorithm_of(const struct contestant *contestant)
+static const char *algorithm_of(const struct candidate *candidate)
 {
-    return option_choice(contestant->primitive, contestant->algorithm);
+    return option_choice(candidate->primitive, candidate->algorithm);
 }
 
-static bool start(struct bench *bench, const struct contestant *contestant, bool recorded)
+static bool start(struct runner *runner, const struct candidate *candidate, bool recorded)
 {
     struct launch launch = {
-        .recorder = bench->comparison->recorder,
-        .input = bench->input_offset < 0 ? bench->null : 0,
-        .output = bench->null,
-        .errors = fileno(bench->errors),
+        .recorder = runner->comparison->recorder,
+        .input = runner->input_offset < 0 ? runner->null : 0,
+        .output = runner->null,
+        .errors = fileno(runner->errors),
         .long_wait_ns = WATCHER_LONG_WAIT_NS,
     };
     const char **values = launch.recorder.values;
     for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++)
         values[id] = option_choice(id, ALGORITHM_NATIVE);
-    values[contestant->primitive] = algorithm_of(contestant);
+    values[candidate->primitive] = algorithm_of(candidate);
     values[OPTION_RECORD] = option_choice(OPTION_RECORD, recorded ? RECORD_ON : RECORD_OFF);
-    values[OPTION_OUTPUT] = bench->directory;
+    values[OPTION_OUTPUT] = runner->directory;
 
-    if (bench->input_offset >= 0)
-        lseek(STDIN_FILENO, bench->input_offset, SEEK_SET);
+    if (runner->input_offset >= 0)
+        lseek(STDIN_FILENO, runner->input_offset, SEEK_SET);
     if (ftruncate(launch.errors, 0) == 0)
         lseek(launch.errors, 0, SEEK_SET);
-    return session_start(&bench->session, &launch);
+    return session_start(&runner->session, &launch);
 }
 
-static enum outcome await(struct bench *bench, const struct contestant *contestant)
+static enum outcome await(struct runner *runner, const struct candidate *candidate)
 {
-    struct session *session = &bench->session;
+    struct session *session = &runner->session;
     struct analysis_settings analysis = analysis_defaults();
     struct watcher watcher = {.analysis = &analysis, .view = &(struct view_settings){0}};
-    uint64_t limit_ns = bench->comparison->limit_ns ? bench->comparison->limit_ns : FIRST_LIMIT_NS;
+    uint64_t limit_ns =
+        runner->comparison->limit_ns ? runner->comparison->limit_ns : FIRST_LIMIT_NS;
     char activity[64];
     snprintf(activity, sizeof activity, "running with --%s %s",
-             option_table[contestant->primitive].flag, algorithm_of(contestant));
+             option_table[candidate->primitive].flag, algorithm_of(candidate));
 
     do {
-        progress_show(activity, bench->done, bench->planned);
+        progress_show(activity, runner->done, runner->planned);
         if (watcher_check(&watcher, &session->traces).certain)
             return OUTCOME_DEADLOCKED;
         if (monotonic_ns() - session->started_ns > limit_ns)
@@ -90,9 +91,9 @@ static enum outcome await(struct bench *bench, const struct contestant *contesta
 }
 
 /* The last line that the run wrote to stderr, or "". */
-static const char *last_words(const struct bench *bench, char *buffer, off_t size)
+static const char *last_error_line(const struct runner *runner, char *buffer, off_t size)
 {
-    int fd = fileno(bench->errors);
+    int fd = fileno(runner->errors);
     off_t end = lseek(fd, 0, SEEK_END);
     ssize_t length = pread(fd, buffer, size - 1, end < size ? 0 : end - (size - 1));
     while (length > 0 && (unsigned char)buffer[length - 1] <= ' ')
@@ -102,15 +103,15 @@ static const char *last_words(const struct bench *bench, char *buffer, off_t siz
     return newline ? newline + 1 : buffer;
 }
 
-static char *describe_failure(const struct bench *bench, enum outcome outcome)
+static char *describe_failure(const struct runner *runner, enum outcome outcome)
 {
-    const struct session *session = &bench->session;
+    const struct session *session = &runner->session;
     if (outcome == OUTCOME_DEADLOCKED)
         return text_format("deadlocked");
     if (outcome == OUTCOME_TIMED_OUT)
-        return text_format("timed out after %s", duration(bench->comparison->limit_ns).text);
+        return text_format("timed out after %s", duration(runner->comparison->limit_ns).text);
     char buffer[200];
-    const char *words = last_words(bench, buffer, sizeof buffer);
+    const char *words = last_error_line(runner, buffer, sizeof buffer);
     const char *colon = *words ? ": " : "";
     if (WIFSIGNALED(session->status))
         return text_format("failed with signal %d (%s)%s%s", WTERMSIG(session->status),
@@ -118,42 +119,42 @@ static char *describe_failure(const struct bench *bench, enum outcome outcome)
     return text_format("failed with status %d%s%s", WEXITSTATUS(session->status), colon, words);
 }
 
-/* False if there is no going on. */
-static bool run_once(struct bench *bench, struct contestant *contestant, bool recorded)
+/* False if the comparison must stop. */
+static bool run_once(struct runner *runner, struct candidate *candidate, bool recorded)
 {
-    struct session *session = &bench->session;
-    if (!start(bench, contestant, recorded))
+    struct session *session = &runner->session;
+    if (!start(runner, candidate, recorded))
         return false;
-    enum outcome outcome = await(bench, contestant);
+    enum outcome outcome = await(runner, candidate);
     session_kill(session); /* what it left behind would slow the next run */
-    bench->done++;
+    runner->done++;
     if (session->interruption)
         return false;
-    contestant->outcome = outcome;
+    candidate->outcome = outcome;
     if (outcome != OUTCOME_OK)
-        contestant->failure = describe_failure(bench, outcome);
+        candidate->failure = describe_failure(runner, outcome);
     return true;
 }
 
 /* `worst_wait_ns` is the total wait at the lock that the fairness is so far taken from. */
-static void count_lock(struct service *service, const struct lock *lock, uint64_t *worst_wait_ns)
+static void count_lock(struct wait_figures *waits, const struct lock *lock, uint64_t *worst_wait_ns)
 {
     const unsigned kept_native =
         TRACE_PROCESS_SHARED | TRACE_ROBUST | TRACE_PRIORITY_INHERIT | TRACE_PRIORITY_PROTECT;
     if (lock->site->traits & kept_native || !(lock->acquisitions || lock->wait_ns))
         return;
-    service->used = true;
+    waits->used = true;
     if (lock_is_idle_kind(lock))
         return;
-    service->max_wait_ns = MAX(service->max_wait_ns, lock->max_wait_ns);
-    service->max_overtaken = MAX(service->max_overtaken, lock->max_overtaken);
+    waits->max_wait_ns = MAX(waits->max_wait_ns, lock->max_wait_ns);
+    waits->max_overtaken = MAX(waits->max_overtaken, lock->max_overtaken);
     if (lock->wait_ns > *worst_wait_ns) {
         *worst_wait_ns = lock->wait_ns;
-        service->fairness = lock_fairness(lock);
+        waits->fairness = lock_fairness(lock);
     }
 }
 
-static void read_services(const struct traces *traces, struct service *services)
+static void read_figures(const struct traces *traces, struct wait_figures *figures)
 {
     uint64_t worst_wait_ns[PRIMITIVE_COUNT] = {0};
     for (size_t t = 0; t < traces->count; t++) {
@@ -167,40 +168,40 @@ static void read_services(const struct traces *traces, struct service *services)
         for (size_t i = 0; i < model->lock_count; i++)
             for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++)
                 if (model->locks[i].type == types[id])
-                    count_lock(&services[id], &model->locks[i], &worst_wait_ns[id]);
+                    count_lock(&figures[id], &model->locks[i], &worst_wait_ns[id]);
         model_free(model);
     }
 }
 
-static bool run_recorded(struct bench *bench, struct contestant *contestant)
+static bool run_recorded(struct runner *runner, struct candidate *candidate)
 {
-    if (!run_once(bench, contestant, true))
+    if (!run_once(runner, candidate, true))
         return false;
-    read_services(&bench->session.traces, contestant->services);
+    read_figures(&runner->session.traces, candidate->figures);
     return true;
 }
 
-static bool run_timed(struct bench *bench, struct contestant *contestant)
+static bool run_timed(struct runner *runner, struct candidate *candidate)
 {
-    const struct session *session = &bench->session;
-    if (contestant->outcome != OUTCOME_OK) {
-        bench->done++;
+    const struct session *session = &runner->session;
+    if (candidate->outcome != OUTCOME_OK) {
+        runner->done++;
         return true;
     }
-    if (!run_once(bench, contestant, false))
+    if (!run_once(runner, candidate, false))
         return false;
-    if (contestant->outcome == OUTCOME_OK) {
-        size_t cpu_count = contestant->runs;
-        APPEND(contestant->cpu_ns, cpu_count) = session->cpu_ns;
-        APPEND(contestant->wall_ns, contestant->runs) = session->ended_ns - session->started_ns;
+    if (candidate->outcome == OUTCOME_OK) {
+        size_t cpu_count = candidate->runs;
+        APPEND(candidate->cpu_ns, cpu_count) = session->cpu_ns;
+        APPEND(candidate->wall_ns, candidate->runs) = session->ended_ns - session->started_ns;
     }
     return true;
 }
 
-/* In a new order each time, so that no contestant always follows the same one. */
-static bool run_round(struct bench *bench, uint64_t round)
+/* In a new order each time, so that no candidate always follows the same one. */
+static bool run_round(struct runner *runner, uint64_t round)
 {
-    struct comparison *comparison = bench->comparison;
+    struct comparison *comparison = runner->comparison;
     size_t *order = allocate(comparison->count, sizeof *order);
     for (size_t i = 0; i < comparison->count; i++) {
         size_t other = hash_number(hash_number(HASH_START, round), i) % (i + 1);
@@ -210,14 +211,14 @@ static bool run_round(struct bench *bench, uint64_t round)
     complain("timing, round %" PRIu64 " of %" PRIu64, round, comparison->rounds);
     bool going = true;
     for (size_t i = 0; going && i < comparison->count; i++)
-        going = run_timed(bench, &comparison->contestants[order[i]]);
+        going = run_timed(runner, &comparison->candidates[order[i]]);
     free(order);
     return going;
 }
 
-static bool settle_limit(struct bench *bench, const struct contestant *native)
+static bool settle_limit(struct runner *runner, const struct candidate *native)
 {
-    struct comparison *comparison = bench->comparison;
+    struct comparison *comparison = runner->comparison;
     if (comparison->limit_ns)
         return true;
     if (native->outcome == OUTCOME_TIMED_OUT) {
@@ -227,28 +228,28 @@ static bool settle_limit(struct bench *bench, const struct contestant *native)
     }
     comparison->limit_ns =
         (native->outcome == OUTCOME_OK ? LIMIT_BASE_NS : LIMIT_AFTER_FAILURE_NS) +
-        LIMIT_FACTOR * (bench->session.ended_ns - bench->session.started_ns);
+        LIMIT_FACTOR * (runner->session.ended_ns - runner->session.started_ns);
     return true;
 }
 
 /* False if there is nothing to compare. */
-static bool enter_contestants(struct comparison *comparison)
+static bool add_candidates(struct comparison *comparison)
 {
-    const struct contestant native = comparison->contestants[0];
+    const struct candidate native = comparison->candidates[0];
     bool listed = false, used = false;
     for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++)
         listed |= comparison->chosen[id] != 0;
     for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++) {
-        if (!listed && native.services[id].used)
+        if (!listed && native.figures[id].used)
             comparison->chosen[id] = UINT64_MAX;
-        if (comparison->chosen[id] && !native.services[id].used)
+        if (comparison->chosen[id] && !native.figures[id].used)
             complain("warning: the first run used nothing that --%s replaces",
                      option_table[id].flag);
         used |= comparison->chosen[id] != 0;
         for (size_t algorithm = ALGORITHM_NATIVE + 1; option_choice(id, algorithm); algorithm++)
             if (comparison->chosen[id] >> algorithm & 1)
-                APPEND(comparison->contestants, comparison->count) =
-                    (struct contestant){.primitive = id, .algorithm = algorithm};
+                APPEND(comparison->candidates, comparison->count) =
+                    (struct candidate){.primitive = id, .algorithm = algorithm};
     }
     if (!used)
         complain("nothing to compare: %s used no mutex, rwlock, semaphore or barrier that can be "
@@ -259,81 +260,81 @@ static bool enter_contestants(struct comparison *comparison)
 }
 
 /* True if there is something to show, even after an interruption. */
-static bool run_all(struct bench *bench)
+static bool run_all(struct runner *runner)
 {
-    struct comparison *comparison = bench->comparison;
-    APPEND(comparison->contestants, comparison->count) = (struct contestant){0};
-    bench->planned = 1;
-    if (!run_recorded(bench, comparison->contestants) ||
-        !settle_limit(bench, comparison->contestants) || !enter_contestants(comparison))
+    struct comparison *comparison = runner->comparison;
+    APPEND(comparison->candidates, comparison->count) = (struct candidate){0};
+    runner->planned = 1;
+    if (!run_recorded(runner, comparison->candidates) ||
+        !settle_limit(runner, comparison->candidates) || !add_candidates(comparison))
         return false;
 
-    bench->planned = comparison->count * (1 + comparison->rounds);
-    uint64_t first_ns = bench->session.ended_ns - bench->session.started_ns;
+    runner->planned = comparison->count * (1 + comparison->rounds);
+    uint64_t first_ns = runner->session.ended_ns - runner->session.started_ns;
     complain("recording %s; %s in all, or about %s at the pace of the first",
-             counted(comparison->count, "algorithm").text, counted(bench->planned, "run").text,
-             duration(first_ns * bench->planned).text);
+             counted(comparison->count, "algorithm").text, counted(runner->planned, "run").text,
+             duration(first_ns * runner->planned).text);
     for (size_t i = 1; i < comparison->count; i++)
-        if (!run_recorded(bench, &comparison->contestants[i]))
+        if (!run_recorded(runner, &comparison->candidates[i]))
             return false;
     for (uint64_t round = 1; round <= comparison->rounds; round++)
-        if (!run_round(bench, round))
-            return bench->session.interruption != 0;
+        if (!run_round(runner, round))
+            return runner->session.interruption != 0;
     return true;
 }
 
-static bool open_bench(struct bench *bench)
+static bool open_runner(struct runner *runner)
 {
-    if (bench->session.program.obstacle) {
+    if (runner->session.program.obstacle) {
         complain("nothing to compare: %s, so its locks cannot be replaced",
-                 bench->session.program.obstacle);
+                 runner->session.program.obstacle);
         return false;
     }
     struct stat input;
     bool is_file = fstat(STDIN_FILENO, &input) == 0 && S_ISREG(input.st_mode);
-    bench->input_offset = is_file ? lseek(STDIN_FILENO, 0, SEEK_CUR) : -1;
-    bench->directory = directory_make_temporary("");
-    if (!bench->directory)
+    runner->input_offset = is_file ? lseek(STDIN_FILENO, 0, SEEK_CUR) : -1;
+    runner->directory = directory_make_temporary("");
+    if (!runner->directory)
         return false;
-    char *errors = text_format("%s/stderr", bench->directory);
-    bench->null = open("/dev/null", O_RDWR | O_CLOEXEC);
-    bench->errors = bench->null < 0 ? NULL : fopen(errors, "w+e");
-    if (!bench->errors)
-        complain("cannot open %s: %s", bench->null < 0 ? "/dev/null" : errors, strerror(errno));
+    char *errors = text_format("%s/stderr", runner->directory);
+    runner->null = open("/dev/null", O_RDWR | O_CLOEXEC);
+    runner->errors = runner->null < 0 ? NULL : fopen(errors, "w+e");
+    if (!runner->errors)
+        complain("cannot open %s: %s", runner->null < 0 ? "/dev/null" : errors, strerror(errno));
     free(errors);
-    return bench->errors != NULL;
+    return runner->errors != NULL;
 }
 
-static void close_bench(struct bench *bench)
+static void close_runner(struct runner *runner)
 {
-    if (bench->errors)
-        fclose(bench->errors);
-    if (bench->null >= 0)
-        close(bench->null);
-    if (bench->directory)
-        directory_remove(bench->directory);
-    free(bench->directory);
-    session_close(&bench->session);
+    if (runner->errors)
+        fclose(runner->errors);
+    if (runner->null >= 0)
+        close(runner->null);
+    if (runner->directory)
+        directory_remove(runner->directory);
+    free(runner->directory);
+    session_close(&runner->session);
 }
 
 bool comparison_measure(struct comparison *comparison)
 {
-    struct bench bench = {.comparison = comparison, .null = -1};
-    if (!session_open(&bench.session, comparison->program, SESSION_SUPERVISE))
+    struct runner runner = {.comparison = comparison, .null = -1};
+    if (!session_open(&runner.session, comparison->program, SESSION_SUPERVISE))
         return false;
-    bool measured = open_bench(&bench) && run_all(&bench);
+    bool measured = open_runner(&runner) && run_all(&runner);
     progress_clear();
-    comparison->interruption = bench.session.interruption;
-    close_bench(&bench);
+    comparison->interruption = runner.session.interruption;
+    close_runner(&runner);
     return measured;
 }
 
 void comparison_free(struct comparison *comparison)
 {
     for (size_t i = 0; i < comparison->count; i++) {
-        free(comparison->contestants[i].failure);
-        free(comparison->contestants[i].wall_ns);
-        free(comparison->contestants[i].cpu_ns);
+        free(comparison->candidates[i].failure);
+        free(comparison->candidates[i].wall_ns);
+        free(comparison->candidates[i].cpu_ns);
     }
-    free(comparison->contestants);
+    free(comparison->candidates);
 }

@@ -1,4 +1,4 @@
-/* Ranks the contestants, and tells a real difference from noise. */
+/* Ranks the candidates, and tells a real difference from noise. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -73,67 +73,67 @@ static struct spread spread_of(const uint64_t *times, size_t count)
     return spread;
 }
 
-static struct standing standing_of(const struct contestant *contestant, enum option_id primitive)
+static struct ranking_row row_of(const struct candidate *candidate, enum option_id primitive)
 {
-    struct standing standing = {
-        .contestant = contestant,
-        .name = option_choice(primitive, contestant->algorithm),
-        .ranked = contestant->outcome == OUTCOME_OK && contestant->runs > 0,
+    struct ranking_row row = {
+        .candidate = candidate,
+        .name = option_choice(primitive, candidate->algorithm),
+        .ranked = candidate->outcome == OUTCOME_OK && candidate->runs > 0,
     };
-    if (standing.ranked) {
-        struct spread wall = spread_of(contestant->wall_ns, contestant->runs);
-        standing.wall_ns = wall.median;
-        standing.least_ns = wall.least;
-        standing.most_ns = wall.most;
-        standing.cpu_ns = spread_of(contestant->cpu_ns, contestant->runs).median;
+    if (row.ranked) {
+        struct spread wall = spread_of(candidate->wall_ns, candidate->runs);
+        row.wall_ns = wall.median;
+        row.least_ns = wall.least;
+        row.most_ns = wall.most;
+        row.cpu_ns = spread_of(candidate->cpu_ns, candidate->runs).median;
     }
-    return standing;
+    return row;
 }
 
-static int by_place(const void *first, const void *second)
+static int by_rank(const void *first, const void *second)
 {
-    const struct standing *a = first, *b = second;
+    const struct ranking_row *a = first, *b = second;
     if (a->ranked != b->ranked)
         return a->ranked ? -1 : 1;
     if (a->wall_ns != b->wall_ns)
         return COMPARE(a->wall_ns, b->wall_ns);
-    return COMPARE(a->contestant->algorithm, b->contestant->algorithm);
+    return COMPARE(a->candidate->algorithm, b->candidate->algorithm);
 }
 
-static bool tie(const struct standing *a, const struct standing *b)
+static bool tie(const struct ranking_row *a, const struct ranking_row *b)
 {
     return a->ranked && b->ranked &&
-           !times_differ(a->contestant->wall_ns, a->contestant->runs, b->contestant->wall_ns,
-                         b->contestant->runs);
+           !times_differ(a->candidate->wall_ns, a->candidate->runs, b->candidate->wall_ns,
+                         b->candidate->runs);
 }
 
 /* The fastest of those that clearly beat native; failing one, native. */
-static const struct standing *advise(const struct league *league)
+static const struct ranking_row *advise(const struct ranking *ranking)
 {
-    for (size_t i = 0; i < league->count && league->standings[i].ranked; i++)
-        if (&league->standings[i] == league->native || !league->standings[i].ties_with_native)
-            return &league->standings[i];
+    for (size_t i = 0; i < ranking->count && ranking->rows[i].ranked; i++)
+        if (&ranking->rows[i] == ranking->native || !ranking->rows[i].ties_with_native)
+            return &ranking->rows[i];
     return NULL;
 }
 
-struct league comparison_rank(const struct comparison *comparison, enum option_id primitive)
+struct ranking comparison_rank(const struct comparison *comparison, enum option_id primitive)
 {
-    struct league league = {.standings = allocate(comparison->count, sizeof *league.standings)};
+    struct ranking ranking = {.rows = allocate(comparison->count, sizeof *ranking.rows)};
     for (size_t i = 0; i < comparison->count; i++)
-        if (i == 0 || comparison->contestants[i].primitive == primitive)
-            league.standings[league.count++] = standing_of(&comparison->contestants[i], primitive);
-    sort(league.standings, league.count, sizeof *league.standings, by_place);
+        if (i == 0 || comparison->candidates[i].primitive == primitive)
+            ranking.rows[ranking.count++] = row_of(&comparison->candidates[i], primitive);
+    sort(ranking.rows, ranking.count, sizeof *ranking.rows, by_rank);
 
-    league.native = league.standings;
-    while (league.native->contestant != comparison->contestants)
-        league.native++;
-    for (size_t i = 0; i < league.count; i++) {
-        struct standing *standing = &league.standings[i];
-        standing->ties_with_fastest = tie(standing, &league.standings[0]);
-        standing->ties_with_native = tie(standing, league.native);
-        if (standing->ranked && league.native->ranked)
-            standing->ratio = (double)standing->wall_ns / (double)league.native->wall_ns;
+    ranking.native = ranking.rows;
+    while (ranking.native->candidate != comparison->candidates)
+        ranking.native++;
+    for (size_t i = 0; i < ranking.count; i++) {
+        struct ranking_row *row = &ranking.rows[i];
+        row->ties_with_fastest = tie(row, &ranking.rows[0]);
+        row->ties_with_native = tie(row, ranking.native);
+        if (row->ranked && ranking.native->ranked)
+            row->ratio = (double)row->wall_ns / (double)ranking.native->wall_ns;
     }
-    league.advised = advise(&league);
-    return league;
+    ranking.advised = advise(&ranking);
+    return ranking;
 }

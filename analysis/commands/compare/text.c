@@ -18,70 +18,69 @@ static struct figure decimal(double value, int digits, const char *suffix)
     return figure;
 }
 
-static void print_figures(struct terminal *terminal, const struct standing *standing,
-                          const struct service *service)
+static void print_figures(struct terminal *terminal, const struct ranking_row *row,
+                          const struct wait_figures *waits)
 {
-    double spread =
-        (double)(standing->most_ns - standing->least_ns) / 2 / (double)standing->wall_ns;
-    show(terminal, PLAIN, FIGURE_CELLS, duration(standing->wall_ns).text,
-         decimal(100 * spread, 1, "%").text, decimal(standing->ratio, 2, "x").text,
-         duration(standing->cpu_ns).text, duration(service->max_wait_ns).text,
-         number(service->max_overtaken).text, decimal(service->fairness, 2, "").text);
+    double spread = (double)(row->most_ns - row->least_ns) / 2 / (double)row->wall_ns;
+    show(terminal, PLAIN, FIGURE_CELLS, duration(row->wall_ns).text,
+         decimal(100 * spread, 1, "%").text, decimal(row->ratio, 2, "x").text,
+         duration(row->cpu_ns).text, duration(waits->max_wait_ns).text,
+         number(waits->max_overtaken).text, decimal(waits->fairness, 2, "").text);
 }
 
-static void print_row(struct terminal *terminal, const struct league *league,
-                      const struct standing *standing, enum option_id primitive)
+static void print_row(struct terminal *terminal, const struct ranking *ranking,
+                      const struct ranking_row *row, enum option_id primitive)
 {
-    const struct contestant *contestant = standing->contestant;
+    const struct candidate *candidate = row->candidate;
     begin_line(terminal, INDENT);
-    show(terminal, standing == league->advised ? GOOD : NAME, NAME_CELL, standing->name);
-    if (!standing->ranked) {
-        show(terminal, BAD, " %s", contestant->failure ? contestant->failure : "not timed");
+    show(terminal, row == ranking->advised ? GOOD : NAME, NAME_CELL, row->name);
+    if (!row->ranked) {
+        show(terminal, BAD, " %s", candidate->failure ? candidate->failure : "not timed");
         return;
     }
-    print_figures(terminal, standing, &contestant->services[primitive]);
-    if (standing == league->standings)
+    print_figures(terminal, row, &candidate->figures[primitive]);
+    if (row == ranking->rows)
         show(terminal, GOOD, "  fastest");
-    else if (standing->ties_with_fastest)
+    else if (row->ties_with_fastest)
         show(terminal, FAINT, "  within noise");
 }
 
-static void print_verdict(struct terminal *terminal, const struct league *league)
+static void print_verdict(struct terminal *terminal, const struct ranking *ranking)
 {
-    const struct standing *advised = league->advised;
+    const struct ranking_row *advised = ranking->advised;
     begin_line(terminal, INDENT);
     if (!advised)
         say(terminal, BAD, "No algorithm finished.");
-    else if (!league->native->ranked)
+    else if (!ranking->native->ranked)
         say(terminal, STRONG, "%s is the fastest of those that finished.", advised->name);
-    else if (advised != league->native)
+    else if (advised != ranking->native)
         say(terminal, STRONG, "%s takes %.0f%% less time than native.", advised->name,
             100 * (1 - advised->ratio));
-    else if (advised->contestant->runs < 2)
+    else if (advised->candidate->runs < 2)
         say(terminal, STRONG, "One run cannot tell a difference from noise; use --runs 5.");
-    else if (advised != league->standings)
+    else if (advised != ranking->rows)
         say(terminal, STRONG,
             "The lead of %s over native is within the noise; more --runs would narrow that.",
-            league->standings[0].name);
+            ranking->rows[0].name);
     else
         say(terminal, STRONG, "Nothing beats native.");
 }
 
 /* Returns the name of the algorithm to use, or NULL. */
-static const char *print_league(struct terminal *terminal, const struct comparison *comparison,
-                                enum option_id primitive)
+static const char *print_ranking(struct terminal *terminal, const struct comparison *comparison,
+                                 enum option_id primitive)
 {
-    struct league league = comparison_rank(comparison, primitive);
+    struct ranking ranking = comparison_rank(comparison, primitive);
     blank_line(terminal);
     begin_line(terminal, INDENT);
     show(terminal, STRONG, "--%-18s", option_table[primitive].flag);
     show(terminal, FAINT, FIGURE_CELLS, "wall", "+/-", "vs native", "CPU", "worst wait",
          "overtaken", "fairness");
-    for (size_t i = 0; i < league.count; i++)
-        print_row(terminal, &league, &league.standings[i], primitive);
-    print_verdict(terminal, &league);
-    const char *advised = league.advised ? league.advised->name : NULL;
-    free(league.standings);
+    for (size_t i = 0; i < ranking.count; i++)
+        print_row(terminal, &ranking, &ranking.rows[i], primitive);
+    print_verdict(terminal, &ranking);
+    const char *advised = ranking.advised ? ranking.advised->name : NULL;
+    free(ranking.rows);
     return advised;
 }
 
@@ -126,7 +125,7 @@ void comparison_write_text(const struct comparison *comparison, FILE *out, bool 
     print_heading(&terminal, comparison);
     for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++)
         if (comparison->chosen[id]) {
-            advised[id] = print_league(&terminal, comparison, id);
+            advised[id] = print_ranking(&terminal, comparison, id);
             advised_count += advised[id] != NULL;
         }
     if (advised_count)

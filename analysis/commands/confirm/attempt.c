@@ -21,7 +21,7 @@
 /* The delays of one attempt add up to about this many times the plan's. */
 enum { DELAYS_PER_ATTEMPT = 8 };
 
-struct rig {
+struct runner {
     struct confirmation *confirmation;
     struct session session;
     off_t input_offset; /* negative if stdin cannot be rewound */
@@ -31,9 +31,9 @@ struct rig {
     int plan_fd, log_fd;
 };
 
-static int create_file(const struct rig *rig, const char *name, char **path)
+static int create_file(const struct runner *runner, const char *name, char **path)
 {
-    *path = text_format("%s/%s", rig->directory, name);
+    *path = text_format("%s/%s", runner->directory, name);
     int fd = open(*path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
     if (fd < 0)
         complain("cannot create %s: %s", *path, strerror(errno));
@@ -50,38 +50,40 @@ static void choose_algorithms(struct recorder_settings *recorder, const struct m
 }
 
 /* A process that is left hanging must not keep a pipe open that somebody waits on. */
-static bool choose_streams(struct rig *rig, struct launch *launch)
+static bool choose_streams(struct runner *runner, struct launch *launch)
 {
-    if (rig->input_offset >= 0)
-        lseek(STDIN_FILENO, rig->input_offset, SEEK_SET);
-    if (!rig->confirmation->keep) {
-        launch->output = rig->confirmation->stdout_is_ours ? STDERR_FILENO : 0;
+    if (runner->input_offset >= 0)
+        lseek(STDIN_FILENO, runner->input_offset, SEEK_SET);
+    if (!runner->confirmation->keep) {
+        launch->output = runner->confirmation->stdout_is_ours ? STDERR_FILENO : 0;
         return true;
     }
     char *path;
-    launch->output = launch->errors = rig->log_fd = create_file(rig, "output", &path);
+    launch->output = launch->errors = runner->log_fd = create_file(runner, "output", &path);
     free(path);
-    return rig->log_fd >= 0;
+    return runner->log_fd >= 0;
 }
 
-static bool start(struct rig *rig, const struct trial *trial)
+static bool start(struct runner *runner, const struct target *target)
 {
     struct launch launch = {
-        .recorder = rig->confirmation->recorder,
-        .outlives_us = rig->confirmation->keep,
+        .recorder = runner->confirmation->recorder,
+        .outlives_us = runner->confirmation->keep,
         .long_wait_ns = LONG_WAIT_NS,
     };
     char *path;
-    rig->plan_fd = create_file(rig, "plan", &path);
-    size_t size = plan_size(trial->plan->role_count);
-    bool written = rig->plan_fd >= 0 && write(rig->plan_fd, trial->plan, size) == (ssize_t)size;
-    if (rig->plan_fd >= 0 && !written)
+    runner->plan_fd = create_file(runner, "plan", &path);
+    size_t size = plan_size(target->plan->participant_count);
+    bool written =
+        runner->plan_fd >= 0 && write(runner->plan_fd, target->plan, size) == (ssize_t)size;
+    if (runner->plan_fd >= 0 && !written)
         complain("cannot write %s: %s", path, strerror(errno ? errno : ENOSPC));
-    choose_algorithms(&launch.recorder, trial->prediction->model);
+    choose_algorithms(&launch.recorder, target->prediction->model);
     launch.recorder.values[OPTION_RECORD] = option_choice(OPTION_RECORD, RECORD_ON);
-    launch.recorder.values[OPTION_OUTPUT] = rig->directory;
+    launch.recorder.values[OPTION_OUTPUT] = runner->directory;
     launch.recorder.values[OPTION_PLAN] = path;
-    bool started = written && choose_streams(rig, &launch) && session_start(&rig->session, &launch);
+    bool started =
+        written && choose_streams(runner, &launch) && session_start(&runner->session, &launch);
     free(path);
     return started;
 }
@@ -95,23 +97,23 @@ static bool read_quietly(struct recording *recording, const char *path)
 }
 
 /* Whether the process has hung for good, in the planned way or another. */
-static bool examine(struct trial *trial, const char *path)
+static bool examine(struct target *target, const char *path)
 {
     struct analysis live = {0};
     if (!read_quietly(&live.recording, path))
         return false;
     detect(&live.recording, &(struct detect_options){.hangs_only = true}, &live.findings);
     const struct finding *hang = NULL;
-    for (size_t i = 0; i < live.findings.count && !trial->confirmed; i++) {
+    for (size_t i = 0; i < live.findings.count && !target->confirmed; i++) {
         const struct finding *finding = &live.findings.items[i];
-        trial->confirmed = plan_came_true(trial->plan, finding);
-        if (trial->confirmed || finding->kind == FINDING_DEADLOCK)
+        target->confirmed = plan_came_true(target->plan, finding);
+        if (target->confirmed || finding->kind == FINDING_DEADLOCK)
             hang = finding;
     }
-    analysis_free(hang ? &trial->evidence : &live);
+    analysis_free(hang ? &target->evidence : &live);
     if (hang) {
-        trial->evidence = live;
-        trial->hang = hang;
+        target->evidence = live;
+        target->hang = hang;
     }
     return hang != NULL;
 }
@@ -136,15 +138,15 @@ static bool wait_a_little(struct session *session)
             descendants_signal(&session->descendants, 0, 0));
 }
 
-static enum ending watch(struct rig *rig, struct trial *trial, uint64_t deadline_ns)
+static enum ending watch(struct runner *runner, struct target *target, uint64_t deadline_ns)
 {
-    struct session *session = &rig->session;
+    struct session *session = &runner->session;
     while (wait_a_little(session) && !session->interruption) {
         for (size_t i = 0; i < session->traces.count; i++) {
             struct run_trace *trace = &session->traces.items[i];
             uint64_t suspicion = trace->glance.running ? trace->glance.suspicion : 0;
-            if (suspicion && suspicion != trace->examined && examine(trial, trace->path))
-                return trial->confirmed ? ENDING_CONFIRMED : ENDING_OTHER_DEADLOCK;
+            if (suspicion && suspicion != trace->examined && examine(target, trace->path))
+                return target->confirmed ? ENDING_CONFIRMED : ENDING_OTHER_DEADLOCK;
             trace->examined = suspicion;
         }
         if (monotonic_ns() > deadline_ns)
@@ -154,68 +156,68 @@ static enum ending watch(struct rig *rig, struct trial *trial, uint64_t deadline
 }
 
 /* The program could write to the file, so only the progress is taken from it. */
-static void collect_progress(const struct rig *rig, struct plan *plan)
+static void collect_progress(const struct runner *runner, struct plan *plan)
 {
-    size_t size = plan_size(plan->role_count);
+    size_t size = plan_size(plan->participant_count);
     struct plan *used = allocate(1, size);
-    if (pread(rig->plan_fd, used, size, 0) == (ssize_t)size) {
+    if (pread(runner->plan_fd, used, size, 0) == (ssize_t)size) {
         plan->most_in_place = used->most_in_place;
-        for (size_t i = 0; i < plan->role_count; i++)
-            if (used->roles[i].progress <= PLAN_IN_PLACE)
-                plan->roles[i].progress = used->roles[i].progress;
+        for (size_t i = 0; i < plan->participant_count; i++)
+            if (used->participants[i].progress <= PLAN_IN_PLACE)
+                plan->participants[i].progress = used->participants[i].progress;
     }
     free(used);
 }
 
 /* False if the program has turned out to be another build. */
-static bool check_builds(const struct traces *traces, struct trial *trial)
+static bool check_builds(const struct traces *traces, struct target *target)
 {
     enum build_evidence evidence = BUILD_UNSEEN;
-    for (size_t i = 0; i < traces->count && evidence == BUILD_UNSEEN && !trial->saw_code; i++) {
+    for (size_t i = 0; i < traces->count && evidence == BUILD_UNSEEN && !target->saw_code; i++) {
         struct recording run;
         if (!read_quietly(&run, traces->items[i].path))
             continue;
-        evidence = build_check_run(trial->prediction, run.models[0]);
-        trial->saw_code = evidence == BUILD_SAME;
+        evidence = build_check_run(target->prediction, run.models[0]);
+        target->saw_code = evidence == BUILD_SAME;
         recording_free(&run);
     }
     return evidence != BUILD_OTHER;
 }
 
-static void clear_away(struct rig *rig, bool kept)
+static void clear_away(struct runner *runner, bool kept)
 {
-    if (rig->plan_fd >= 0)
-        close(rig->plan_fd);
-    if (rig->log_fd >= 0)
-        close(rig->log_fd);
+    if (runner->plan_fd >= 0)
+        close(runner->plan_fd);
+    if (runner->log_fd >= 0)
+        close(runner->log_fd);
     if (kept) {
-        rig->confirmation->kept_directory = rig->directory;
+        runner->confirmation->kept_directory = runner->directory;
         return;
     }
-    directory_remove(rig->directory);
-    free(rig->directory);
+    directory_remove(runner->directory);
+    free(runner->directory);
 }
 
-static bool make_attempt(struct rig *rig, struct trial *trial, uint64_t deadline_ns)
+static bool make_attempt(struct runner *runner, struct target *target, uint64_t deadline_ns)
 {
-    rig->plan_fd = rig->log_fd = -1;
-    rig->directory = directory_make_temporary("");
-    if (!rig->directory)
+    runner->plan_fd = runner->log_fd = -1;
+    runner->directory = directory_make_temporary("");
+    if (!runner->directory)
         return false;
-    bool sound = start(rig, trial);
+    bool sound = start(runner, target);
     bool kept = false;
     if (sound) {
-        struct attempt attempt = {.ending = watch(rig, trial, deadline_ns)};
+        struct attempt attempt = {.ending = watch(runner, target, deadline_ns)};
         if (attempt.ending == ENDING_FINISHED)
-            attempt.exit_status = session_exit_status(&rig->session);
-        APPEND(trial->attempts, trial->attempt_count) = attempt;
-        kept = trial->confirmed && rig->confirmation->keep;
+            attempt.exit_status = session_exit_status(&runner->session);
+        APPEND(target->attempts, target->attempt_count) = attempt;
+        kept = target->confirmed && runner->confirmation->keep;
         if (!kept)
-            session_kill(&rig->session);
-        collect_progress(rig, trial->plan);
-        sound = trial->confirmed || check_builds(&rig->session.traces, trial);
+            session_kill(&runner->session);
+        collect_progress(runner, target->plan);
+        sound = target->confirmed || check_builds(&runner->session.traces, target);
     }
-    clear_away(rig, kept);
+    clear_away(runner, kept);
     return sound;
 }
 
@@ -224,12 +226,12 @@ static uint64_t least(uint64_t a, uint64_t b)
     return a < b ? a : b;
 }
 
-static bool ran_other_code(const struct confirmation *confirmation, const struct trial *trial)
+static bool ran_other_code(const struct confirmation *confirmation, const struct target *target)
 {
     const struct attempt *last =
-        trial->attempt_count ? &trial->attempts[trial->attempt_count - 1] : NULL;
-    const struct module *module = build_module(trial->prediction);
-    if (!last || last->ending != ENDING_FINISHED || trial->saw_code || !module)
+        target->attempt_count ? &target->attempts[target->attempt_count - 1] : NULL;
+    const struct module *module = build_module(target->prediction);
+    if (!last || last->ending != ENDING_FINISHED || target->saw_code || !module)
         return false;
     complain("%s ended with status %d without taking any lock in the recorded build of %s: the "
              "trace is from another program or another build, or the arguments differ",
@@ -239,35 +241,36 @@ static bool ran_other_code(const struct confirmation *confirmation, const struct
 
 /* A thread may have to wait for the others about as long as the recorded run lasted. A program that
  * never ends gets an equal part of the time for each attempt, but no less than it needs. */
-static bool try_finding(struct rig *rig, struct trial *trial, uint64_t deadline_ns)
+static bool try_finding(struct runner *runner, struct target *target, uint64_t deadline_ns)
 {
-    const struct confirmation *confirmation = rig->confirmation;
-    uint64_t recorded_ns = trial->prediction->model->duration_ns;
-    for (uint64_t now; trial->plan && !trial->confirmed && !rig->session.interruption &&
-                       trial->attempt_count < confirmation->most_attempts &&
+    const struct confirmation *confirmation = runner->confirmation;
+    uint64_t recorded_ns = target->prediction->model->duration_ns;
+    for (uint64_t now; target->plan && !target->confirmed && !runner->session.interruption &&
+                       target->attempt_count < confirmation->most_attempts &&
                        (now = monotonic_ns()) < deadline_ns;) {
         uint64_t left_ns = deadline_ns - now;
         uint64_t delay_ns = least(LEAST_DELAY_NS + recorded_ns + recorded_ns / 2, left_ns / 4);
-        uint64_t part_ns = left_ns / (confirmation->most_attempts - trial->attempt_count);
+        uint64_t part_ns = left_ns / (confirmation->most_attempts - target->attempt_count);
         uint64_t needed_ns = least(2 * recorded_ns + DELAYS_PER_ATTEMPT * delay_ns, left_ns);
         if (isatty(STDERR_FILENO))
-            complain("steering into %s, attempt %zu of %" PRIu64, trial->prediction->id,
-                     trial->attempt_count + 1, confirmation->most_attempts);
-        plan_set_tactics(trial->plan, trial->attempt_count, delay_ns);
-        if (!make_attempt(rig, trial, now + (part_ns > needed_ns ? part_ns : needed_ns)))
+            complain("steering into %s, attempt %zu of %" PRIu64, target->prediction->id,
+                     target->attempt_count + 1, confirmation->most_attempts);
+        plan_set_strategy(target->plan, target->attempt_count, delay_ns);
+        if (!make_attempt(runner, target, now + (part_ns > needed_ns ? part_ns : needed_ns)))
             return false;
     }
-    return !ran_other_code(confirmation, trial);
+    return !ran_other_code(confirmation, target);
 }
 
-static bool try_all(struct rig *rig)
+static bool try_all(struct runner *runner)
 {
-    struct confirmation *confirmation = rig->confirmation;
+    struct confirmation *confirmation = runner->confirmation;
     uint64_t began_ns = monotonic_ns();
     for (size_t i = 0; i < confirmation->count && !confirmation->kept_directory; i++) {
         uint64_t now = monotonic_ns();
         uint64_t left_ns = confirmation->limit_ns - least(now - began_ns, confirmation->limit_ns);
-        if (!try_finding(rig, &confirmation->trials[i], now + left_ns / (confirmation->count - i)))
+        if (!try_finding(runner, &confirmation->targets[i],
+                         now + left_ns / (confirmation->count - i)))
             return false;
     }
     return true;
@@ -275,18 +278,18 @@ static bool try_all(struct rig *rig)
 
 bool confirmation_run(struct confirmation *confirmation)
 {
-    struct rig rig = {.confirmation = confirmation,
-                      .input_offset = lseek(STDIN_FILENO, 0, SEEK_CUR)};
-    if (!session_open(&rig.session, confirmation->program, SESSION_SUPERVISE))
+    struct runner runner = {.confirmation = confirmation,
+                            .input_offset = lseek(STDIN_FILENO, 0, SEEK_CUR)};
+    if (!session_open(&runner.session, confirmation->program, SESSION_SUPERVISE))
         return false;
-    const struct program *program = &rig.session.program;
+    const struct program *program = &runner.session.program;
     bool sound = !program->obstacle;
     if (program->obstacle)
         complain("cannot steer the program, because %s", program->obstacle);
     for (size_t i = 0; sound && i < confirmation->count; i++)
-        sound = build_check_program(confirmation->trials[i].prediction, program->path);
-    sound = sound && try_all(&rig);
-    confirmation->interruption = rig.session.interruption;
-    session_close(&rig.session);
+        sound = build_check_program(confirmation->targets[i].prediction, program->path);
+    sound = sound && try_all(&runner);
+    confirmation->interruption = runner.session.interruption;
+    session_close(&runner.session);
     return sound;
 }

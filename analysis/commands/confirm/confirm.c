@@ -65,8 +65,8 @@ static const struct finding *named_finding(const struct findings *findings, cons
     return named && named->kind == FINDING_POTENTIAL_DEADLOCK ? named : NULL;
 }
 
-static bool choose_trials(struct confirmation *confirmation, const struct findings *findings,
-                          const char *id)
+static bool choose_targets(struct confirmation *confirmation, const struct findings *findings,
+                           const char *id)
 {
     const struct finding *named = id ? named_finding(findings, id) : NULL;
     if (id && !named)
@@ -74,9 +74,9 @@ static bool choose_trials(struct confirmation *confirmation, const struct findin
     for (const struct finding *finding = findings->items;
          finding && finding < findings->items + findings->count; finding++)
         if (named ? finding == named : finding->kind == FINDING_POTENTIAL_DEADLOCK)
-            APPEND(confirmation->trials, confirmation->count) = (struct trial){
+            APPEND(confirmation->targets, confirmation->count) = (struct target){
                 .prediction = finding,
-                .plan = finding->step_count <= PLAN_MOST_ROLES ? plan_create(finding) : NULL,
+                .plan = finding->step_count <= PLAN_MOST_PARTICIPANTS ? plan_create(finding) : NULL,
             };
     return true;
 }
@@ -84,11 +84,11 @@ static bool choose_trials(struct confirmation *confirmation, const struct findin
 static void confirmation_free(struct confirmation *confirmation)
 {
     for (size_t i = 0; i < confirmation->count; i++) {
-        free(confirmation->trials[i].plan);
-        free(confirmation->trials[i].attempts);
-        analysis_free(&confirmation->trials[i].evidence);
+        free(confirmation->targets[i].plan);
+        free(confirmation->targets[i].attempts);
+        analysis_free(&confirmation->targets[i].evidence);
     }
-    free(confirmation->trials);
+    free(confirmation->targets);
     free(confirmation->kept_directory);
 }
 
@@ -105,7 +105,7 @@ static int conclude(const struct settings *settings)
     if (!output_commit(&output))
         return STATUS_ERROR;
     for (size_t i = 0; i < confirmation->count; i++)
-        if (confirmation->trials[i].confirmed)
+        if (confirmation->targets[i].confirmed)
             return STATUS_FOUND;
     return confirmation->interruption ? STATUS_SIGNAL + confirmation->interruption : STATUS_OK;
 }
@@ -140,7 +140,7 @@ static int confirm_main(const struct command *command, int argc, char **argv)
     confirmation->stdout_is_ours = settings.format == FORMAT_JSON;
 
     int status = STATUS_ERROR;
-    if (choose_trials(confirmation, &analysis.findings, settings.finding) &&
+    if (choose_targets(confirmation, &analysis.findings, settings.finding) &&
         (confirmation->count == 0 || confirmation_run(confirmation)))
         status = conclude(&settings);
     confirmation_free(confirmation);

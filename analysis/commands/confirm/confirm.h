@@ -20,7 +20,7 @@ struct attempt {
 };
 
 /* The attempts at one predicted deadlock. */
-struct trial {
+struct target {
     const struct finding *prediction;
     struct plan *plan; /* with the most progress of any attempt; NULL if the cycle is too long */
     struct attempt *attempts;
@@ -37,7 +37,7 @@ struct trial {
 struct confirmation {
     char *const *program;
     const struct recording *recording;
-    struct trial *trials;
+    struct target *targets;
     size_t count;
 
     struct recorder_settings recorder;
@@ -49,7 +49,7 @@ struct confirmation {
     char *kept_directory; /* with the trace and output of a process that was left hanging */
 };
 
-/* Runs the trials. Complains if there is no going on, and then has no result. */
+/* Runs the targets. Complains if there is no going on, and then has no result. */
 bool confirmation_run(struct confirmation *confirmation);
 
 void confirmation_write_text(const struct confirmation *confirmation,

@@ -68,32 +68,33 @@ static const struct lock *offered_lock(const struct step *step)
 }
 
 /* The next in the ring, except where several threads share out a semaphore. */
-static uint32_t next_role(const struct finding *finding, size_t role)
+static uint32_t next_participant(const struct finding *finding, size_t participant)
 {
     for (size_t i = 1; i < finding->step_count; i++) {
-        size_t next = (role + i) % finding->step_count;
-        if (offered_lock(&finding->steps[next]) == finding->steps[role].wants.lock)
+        size_t next = (participant + i) % finding->step_count;
+        if (offered_lock(&finding->steps[next]) == finding->steps[participant].wants.lock)
             return (uint32_t)next;
     }
-    return (uint32_t)((role + 1) % finding->step_count);
+    return (uint32_t)((participant + 1) % finding->step_count);
 }
 
-static void describe_role(struct plan_role *role, const struct finding *finding,
-                          const struct step *step)
+static void describe_participant(struct plan_participant *participant,
+                                 const struct finding *finding, const struct step *step)
 {
-    role->thread = step->thread;
-    role->want = call_of(&step->wants);
-    role->only_queues = !step->holds.lock;
+    participant->thread = step->thread;
+    participant->want = call_of(&step->wants);
+    participant->only_queues = !step->holds.lock;
     if (step->holds.lock) {
         const struct dependency *dependency = dependency_of(finding->model, step);
-        role->hold = call_of(&step->holds);
-        leave_out_common_callers(&role->hold, &role->want);
+        participant->hold = call_of(&step->holds);
+        leave_out_common_callers(&participant->hold, &participant->want);
         bool nested = dependency && !same_use(&dependency->held[0], &step->holds);
-        role->entrance = nested ? call_of(&dependency->held[0]) : role->hold;
-        role->relock = dependency && dependency->relock;
+        participant->outermost = nested ? call_of(&dependency->held[0]) : participant->hold;
+        participant->relock = dependency && dependency->relock;
     }
     /* A finding with several cases is about the code, whichever locks it is given. */
-    struct plan_call *const calls[] = {&role->entrance, &role->hold, &role->want};
+    struct plan_call *const calls[] = {&participant->outermost, &participant->hold,
+                                       &participant->want};
     for (size_t i = 0; i < COUNT_OF(calls); i++)
         calls[i]->lock_matters = calls[i]->lock.module && finding->count == 1;
 }
@@ -102,21 +103,21 @@ struct plan *plan_create(const struct finding *prediction)
 {
     struct plan *plan = allocate(1, plan_size(prediction->step_count));
     plan->magic = PLAN_MAGIC;
-    plan->role_count = (uint32_t)prediction->step_count;
+    plan->participant_count = (uint32_t)prediction->step_count;
     for (size_t i = 0; i < prediction->step_count; i++) {
-        describe_role(&plan->roles[i], prediction, &prediction->steps[i]);
-        plan->roles[i].next = next_role(prediction, i);
+        describe_participant(&plan->participants[i], prediction, &prediction->steps[i]);
+        plan->participants[i].next = next_participant(prediction, i);
     }
     return plan;
 }
 
-/* First the threads come as they like; then each role leads in turn. */
-void plan_set_tactics(struct plan *plan, uint64_t attempt, uint64_t delay_ns)
+/* First the threads come as they like; then each participant leads in turn. */
+void plan_set_strategy(struct plan *plan, uint64_t attempt, uint64_t delay_ns)
 {
     plan->delay_ns = delay_ns;
-    plan->leader = attempt ? (uint32_t)((attempt - 1) % plan->role_count) : PLAN_NO_LEADER;
+    plan->leader = attempt ? (uint32_t)((attempt - 1) % plan->participant_count) : PLAN_NO_LEADER;
     plan->any_thread = attempt && (attempt - 1) / 2 % 2;
-    plan->bold = attempt % 5 != 0;
+    plan->delays_partial_matches = attempt % 5 != 0;
 }
 
 static bool is_like(const struct plan_call *planned, const struct use *use)
@@ -124,18 +125,20 @@ static bool is_like(const struct plan_call *planned, const struct use *use)
     if (!use->lock)
         return false;
     struct plan_call call = call_of(use);
-    return plan_likeness(planned, &call) != UNLIKE;
+    return plan_match(planned, &call) != NO_MATCH;
 }
 
-static bool plays(const struct plan_role *role, const struct model *model, const struct step *step)
+static bool step_matches(const struct plan_participant *participant, const struct model *model,
+                         const struct step *step)
 {
-    if (!is_like(&role->want, &step->wants))
+    if (!is_like(&participant->want, &step->wants))
         return false;
-    bool holds = role->only_queues || is_like(&role->hold, &step->holds);
+    bool holds = participant->only_queues || is_like(&participant->hold, &step->holds);
     const struct thread *thread = model_thread(model, step->thread);
     /* A thread may have several units of a semaphore, and a step shows one. */
-    for (size_t i = 0; thread && role->hold.type == TRACE_SEMAPHORE && i < thread->hold_count; i++)
-        holds |= is_like(&role->hold, &thread->holds[i]);
+    for (size_t i = 0;
+         thread && participant->hold.type == TRACE_SEMAPHORE && i < thread->hold_count; i++)
+        holds |= is_like(&participant->hold, &thread->holds[i]);
     return holds;
 }
 
@@ -151,14 +154,15 @@ static bool is_ring(const struct finding *hang)
 bool plan_came_true(const struct plan *plan, const struct finding *hang)
 {
     bool on_semaphore = false;
-    for (const struct plan_role *role = plan->roles; role < plan->roles + plan->role_count;
-         role++) {
+    for (const struct plan_participant *participant = plan->participants;
+         participant < plan->participants + plan->participant_count; participant++) {
         size_t step = 0;
-        while (step < hang->step_count && !plays(role, hang->model, &hang->steps[step]))
+        while (step < hang->step_count &&
+               !step_matches(participant, hang->model, &hang->steps[step]))
             step++;
         if (step == hang->step_count)
             return false;
-        on_semaphore |= role->want.type == TRACE_SEMAPHORE;
+        on_semaphore |= participant->want.type == TRACE_SEMAPHORE;
     }
     /* Until a semaphore has been posted, its cycle may only show as every thread being blocked. */
     return is_ring(hang) || (on_semaphore && hang->kind == FINDING_DEADLOCK);

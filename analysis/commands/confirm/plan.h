@@ -5,11 +5,12 @@
 #include "analysis/detect/finding.h"
 #include "common/plan.h"
 
-/* To be freed. The finding has PLAN_MOST_ROLES steps at most, and each becomes a role. */
+/* To be freed. The finding has PLAN_MOST_PARTICIPANTS steps at most, and each becomes a
+ * participant. */
 struct plan *plan_create(const struct finding *prediction);
 
 /* Each attempt, from 0, tries another way to bring the threads together. */
-void plan_set_tactics(struct plan *plan, uint64_t attempt, uint64_t delay_ns);
+void plan_set_strategy(struct plan *plan, uint64_t attempt, uint64_t delay_ns);
 
 /* Whether the hang is the plan's cycle. */
 bool plan_came_true(const struct plan *plan, const struct finding *hang);

@@ -25,9 +25,10 @@ static const char *const progress_names[] = {
     [PLAN_IN_PLACE] = "second-lock",
 };
 
-static const char *why_not_tried(const struct confirmation *confirmation, const struct trial *trial)
+static const char *why_not_tried(const struct confirmation *confirmation,
+                                 const struct target *target)
 {
-    if (!trial->plan)
+    if (!target->plan)
         return "the cycle has too many threads to steer";
     if (confirmation->kept_directory)
         return "--keep stops at the first deadlock";
@@ -36,7 +37,8 @@ static const char *why_not_tried(const struct confirmation *confirmation, const 
 
 static uint32_t most_in_place(const struct plan *plan)
 {
-    return plan->most_in_place < plan->role_count ? plan->most_in_place : plan->role_count;
+    return plan->most_in_place < plan->participant_count ? plan->most_in_place
+                                                         : plan->participant_count;
 }
 
 /* ---- Text ---- */
@@ -64,13 +66,13 @@ static void print_progress(struct terminal *terminal, const struct model *model,
     free(thread);
 }
 
-static void print_endings(struct terminal *terminal, const struct trial *trial)
+static void print_endings(struct terminal *terminal, const struct target *target)
 {
     size_t counts[COUNT_OF(endings)] = {0};
     int failure = 0;
-    for (size_t i = 0; i < trial->attempt_count; i++) {
-        counts[trial->attempts[i].ending]++;
-        failure = trial->attempts[i].exit_status ? trial->attempts[i].exit_status : failure;
+    for (size_t i = 0; i < target->attempt_count; i++) {
+        counts[target->attempts[i].ending]++;
+        failure = target->attempts[i].exit_status ? target->attempts[i].exit_status : failure;
     }
     const char *joint = " The program";
     for (size_t ending = 0; ending < COUNT_OF(endings); ending++) {
@@ -85,46 +87,46 @@ static void print_endings(struct terminal *terminal, const struct trial *trial)
     say(terminal, PLAIN, ".");
 }
 
-static void print_failure(struct terminal *terminal, const struct trial *trial, bool verbose)
+static void print_failure(struct terminal *terminal, const struct target *target, bool verbose)
 {
-    const struct finding *prediction = trial->prediction;
+    const struct finding *prediction = target->prediction;
     size_t shown = shown_of(prediction->step_count, THREADS_SHOWN, verbose);
     for (size_t i = 0; i < shown; i++)
         print_progress(terminal, prediction->model, &prediction->steps[i],
-                       trial->plan->roles[i].progress);
+                       target->plan->participants[i].progress);
     print_omitted(terminal, 2, prediction->step_count - shown, "more thread");
     begin_line(terminal, 2);
-    say(terminal, PLAIN, "At most %u of the %u were in place at once.", most_in_place(trial->plan),
-        trial->plan->role_count);
-    print_endings(terminal, trial);
+    say(terminal, PLAIN, "At most %u of the %u were in place at once.", most_in_place(target->plan),
+        target->plan->participant_count);
+    print_endings(terminal, target);
     begin_line(terminal, 2);
     say(terminal, FAINT,
         "This does not rule it out: a flag may keep the threads apart, or it may take other input "
         "or more --attempts.");
 }
 
-static void print_trial(struct terminal *terminal, const struct confirmation *confirmation,
-                        const struct trial *trial, bool verbose)
+static void print_target(struct terminal *terminal, const struct confirmation *confirmation,
+                         const struct target *target, bool verbose)
 {
     begin_line(terminal, 0);
-    show(terminal, PLAIN, "Potential deadlock %s: ", trial->prediction->id);
-    if (trial->confirmed)
-        show(terminal, BAD, "confirmed in attempt %zu", trial->attempt_count);
-    else if (trial->attempt_count)
+    show(terminal, PLAIN, "Potential deadlock %s: ", target->prediction->id);
+    if (target->confirmed)
+        show(terminal, BAD, "confirmed in attempt %zu", target->attempt_count);
+    else if (target->attempt_count)
         show(terminal, DOUBTFUL, "not reproduced in %s",
-             counted(trial->attempt_count, "attempt").text);
+             counted(target->attempt_count, "attempt").text);
     else
-        show(terminal, DOUBTFUL, "not tried (%s)", why_not_tried(confirmation, trial));
+        show(terminal, DOUBTFUL, "not tried (%s)", why_not_tried(confirmation, target));
     begin_line(terminal, 2);
-    say(terminal, PLAIN, "%s", trial->prediction->summary);
-    if (!trial->confirmed && trial->attempt_count)
-        print_failure(terminal, trial, verbose);
-    if (trial->hang) {
+    say(terminal, PLAIN, "%s", target->prediction->summary);
+    if (!target->confirmed && target->attempt_count)
+        print_failure(terminal, target, verbose);
+    if (target->hang) {
         blank_line(terminal);
-        print_finding(terminal, trial->hang, verbose);
+        print_finding(terminal, target->hang, verbose);
     }
-    if (trial->confirmed && trial->hang && confirmation->kept_directory) {
-        uint32_t pid = trial->hang->model->pid;
+    if (target->confirmed && target->hang && confirmation->kept_directory) {
+        uint32_t pid = target->hang->model->pid;
         blank_line(terminal);
         say(terminal, PLAIN, "Process %u is left hanging; look at it with: gdb -p %u", pid, pid);
         begin_line(terminal, 0);
@@ -145,7 +147,7 @@ void confirmation_write_text(const struct confirmation *confirmation,
     for (size_t i = 0; i < confirmation->count; i++) {
         if (i > 0)
             blank_line(&terminal);
-        print_trial(&terminal, confirmation, &confirmation->trials[i], view->verbose);
+        print_target(&terminal, confirmation, &confirmation->targets[i], view->verbose);
     }
     print_warnings(&terminal, confirmation->recording);
     end_line(&terminal);
@@ -153,12 +155,12 @@ void confirmation_write_text(const struct confirmation *confirmation,
 
 /* ---- JSON ---- */
 
-static void emit_attempts(struct json_writer *json, const struct trial *trial)
+static void emit_attempts(struct json_writer *json, const struct target *target)
 {
-    emit_number(json, "attempts", trial->attempt_count);
+    emit_number(json, "attempts", target->attempt_count);
     emit_array(json, "runs");
-    for (size_t i = 0; i < trial->attempt_count; i++) {
-        const struct attempt *attempt = &trial->attempts[i];
+    for (size_t i = 0; i < target->attempt_count; i++) {
+        const struct attempt *attempt = &target->attempts[i];
         emit_object(json, NULL);
         emit_string(json, "outcome", endings[attempt->ending].name);
         if (attempt->ending == ENDING_FINISHED)
@@ -170,39 +172,40 @@ static void emit_attempts(struct json_writer *json, const struct trial *trial)
     emit_array_end(json);
 }
 
-static void emit_progress(struct json_writer *json, const struct trial *trial)
+static void emit_progress(struct json_writer *json, const struct target *target)
 {
-    const struct plan *plan = trial->plan;
+    const struct plan *plan = target->plan;
     emit_number(json, "most_in_place", plan ? most_in_place(plan) : 0);
     emit_array(json, "threads");
-    for (size_t i = 0; plan && i < plan->role_count; i++) {
+    for (size_t i = 0; plan && i < plan->participant_count; i++) {
         emit_object(json, NULL);
-        emit_number(json, "thread", plan->roles[i].thread);
-        emit_string(json, "reached",
-                    progress_names[trial->confirmed ? PLAN_IN_PLACE : plan->roles[i].progress]);
+        emit_number(json, "thread", plan->participants[i].thread);
+        emit_string(
+            json, "reached",
+            progress_names[target->confirmed ? PLAN_IN_PLACE : plan->participants[i].progress]);
         emit_object_end(json);
     }
     emit_array_end(json);
 }
 
-static void emit_trial(struct json_writer *json, const struct confirmation *confirmation,
-                       const struct trial *trial)
+static void emit_target(struct json_writer *json, const struct confirmation *confirmation,
+                        const struct target *target)
 {
-    const char *failure = trial->attempt_count ? "not-reproduced" : "not-tried";
+    const char *failure = target->attempt_count ? "not-reproduced" : "not-tried";
     emit_object(json, NULL);
-    emit_string(json, "id", trial->prediction->id);
-    emit_string(json, "status", trial->confirmed ? "confirmed" : failure);
-    emit_string(json, "reason", trial->attempt_count ? NULL : why_not_tried(confirmation, trial));
-    emit_attempts(json, trial);
-    emit_progress(json, trial);
-    emit_finding(json, "prediction", confirmation->recording, trial->prediction);
-    if (trial->hang)
-        emit_finding(json, "deadlock", &trial->evidence.recording, trial->hang);
+    emit_string(json, "id", target->prediction->id);
+    emit_string(json, "status", target->confirmed ? "confirmed" : failure);
+    emit_string(json, "reason", target->attempt_count ? NULL : why_not_tried(confirmation, target));
+    emit_attempts(json, target);
+    emit_progress(json, target);
+    emit_finding(json, "prediction", confirmation->recording, target->prediction);
+    if (target->hang)
+        emit_finding(json, "deadlock", &target->evidence.recording, target->hang);
     else
         emit_null(json, "deadlock");
     emit_number_or_null(json, "kept_pid",
-                        trial->confirmed && confirmation->kept_directory ? trial->hang->model->pid
-                                                                         : 0);
+                        target->confirmed && confirmation->kept_directory ? target->hang->model->pid
+                                                                          : 0);
     emit_object_end(json);
 }
 
@@ -213,7 +216,7 @@ void confirmation_write_json(const struct confirmation *confirmation, FILE *out)
     emit_number(&json, "schema", JSON_SCHEMA);
     emit_array(&json, "results");
     for (size_t i = 0; i < confirmation->count; i++)
-        emit_trial(&json, confirmation, &confirmation->trials[i]);
+        emit_target(&json, confirmation, &confirmation->targets[i]);
     emit_array_end(&json);
     emit_string(&json, "kept_directory", confirmation->kept_directory);
     emit_warnings(&json, confirmation->recording);

@@ -4,7 +4,7 @@
 #include "shim/algorithms/base/semaphore.h"
 
 struct baton_barrier {
-    struct open_semaphore mutex;
+    struct binary_semaphore mutex;
     struct semaphore block;
     _Atomic uint32_t count; /* relaxed: the baton protects it */
 };

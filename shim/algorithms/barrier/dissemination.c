@@ -3,7 +3,7 @@
  * each has heard from all.
  *
  * A flag holds the number of the round, so it never needs lowering. */
-#include "shim/algorithms/barrier/seats.h"
+#include "shim/algorithms/barrier/participants.h"
 
 static uint32_t stages_for(uint32_t n)
 {
@@ -13,17 +13,17 @@ static uint32_t stages_for(uint32_t n)
     return stages;
 }
 
-static void meet(const struct seat *seat)
+static void meet(const struct participant *self)
 {
-    for (uint32_t stage = 0, distance = 1; distance < seat->n; stage++, distance *= 2) {
-        flag_set(seat_flag(seat, (seat->me + distance) % seat->n, stage), seat->round);
-        flag_await(seat_flag(seat, seat->me, stage), seat->round);
+    for (uint32_t stage = 0, distance = 1; distance < self->n; stage++, distance *= 2) {
+        flag_set(participant_flag(self, (self->me + distance) % self->n, stage), self->round);
+        flag_await(participant_flag(self, self->me, stage), self->round);
     }
 }
 
 static bool arrive(void *state, uint32_t n)
 {
-    return seats_arrive(state, n, stages_for(n), meet);
+    return participants_arrive(state, n, stages_for(n), meet);
 }
 
 const struct barrier_algorithm barrier_dissemination = {arrive};

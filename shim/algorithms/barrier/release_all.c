@@ -6,7 +6,7 @@
 #include "shim/algorithms/base/semaphore.h"
 
 struct release_all {
-    struct open_semaphore mutex;
+    struct binary_semaphore mutex;
     _Atomic uint32_t arrivals; /* over two rounds; relaxed, since `mutex` protects it */
     struct semaphore block[2];
 };

@@ -1,16 +1,16 @@
 /* The barrier with two turnstiles (as in Downey's Little Book of Semaphores). The last thread to
- * arrive shuts the entrance and opens the exit; the last one out does the reverse. Each thread that
+ * arrive shuts the entry and opens the exit; the last one out does the reverse. Each thread that
  * passes a turnstile lets the next one pass.
  *
- * The textbook's second turnstile is the entrance to the next round here. So a thread that is held
+ * The textbook's second turnstile is the entry to the next round here. So a thread that is held
  * up in a signal handler does not keep the last arrival in. */
 #include "shim/algorithms/algorithm.h"
 #include "shim/algorithms/base/semaphore.h"
 
 struct two_turnstiles {
-    struct open_semaphore mutex;
+    struct binary_semaphore mutex;
     _Atomic uint32_t count; /* relaxed: `mutex` protects it */
-    struct open_semaphore entrance;
+    struct binary_semaphore entry;
     struct semaphore exit;
 };
 
@@ -19,13 +19,13 @@ STATE_FITS(struct two_turnstiles, BARRIER_STATE_BYTES);
 static bool arrive(void *state, uint32_t n)
 {
     struct two_turnstiles *barrier = state;
-    P(&barrier->entrance, FOREVER);
-    V(&barrier->entrance);
+    P(&barrier->entry, FOREVER);
+    V(&barrier->entry);
 
     P(&barrier->mutex, FOREVER);
     bool last = FETCH_ADD(&barrier->count, 1, relaxed) == n - 1;
     if (last)
-        P(&barrier->entrance, FOREVER);
+        P(&barrier->entry, FOREVER);
     V(&barrier->mutex);
 
     if (!last)
@@ -35,7 +35,7 @@ static bool arrive(void *state, uint32_t n)
     P(&barrier->mutex, FOREVER);
     if (FETCH_SUB(&barrier->count, 1, relaxed) == 1) {
         P(&barrier->exit, FOREVER);
-        V(&barrier->entrance);
+        V(&barrier->entry);
     }
     V(&barrier->mutex);
     return last;

@@ -55,8 +55,8 @@ static void announce(struct await *wait)
 }
 
 /* After the fence on all threads, a waker has either made its store visible or will see the watch.
- * That fence interrupts other cores, so a watch outlives its watchers and spares the next ones;
- * where the kernel has no such fence, it stays for good. */
+ * That fence interrupts other cores, so the watch stays set after its watchers leave, and the next
+ * ones need no fence. Where the kernel has no such fence, the watch is never cleared. */
 static void watch(const void *object)
 {
     _Atomic uint32_t *word = watch_of(object);

@@ -15,7 +15,7 @@
 
 enum { CHANNEL_BITS = 17, WATCH_BITS = 10 };
 
-/* Never NO_CHANNEL. */
+/* What a thread sleeps on: a hash of an address. No real channel equals NO_CHANNEL. */
 typedef uint32_t channel;
 enum { NO_CHANNEL };
 

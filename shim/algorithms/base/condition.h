@@ -5,11 +5,11 @@
 
 #include "shim/algorithms/base/wait_queue.h"
 
-/* A wait is: enlist, unlock the mutex, await, lock the mutex. */
-void condition_enlist(const void *condition, struct waiter *waiter);
+/* A wait is: enqueue, unlock the mutex, await, lock the mutex. */
+void condition_enqueue(const void *condition, struct waiter *waiter);
 bool condition_await(const void *condition, struct waiter *waiter, struct deadline *deadline);
 
-/* Ends an enlistment without a wait, passing on any signal that it took. */
+/* Leaves the queue without waiting, and passes on any signal that the waiter took. */
 void condition_abandon(const void *condition, struct waiter *waiter);
 
 void condition_signal(const void *condition);

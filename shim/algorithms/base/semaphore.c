@@ -1,5 +1,5 @@
-/* The value goes below zero, or changes while it is below, only with the queue open. So it always
- * agrees with the queue. */
+/* The value goes below zero, or changes while it is below, only with the queue locked. So the value
+ * always agrees with the queue. */
 #include "shim/algorithms/base/semaphore.h"
 
 struct blocked {
@@ -7,14 +7,14 @@ struct blocked {
     struct any_semaphore semaphore;
 };
 
-/* False if it is too late, and the thread has been given a permit. */
+/* False if the thread has been given a permit meanwhile. */
 static bool withdraw(struct blocked *blocked)
 {
-    struct wait_queue *queue = wait_queue_open(blocked->semaphore.count, blocked->semaphore.use);
+    struct wait_queue *queue = wait_queue_lock(blocked->semaphore.count, blocked->semaphore.use);
     bool withdrawn = wait_queue_remove(queue, &blocked->waiter);
     if (withdrawn)
         FETCH_ADD(blocked->semaphore.count, 1, relaxed);
-    wait_queue_close(queue);
+    wait_queue_unlock(queue);
     return withdrawn;
 }
 
@@ -29,17 +29,17 @@ static OUT_OF_LINE bool block(struct any_semaphore semaphore, struct deadline *d
 {
     struct blocked blocked = {.semaphore = semaphore};
     struct cleanup cleanup;
-    struct wait_queue *queue = wait_queue_open(semaphore.count, semaphore.use);
+    struct wait_queue *queue = wait_queue_lock(semaphore.count, semaphore.use);
     if (FETCH_SUB(semaphore.count, 1, acquire) > semaphore.empty) { /* pairs with post() */
-        wait_queue_close(queue);
+        wait_queue_unlock(queue);
         return true;
     }
     wait_queue_append(queue, &blocked.waiter, semaphore.count);
     cleanup_push(&cleanup, abandon, &blocked);
-    wait_queue_close(queue);
-    bool chosen = waiter_await(&blocked.waiter, deadline);
+    wait_queue_unlock(queue);
+    bool granted = waiter_await(&blocked.waiter, deadline);
     cleanup_pop(&cleanup);
-    return chosen || !withdraw(&blocked);
+    return granted || !withdraw(&blocked);
 }
 
 bool semaphore_wait(struct any_semaphore semaphore, struct deadline *deadline)
@@ -51,14 +51,14 @@ bool semaphore_wait(struct any_semaphore semaphore, struct deadline *deadline)
 static OUT_OF_LINE channel hand_over(struct any_semaphore semaphore)
 {
     channel woken = NO_CHANNEL;
-    struct wait_queue *queue = wait_queue_open(semaphore.count, semaphore.use);
+    struct wait_queue *queue = wait_queue_lock(semaphore.count, semaphore.use);
     struct waiter *first = wait_queue_first(queue, semaphore.count);
     if (first) {
         FETCH_ADD(semaphore.count, 1, relaxed);
         wait_queue_remove(queue, first);
-        woken = waiter_choose(first);
+        woken = waiter_grant(first);
     }
-    wait_queue_close(queue);
+    wait_queue_unlock(queue);
     return woken;
 }
 
@@ -78,7 +78,7 @@ static bool post(struct any_semaphore semaphore, channel *woken)
     }
 }
 
-channel semaphore_post_quietly(struct any_semaphore semaphore)
+channel semaphore_post_without_wake(struct any_semaphore semaphore)
 {
     channel woken;
     post(semaphore, &woken);

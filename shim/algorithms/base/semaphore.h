@@ -7,13 +7,13 @@
 
 #include "shim/algorithms/base/wait_queue.h"
 
-/* All zero, this one has the value 0. */
+/* A semaphore whose zeroed state has the value 0. */
 struct semaphore {
     _Atomic int32_t count;
 };
 
-/* All zero, this one has the value 1. */
-struct open_semaphore {
+/* A semaphore whose zeroed state has the value 1. */
+struct binary_semaphore {
     _Atomic int32_t count;
 };
 
@@ -32,7 +32,7 @@ struct any_semaphore {
 /* clang-format off */
 #define ANY_SEMAPHORE(s) ((struct any_semaphore){ \
     &(s)->count, \
-    _Generic(s, struct open_semaphore *: -1, default: 0), \
+    _Generic(s, struct binary_semaphore *: -1, default: 0), \
     _Generic(s, struct handler_semaphore *: QUEUE_FOR_HANDLERS, default: QUEUE_FOR_THREADS)})
 /* clang-format on */
 
@@ -40,11 +40,11 @@ struct any_semaphore {
 #define TRY_P(s) semaphore_try(ANY_SEMAPHORE(s))
 #define V(s) semaphore_post(ANY_SEMAPHORE(s))
 
-/* V, but for the wake-up: the caller owes a notify() to the result, unless that is NO_CHANNEL. */
-#define V_QUIETLY(s) semaphore_post_quietly(ANY_SEMAPHORE(s))
+/* V without the wake-up. The caller must notify() the result, unless that is NO_CHANNEL. */
+#define V_WITHOUT_WAKE(s) semaphore_post_without_wake(ANY_SEMAPHORE(s))
 
 bool semaphore_wait(struct any_semaphore semaphore, struct deadline *deadline);
-channel semaphore_post_quietly(struct any_semaphore semaphore);
+channel semaphore_post_without_wake(struct any_semaphore semaphore);
 
 /* False, having done nothing, if the value would overflow. */
 bool semaphore_post(struct any_semaphore semaphore);

@@ -5,30 +5,31 @@
 enum { QUEUE_BITS = 9 };
 
 struct wait_queue {
-    /* The fork generation of the thread that has it open. Any other number means closed. */
-    _Alignas(CACHE_LINE_BYTES) _Atomic uint32_t opener;
+    /* The fork generation of the thread that has locked the queue. Any other number means unlocked,
+     * so a child finds it free. */
+    _Alignas(CACHE_LINE_BYTES) _Atomic uint32_t locked_by;
     uint32_t generation; /* of its waiters */
     _Atomic bool occupied;
     enum queue_use use;
-    uint64_t signal_mask; /* the opener's, to restore */
+    uint64_t signal_mask; /* of the thread that has locked it, to restore */
     struct waiter *first, *last;
 };
 
 static struct wait_queue queues[QUEUE_FOR_HANDLERS + 1][1 << QUEUE_BITS];
 
-static bool try_open(struct wait_queue *queue, uint32_t generation)
+static bool try_lock(struct wait_queue *queue, uint32_t generation)
 {
-    /* Acquire: pairs with wait_queue_close(). */
-    return LOAD(&queue->opener, relaxed) != generation &&
-           EXCHANGE(&queue->opener, generation, acquire) != generation;
+    /* Acquire: pairs with wait_queue_unlock(). */
+    return LOAD(&queue->locked_by, relaxed) != generation &&
+           EXCHANGE(&queue->locked_by, generation, acquire) != generation;
 }
 
-struct wait_queue *wait_queue_open(const void *object, enum queue_use use)
+struct wait_queue *wait_queue_lock(const void *object, enum queue_use use)
 {
     struct wait_queue *queue = &queues[use][address_hash(object, QUEUE_BITS)];
     uint64_t signal_mask = use == QUEUE_FOR_HANDLERS ? signals_block() : 0;
     uint32_t generation = fork_generation();
-    AWAIT(try_open(queue, generation), channel_of(queue, 0), FOREVER);
+    AWAIT(try_lock(queue, generation), channel_of(queue, 0), FOREVER);
     queue->use = use;
     queue->signal_mask = signal_mask;
     if (queue->generation != generation) {
@@ -38,18 +39,19 @@ struct wait_queue *wait_queue_open(const void *object, enum queue_use use)
     return queue;
 }
 
-void wait_queue_close(struct wait_queue *queue)
+void wait_queue_unlock(struct wait_queue *queue)
 {
     enum queue_use use = queue->use;
     uint64_t signal_mask = queue->signal_mask;
     STORE(&queue->occupied, queue->first != NULL, relaxed);
-    STORE(&queue->opener, 0, release); /* pairs with try_open() */
+    STORE(&queue->locked_by, 0, release); /* pairs with try_lock() */
     notify(channel_of(queue, 0));
     if (use == QUEUE_FOR_HANDLERS)
         signals_restore(signal_mask);
 }
 
-/* Relaxed: whatever told the caller that a thread has queued also shows it this store. */
+/* Relaxed: a caller that must see a waiter has synchronized with it, through the mutex that the
+ * waiter released after it queued. */
 bool wait_queue_may_hold(const void *object)
 {
     return LOAD(&queues[QUEUE_FOR_THREADS][address_hash(object, QUEUE_BITS)].occupied, relaxed);
@@ -60,7 +62,7 @@ void wait_queue_append(struct wait_queue *queue, struct waiter *waiter, const vo
     waiter->object = object;
     waiter->next = NULL;
     waiter->previous = queue->last;
-    STORE(&waiter->chosen, false, relaxed);
+    STORE(&waiter->granted, false, relaxed);
     *(queue->last ? &queue->last->next : &queue->first) = waiter;
     queue->last = waiter;
 }

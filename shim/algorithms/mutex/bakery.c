@@ -11,7 +11,7 @@ enum { N = 16 };
 struct bakery {
     _Atomic uint64_t number[N]; /* 0 is outside */
     _Atomic bool choosing[N];
-    _Atomic uint8_t follows[N]; /* whose number was highest; only its own thread looks */
+    _Atomic uint8_t follows[N]; /* each thread's predecessor; private to that thread */
 };
 
 static bool is_ahead(struct bakery *lock, unsigned j, unsigned me, uint64_t mine)
@@ -51,7 +51,7 @@ static bool enter(void *shared, unsigned me, struct deadline *deadline)
     struct bakery *lock = shared;
     uint64_t mine = LOAD(&lock->number[me], relaxed);
 
-    /* Any order will do. Starting with the one that it follows, a waiter sleeps once, not n times.
+    /* Any order will do. A waiter that starts with its predecessor sleeps once, not n times.
      */
     unsigned first = LOAD(&lock->follows[me], relaxed);
     for (unsigned i = 0; i < N; i++) {

@@ -1,7 +1,8 @@
 /* How threads sleep on a lock that is one word, and that goes to whoever gets there first.
  *
- * Waking them all at every unlock would be ruin. So a thread that tires of spinning joins a line,
- * and only the head of the line goes on trying. The line excludes nobody: newcomers try too. */
+ * Waking them all at every unlock would be a thundering herd. So a thread that has spun in vain
+ * joins a queue, and only the head of the queue keeps trying. The queue excludes nobody: newcomers
+ * try too. */
 #ifndef SHIM_ALGORITHMS_MUTEX_BARGING_H
 #define SHIM_ALGORITHMS_MUTEX_BARGING_H
 
@@ -10,9 +11,9 @@
 
 struct barging {
     _Atomic uint16_t held;
-    _Atomic bool reserved; /* hybrid's */
-    struct open_semaphore line;
-    _Atomic channel next_head; /* the holder's to wake, once there is a free lock to try for */
+    _Atomic bool reserved; /* used by `hybrid` only */
+    struct binary_semaphore queue;
+    _Atomic channel next_head; /* the holder wakes this channel when it unlocks */
 };
 
 STATE_FITS(struct barging, MUTEX_STATE_BYTES);
@@ -20,8 +21,8 @@ STATE_FITS(struct barging, MUTEX_STATE_BYTES);
 /* Repeats `attempt` until it succeeds. */
 bool barging_retry(struct barging *lock, bool (*attempt)(void *), struct deadline *deadline);
 
-/* The head leaves the line, with the lock or without. */
-void barging_leave_line(struct barging *lock, bool acquired);
+/* The head of the queue leaves it, with the lock or without. */
+void barging_leave_queue(struct barging *lock, bool acquired);
 
 ALWAYS_INLINE void barging_set_free(struct barging *lock)
 {

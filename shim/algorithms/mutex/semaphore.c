@@ -6,19 +6,19 @@
 
 static bool try_enter(void *state)
 {
-    struct open_semaphore *mutex = state;
+    struct binary_semaphore *mutex = state;
     return TRY_P(mutex);
 }
 
 static bool enter(void *state, struct deadline *deadline)
 {
-    struct open_semaphore *mutex = state;
+    struct binary_semaphore *mutex = state;
     return P(mutex, deadline);
 }
 
 static void leave(void *state)
 {
-    struct open_semaphore *mutex = state;
+    struct binary_semaphore *mutex = state;
     V(mutex);
 }
 

@@ -1,15 +1,16 @@
 #include "shim/algorithms/mutex/slots.h"
 
-#include "shim/algorithms/base/loan.h"
 #include "shim/algorithms/base/semaphore.h"
+#include "shim/algorithms/base/shared_block.h"
 
-struct table {
+struct slot_table {
     struct arena_header header;
-    _Atomic uint32_t pins; /* one for the loan, and one for each thread in its exit protocol */
-    struct semaphore vacancies;
-    struct open_semaphore lobby; /* held from the wait for a slot to the end of the doorway */
-    _Atomic uint32_t taken;      /* a bit for each slot */
-    _Atomic uint32_t holder;     /* its slot; relaxed, since the lock protects it */
+    _Atomic uint32_t
+        pins; /* one while it is attached, and one for each thread in its exit protocol */
+    struct semaphore free_slots;
+    struct binary_semaphore admission; /* held from the wait for a slot to the end of the doorway */
+    _Atomic uint32_t taken;            /* a bit for each slot */
+    _Atomic uint32_t holder;           /* the holder's slot; relaxed, since the lock protects it */
     uint64_t shared[];
 };
 
@@ -18,16 +19,16 @@ static struct arena tables;
 
 static size_t table_bytes(const struct protocol *protocol)
 {
-    return sizeof(struct table) + protocol->bytes;
+    return sizeof(struct slot_table) + protocol->bytes;
 }
 
-/* Its maker has slot 0. Relaxed: loan_offer() publishes it. */
+/* The thread that creates the table takes slot 0. Relaxed: shared_block_attach() publishes it. */
 static uint32_t table_new(const struct protocol *protocol)
 {
     uint32_t block = arena_take(&tables, table_bytes(protocol));
-    struct table *table = arena_at(block);
+    struct slot_table *table = arena_at(block);
     STORE(&table->pins, 1, relaxed);
-    STORE(&table->vacancies.count, (int32_t)protocol->slots - 1, relaxed);
+    STORE(&table->free_slots.count, (int32_t)protocol->slots - 1, relaxed);
     STORE(&table->taken, 1, relaxed);
     STORE(&table->holder, 0, relaxed);
     return block;
@@ -35,13 +36,13 @@ static uint32_t table_new(const struct protocol *protocol)
 
 static void table_unpin(const struct protocol *protocol, uint32_t block, uint32_t pins)
 {
-    struct table *table = arena_at(block);
+    struct slot_table *table = arena_at(block);
     if (FETCH_SUB(&table->pins, pins, acq_rel) == pins) /* pairs with itself */
         arena_give(&tables, block, table_bytes(protocol));
 }
 
 /* The semaphore has counted the caller in, so one of the protocol's slots is free. */
-static unsigned slot_take(const struct protocol *protocol, struct table *table)
+static unsigned slot_take(const struct protocol *protocol, struct slot_table *table)
 {
     for (unsigned slot = 0;; slot = (slot + 1) % protocol->slots) {
         uint32_t bit = UINT32_C(1) << slot;
@@ -51,13 +52,13 @@ static unsigned slot_take(const struct protocol *protocol, struct table *table)
     }
 }
 
-static void slot_give(struct table *table, unsigned slot)
+static void slot_give(struct slot_table *table, unsigned slot)
 {
     FETCH_AND(&table->taken, ~(UINT32_C(1) << slot), release); /* pairs with slot_take() */
-    V(&table->vacancies);
+    V(&table->free_slots);
 }
 
-static void pass_doorway(const struct protocol *protocol, struct table *table, unsigned slot)
+static void pass_doorway(const struct protocol *protocol, struct slot_table *table, unsigned slot)
 {
     if (protocol->doorway)
         protocol->doorway(table->shared, slot);
@@ -67,38 +68,39 @@ static void pass_doorway(const struct protocol *protocol, struct table *table, u
  * a try runs it on a table that nobody else can see yet. */
 bool slots_try_lock(const struct protocol *protocol, void *state)
 {
-    struct loan *loan = mutex_wide_state(state);
-    if (loan_block(loan))
+    struct shared_block *attached = mutex_wide_state(state);
+    if (shared_block_handle(attached))
         return false;
     uint32_t block = table_new(protocol);
-    struct table *table = arena_at(block);
+    struct slot_table *table = arena_at(block);
     pass_doorway(protocol, table, 0);
     protocol->enter(table->shared, 0, FOREVER);
-    if (loan_offer(loan, block))
+    if (shared_block_attach(attached, block))
         return true;
     protocol->leave(table->shared, 0);
     table_unpin(protocol, block, 1);
     return false;
 }
 
-/* Takes a slot and passes the doorway. Only a thread that may have to wait goes by the lobby. */
-static bool admit(const struct protocol *protocol, struct table *table, unsigned *slot,
+/* Takes a slot and passes the doorway. Only a thread that may have to wait takes `admission`. */
+static bool admit(const struct protocol *protocol, struct slot_table *table, unsigned *slot,
                   struct deadline *deadline)
 {
-    bool by_lobby = LOAD(&table->lobby.count, relaxed) < 0 || !TRY_P(&table->vacancies);
-    if (by_lobby && !P(&table->lobby, deadline))
+    bool may_wait = LOAD(&table->admission.count, relaxed) < 0 || !TRY_P(&table->free_slots);
+    if (may_wait && !P(&table->admission, deadline))
         return false;
-    bool admitted = !by_lobby || P(&table->vacancies, deadline);
+    bool admitted = !may_wait || P(&table->free_slots, deadline);
     if (admitted) {
         *slot = slot_take(protocol, table);
         pass_doorway(protocol, table, *slot);
     }
-    if (by_lobby)
-        V(&table->lobby);
+    if (may_wait)
+        V(&table->admission);
     return admitted;
 }
 
-static bool enter(const struct protocol *protocol, struct table *table, struct deadline *deadline)
+static bool enter(const struct protocol *protocol, struct slot_table *table,
+                  struct deadline *deadline)
 {
     unsigned slot;
     if (!admit(protocol, table, &slot, deadline))
@@ -113,27 +115,28 @@ static bool enter(const struct protocol *protocol, struct table *table, struct d
 
 bool slots_lock(const struct protocol *protocol, void *state, struct deadline *deadline)
 {
-    struct loan *loan = mutex_wide_state(state);
+    struct shared_block *attached = mutex_wide_state(state);
     uint32_t block;
-    while (!(block = loan_join(loan)))
+    while (!(block = shared_block_ref(attached)))
         if (slots_try_lock(protocol, state))
             return true;
     if (enter(protocol, arena_at(block), deadline))
         return true;
-    if (loan_leave(loan))
+    if (shared_block_unref(attached))
         table_unpin(protocol, block, 1);
     return false;
 }
 
-/* The loan is in the mutex, so it is left before the exit protocol lets anybody in. */
+/* The reference count is in the mutex, which the next holder may free. So the reference is dropped
+ * before the exit protocol lets anybody in. */
 void slots_unlock(const struct protocol *protocol, void *state)
 {
-    struct loan *loan = mutex_wide_state(state);
-    uint32_t block = loan_block(loan);
-    struct table *table = arena_at(block);
+    struct shared_block *attached = mutex_wide_state(state);
+    uint32_t block = shared_block_handle(attached);
+    struct slot_table *table = arena_at(block);
     unsigned slot = LOAD(&table->holder, relaxed);
     FETCH_ADD(&table->pins, 1, relaxed);
-    bool last = loan_leave(loan);
+    bool last = shared_block_unref(attached);
     protocol->leave(table->shared, slot);
     if (!last)
         slot_give(table, slot);

@@ -1,7 +1,8 @@
 /* Runs an algorithm that is written for threads numbered 0 to n-1.
  *
- * Its shared variables are lent to a mutex while some thread holds or wants it, and each such
- * thread borrows a number, its slot. Threads past the nth wait for a slot in order of arrival. */
+ * The algorithm's shared variables are attached to a mutex while some thread holds or wants it, and
+ * each such thread takes a number, its slot. Threads past the nth wait for a slot in order of
+ * arrival. */
 #ifndef SHIM_ALGORITHMS_MUTEX_SLOTS_H
 #define SHIM_ALGORITHMS_MUTEX_SLOTS_H
 
@@ -15,8 +16,8 @@ struct protocol {
     bool (*enter)(void *shared, unsigned me, struct deadline *deadline);
     void (*leave)(void *shared, unsigned me);
 
-    /* If it has one: the first part of its entry, which never waits and fixes the thread's place.
-     * Threads that had to wait for a slot go through it in order of arrival. */
+    /* May be NULL. The first part of the entry protocol, which never waits and fixes the thread's
+     * place. Threads that had to wait for a slot go through it in order of arrival. */
     void (*doorway)(void *shared, unsigned me);
 };
 

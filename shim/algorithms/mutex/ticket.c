@@ -3,8 +3,8 @@
  *
  * First come, first served. Numbers are only compared for equality, so they may wrap.
  *
- * A waiter that gives up puts its ticket back if it drew the last one, and otherwise bequeaths it
- * to the next in line. So a waiter holds a run of tickets, and enters when the first is served. */
+ * A waiter that gives up puts its ticket back if it drew the last one, and otherwise leaves it to
+ * its successor. So a waiter holds a run of tickets, and enters when the first is served. */
 #include "shim/algorithms/algorithm.h"
 #include "shim/algorithms/base/wait_queue.h"
 #include "shim/platform/arena.h"
@@ -12,63 +12,64 @@
 struct ticket_lock {
     _Atomic uint32_t next;
     _Atomic uint32_t serving;
-    _Atomic uint32_t bequests; /* a list; changes only with the lock's queue open */
+    _Atomic uint32_t abandoned; /* a list, guarded by the lock's wait queue */
 };
 
 STATE_FITS(struct ticket_lock, MUTEX_STATE_BYTES);
 
-/* The tickets from `first` up to `heir`, left to the waiter whose run starts at `heir`. */
-struct bequest {
+/* The tickets from `first` up to `successor`, left to the waiter whose run starts there. */
+struct abandoned_run {
     struct arena_header header;
-    uint32_t first, heir;
+    uint32_t first, successor;
     _Atomic uint32_t next;
 };
 
-static struct arena bequests;
+static struct arena abandoned_runs;
 
-/* Extends the run that starts at `first` by what was left to it. Needs the queue open. */
-static uint32_t inherit(struct ticket_lock *lock, uint32_t first)
+/* Extends the run that starts at `first` by the abandoned ones before it. Needs the queue locked.
+ */
+static uint32_t take_abandoned(struct ticket_lock *lock, uint32_t first)
 {
-    _Atomic uint32_t *link = &lock->bequests;
+    _Atomic uint32_t *link = &lock->abandoned;
     for (uint32_t handle; (handle = LOAD(link, relaxed));) {
-        struct bequest *bequest = arena_at(handle);
-        if (bequest->heir == first) {
-            first = bequest->first;
-            STORE(link, LOAD(&bequest->next, relaxed), relaxed);
-            arena_give(&bequests, handle, sizeof *bequest);
-            link = &lock->bequests;
+        struct abandoned_run *run = arena_at(handle);
+        if (run->successor == first) {
+            first = run->first;
+            STORE(link, LOAD(&run->next, relaxed), relaxed);
+            arena_give(&abandoned_runs, handle, sizeof *run);
+            link = &lock->abandoned;
         } else {
-            link = &bequest->next;
+            link = &run->next;
         }
     }
     return first;
 }
 
-static uint32_t look_for_bequest(struct ticket_lock *lock, uint32_t first)
+static uint32_t check_abandoned(struct ticket_lock *lock, uint32_t first)
 {
-    if (LIKELY(!LOAD(&lock->bequests, relaxed)))
+    if (LIKELY(!LOAD(&lock->abandoned, relaxed)))
         return first;
-    struct wait_queue *queue = wait_queue_open(lock, QUEUE_FOR_THREADS);
-    first = inherit(lock, first);
-    wait_queue_close(queue);
+    struct wait_queue *queue = wait_queue_lock(lock, QUEUE_FOR_THREADS);
+    first = take_abandoned(lock, first);
+    wait_queue_unlock(queue);
     return first;
 }
 
 static void give_up(struct ticket_lock *lock, uint32_t first, uint32_t mine)
 {
-    struct wait_queue *queue = wait_queue_open(lock, QUEUE_FOR_THREADS);
-    first = inherit(lock, first);
-    uint32_t heir = mine + 1, next = heir;
+    struct wait_queue *queue = wait_queue_lock(lock, QUEUE_FOR_THREADS);
+    first = take_abandoned(lock, first);
+    uint32_t successor = mine + 1, next = successor;
     if (!CAS(&lock->next, &next, first, relaxed)) {
-        uint32_t handle = arena_take(&bequests, sizeof(struct bequest));
-        struct bequest *bequest = arena_at(handle);
-        bequest->first = first;
-        bequest->heir = heir;
-        STORE(&bequest->next, LOAD(&lock->bequests, relaxed), relaxed);
-        STORE(&lock->bequests, handle, relaxed);
+        uint32_t handle = arena_take(&abandoned_runs, sizeof(struct abandoned_run));
+        struct abandoned_run *run = arena_at(handle);
+        run->first = first;
+        run->successor = successor;
+        STORE(&run->next, LOAD(&lock->abandoned, relaxed), relaxed);
+        STORE(&lock->abandoned, handle, relaxed);
     }
-    wait_queue_close(queue);
-    notify(channel_of(lock, heir));
+    wait_queue_unlock(queue);
+    notify(channel_of(lock, successor));
 }
 
 static bool is_served(struct ticket_lock *lock, uint32_t ticket)
@@ -82,7 +83,7 @@ static bool enter(void *state, struct deadline *deadline)
     uint32_t mine = FETCH_ADD(&lock->next, 1, relaxed);
     for (uint32_t first = mine, earlier = mine; !is_served(lock, first); first = earlier)
         if (!AWAIT_WATCHING(is_served(lock, first) ||
-                                (earlier = look_for_bequest(lock, first)) != first,
+                                (earlier = check_abandoned(lock, first)) != first,
                             lock, channel_of(lock, first), deadline)) {
             give_up(lock, first, mine);
             return false;

@@ -9,7 +9,7 @@ struct delayed {
 };
 
 struct baton {
-    struct open_semaphore entry;
+    struct binary_semaphore entry;
     struct delayed readers, writers;
     _Atomic bool writing;
 };
@@ -53,7 +53,7 @@ static bool delay(struct baton *lock, struct delayed *delayed, struct deadline *
     V(&lock->entry);
     if (P(&delayed->turn, deadline))
         return true;
-    /* If we have been counted out already, the baton is on its way. */
+    /* If another thread has already lowered the count, it is passing the baton to this one. */
     return !count_out(delayed) && P(&delayed->turn, FOREVER);
 }
 
@@ -85,7 +85,7 @@ bool baton_write_lock(void *state, reader_count *readers, struct deadline *deadl
     P(&lock->entry, FOREVER);
     bool must_wait = LOAD(&lock->writing, relaxed) || LOAD(readers, relaxed) > 0;
     if (must_wait && !delay(lock, &lock->writers, deadline)) {
-        P(&lock->entry, FOREVER); /* readers may be delayed on our account alone */
+        P(&lock->entry, FOREVER); /* readers may be waiting only because this writer was */
         pass_baton(lock, readers, BATON_WRITERS);
         return false;
     }

@@ -6,8 +6,8 @@
 #include "shim/algorithms/algorithm.h"
 #include "shim/algorithms/base/semaphore.h"
 
-static inline bool lightswitch_enter(struct open_semaphore *mutex, _Atomic uint32_t *count,
-                                     struct open_semaphore *room, struct deadline *deadline)
+static inline bool lightswitch_enter(struct binary_semaphore *mutex, _Atomic uint32_t *count,
+                                     struct binary_semaphore *room, struct deadline *deadline)
 {
     if (!P(mutex, deadline))
         return false;
@@ -19,8 +19,8 @@ static inline bool lightswitch_enter(struct open_semaphore *mutex, _Atomic uint3
 }
 
 /* The room is given back last, unlike in the textbooks: its next owner may free the lock. */
-static inline void lightswitch_leave(struct open_semaphore *mutex, _Atomic uint32_t *count,
-                                     struct open_semaphore *room)
+static inline void lightswitch_leave(struct binary_semaphore *mutex, _Atomic uint32_t *count,
+                                     struct binary_semaphore *room)
 {
     P(mutex, FOREVER);
     bool last = FETCH_SUB(count, 1, relaxed) == 1;

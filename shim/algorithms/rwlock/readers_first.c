@@ -5,8 +5,8 @@
 #include "shim/algorithms/rwlock/lightswitch.h"
 
 struct readers_first {
-    struct open_semaphore room;
-    struct open_semaphore reader_mutex;
+    struct binary_semaphore room;
+    struct binary_semaphore reader_mutex;
 };
 
 STATE_FITS(struct readers_first, RWLOCK_STATE_BYTES);

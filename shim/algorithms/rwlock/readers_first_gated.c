@@ -1,13 +1,13 @@
-/* Readers first, with a gate that lets one writer at a time ask for the room.
+/* Readers first, with one more semaphore, which lets one writer at a time ask for the room.
  *
  * Readers wait only for a writer that is in, and never stand behind a queue of writers: when a
  * writer leaves, the waiting readers are next. Writers can starve. */
 #include "shim/algorithms/rwlock/lightswitch.h"
 
 struct readers_first_gated {
-    struct open_semaphore room;
-    struct open_semaphore reader_mutex;
-    struct open_semaphore writer_gate;
+    struct binary_semaphore room;
+    struct binary_semaphore reader_mutex;
+    struct binary_semaphore writer_queue;
 };
 
 STATE_FITS(struct readers_first_gated, RWLOCK_STATE_BYTES);
@@ -28,11 +28,11 @@ static bool write_lock(void *state, reader_count *readers, struct deadline *dead
 {
     struct readers_first_gated *lock = state;
     (void)readers;
-    if (!P(&lock->writer_gate, deadline))
+    if (!P(&lock->writer_queue, deadline))
         return false;
     if (P(&lock->room, deadline))
         return true;
-    V(&lock->writer_gate);
+    V(&lock->writer_queue);
     return false;
 }
 
@@ -40,7 +40,7 @@ static void write_unlock(void *state, reader_count *readers)
 {
     struct readers_first_gated *lock = state;
     (void)readers;
-    V(&lock->writer_gate);
+    V(&lock->writer_queue);
     V(&lock->room);
 }
 

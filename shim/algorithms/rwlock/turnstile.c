@@ -5,9 +5,9 @@
 #include "shim/algorithms/rwlock/lightswitch.h"
 
 struct turnstile {
-    struct open_semaphore turnstile;
-    struct open_semaphore room;
-    struct open_semaphore reader_mutex;
+    struct binary_semaphore turnstile;
+    struct binary_semaphore room;
+    struct binary_semaphore reader_mutex;
 };
 
 STATE_FITS(struct turnstile, RWLOCK_STATE_BYTES);

@@ -1,5 +1,5 @@
 /* Writers first (Courtois, Heymans and Parnas, 1971), with two lightswitches: the readers' takes
- * the room, and the writers' shuts the door that readers come through.
+ * the room, and the writers' takes `reader_entry`, which every reader must pass.
  *
  * A waiting writer stops new readers. Readers can starve. */
 #include "shim/algorithms/rwlock/writers_first.h"
@@ -9,10 +9,10 @@ STATE_FITS(struct writers_first, RWLOCK_STATE_BYTES);
 bool writers_first_read_lock(void *state, reader_count *readers, struct deadline *deadline)
 {
     struct writers_first *lock = state;
-    if (!P(&lock->reader_door, deadline))
+    if (!P(&lock->reader_entry, deadline))
         return false;
     bool entered = lightswitch_enter(&lock->reader_mutex, readers, &lock->room, deadline);
-    V(&lock->reader_door);
+    V(&lock->reader_entry);
     return entered;
 }
 
@@ -26,11 +26,11 @@ bool writers_first_write_lock(void *state, reader_count *readers, struct deadlin
 {
     struct writers_first *lock = state;
     (void)readers;
-    if (!lightswitch_enter(&lock->writer_mutex, &lock->writers, &lock->reader_door, deadline))
+    if (!lightswitch_enter(&lock->writer_mutex, &lock->writers, &lock->reader_entry, deadline))
         return false;
     if (P(&lock->room, deadline))
         return true;
-    lightswitch_leave(&lock->writer_mutex, &lock->writers, &lock->reader_door);
+    lightswitch_leave(&lock->writer_mutex, &lock->writers, &lock->reader_entry);
     return false;
 }
 
@@ -38,7 +38,7 @@ void writers_first_write_unlock(void *state, reader_count *readers)
 {
     struct writers_first *lock = state;
     (void)readers;
-    lightswitch_leave(&lock->writer_mutex, &lock->writers, &lock->reader_door);
+    lightswitch_leave(&lock->writer_mutex, &lock->writers, &lock->reader_entry);
     V(&lock->room);
 }
 

@@ -1,14 +1,14 @@
-/* The writers-first lock, for its gated variant to build on. */
+/* The writers-first lock, for `writers-first-gated` to build on. */
 #ifndef SHIM_ALGORITHMS_RWLOCK_WRITERS_FIRST_H
 #define SHIM_ALGORITHMS_RWLOCK_WRITERS_FIRST_H
 
 #include "shim/algorithms/rwlock/lightswitch.h"
 
 struct writers_first {
-    struct open_semaphore room;
-    struct open_semaphore reader_door; /* shut while any writer waits or writes */
-    struct open_semaphore reader_mutex;
-    struct open_semaphore writer_mutex;
+    struct binary_semaphore room;
+    struct binary_semaphore reader_entry; /* held while any writer waits or writes */
+    struct binary_semaphore reader_mutex;
+    struct binary_semaphore writer_mutex;
     _Atomic uint32_t writers;
 };
 

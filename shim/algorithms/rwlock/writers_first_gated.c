@@ -1,5 +1,5 @@
-/* Writers first, with a gate that lets one reader at a time come to the door (the third mutex of
- * Courtois, Heymans and Parnas, 1971).
+/* Writers first, with one more semaphore, which lets one reader at a time ask to enter (the third
+ * mutex of Courtois, Heymans and Parnas, 1971).
  *
  * A waiting writer stops new readers, and never stands behind a queue of them. Readers can
  * starve. */
@@ -7,7 +7,7 @@
 
 struct writers_first_gated {
     struct writers_first inner;
-    struct open_semaphore reader_gate;
+    struct binary_semaphore reader_queue;
 };
 
 STATE_FITS(struct writers_first_gated, RWLOCK_STATE_BYTES);
@@ -15,10 +15,10 @@ STATE_FITS(struct writers_first_gated, RWLOCK_STATE_BYTES);
 static bool read_lock(void *state, reader_count *readers, struct deadline *deadline)
 {
     struct writers_first_gated *lock = state;
-    if (!P(&lock->reader_gate, deadline))
+    if (!P(&lock->reader_queue, deadline))
         return false;
     bool entered = writers_first_read_lock(&lock->inner, readers, deadline);
-    V(&lock->reader_gate);
+    V(&lock->reader_queue);
     return entered;
 }
 

@@ -1,13 +1,13 @@
 /* The busy-waiting semaphore (Dijkstra, 1965): retry until the value is positive, and decrement it.
  *
- * It promises nothing on order. So that a post need not wake every sleeper, a thread that tires of
- * spinning joins a line, and only the head of the line goes on trying. Newcomers try too. */
+ * It promises nothing on order. So that a post need not wake every sleeper, a thread that has spun
+ * in vain joins a queue, and only the head of the queue keeps trying. Newcomers try too. */
 #include "shim/algorithms/algorithm.h"
 #include "shim/algorithms/base/semaphore.h"
 
 struct spin_semaphore {
     _Atomic int32_t value;
-    struct open_semaphore line;
+    struct binary_semaphore queue;
 };
 
 STATE_FITS(struct spin_semaphore, SEM_STATE_BYTES);
@@ -22,10 +22,10 @@ static bool try_take(void *state)
     return false;
 }
 
-static void leave_line(void *state)
+static void leave_queue(void *state)
 {
     struct spin_semaphore *semaphore = state;
-    V(&semaphore->line);
+    V(&semaphore->queue);
 }
 
 static bool take(void *state, struct deadline *deadline)
@@ -33,13 +33,13 @@ static bool take(void *state, struct deadline *deadline)
     struct spin_semaphore *semaphore = state;
     if (SPIN_UNTIL(try_take(semaphore), false, deadline))
         return true;
-    if (!P(&semaphore->line, deadline))
+    if (!P(&semaphore->queue, deadline))
         return try_take(semaphore);
     struct cleanup cleanup;
-    cleanup_push(&cleanup, leave_line, semaphore);
+    cleanup_push(&cleanup, leave_queue, semaphore);
     bool taken = AWAIT(try_take(semaphore), channel_of(semaphore, 0), deadline);
     cleanup_pop(&cleanup);
-    leave_line(semaphore);
+    leave_queue(semaphore);
     return taken;
 }
 

@@ -7,12 +7,12 @@
 #define REPLACED UINT32_C(0x80000000)
 enum {
     COUNT_MASK = (1 << 23) - 1, /* more threads than Linux allows, so larger counts act the same */
-    FORKS_SHIFT = 23,           /* the low bits of a fork stamp, for lack of room */
+    FORKS_SHIFT = 23,           /* the low bits of a fork stamp, as no more fit */
     FORKS_MASK = 0xff,
 };
 
 struct barrier {
-    struct semaphore places; /* lets in `count` threads at a time, and tells when all have left */
+    struct semaphore permits; /* lets in `count` threads at a time, and tells when all have left */
     _Atomic uint32_t header;
     uint64_t state[BARRIER_STATE_BYTES / sizeof(uint64_t)];
 };
@@ -29,11 +29,12 @@ static uint32_t header_for(uint32_t count)
 static void reset(struct barrier *barrier, uint32_t count)
 {
     memset(barrier->state, 0, sizeof barrier->state);
-    STORE(&barrier->places.count, (int32_t)count, relaxed);
+    STORE(&barrier->permits.count, (int32_t)count, relaxed);
     STORE(&barrier->header, header_for(count), release); /* pairs with count_of() */
 }
 
-/* 0 if it stays with glibc. In a child, the parent's waiters are forgotten first. */
+/* Returns 0 for a barrier that stays with glibc. In a child, the parent's waiters are forgotten
+ * first. */
 static uint32_t count_of(struct barrier *barrier)
 {
     uint32_t header = LOAD(&barrier->header, acquire); /* pairs with reset() */
@@ -41,10 +42,10 @@ static uint32_t count_of(struct barrier *barrier)
         return 0;
     uint32_t count = header & COUNT_MASK;
     if (UNLIKELY(header != header_for(count))) {
-        struct wait_queue *queue = wait_queue_open(&barrier->header, QUEUE_FOR_THREADS);
+        struct wait_queue *queue = wait_queue_lock(&barrier->header, QUEUE_FOR_THREADS);
         if (LOAD(&barrier->header, relaxed) == header)
             reset(barrier, count);
-        wait_queue_close(queue);
+        wait_queue_unlock(queue);
     }
     return count;
 }
@@ -66,13 +67,13 @@ static int arrive(pthread_barrier_t *object)
     uint32_t count = count_of(barrier);
     if (count == 0)
         return glibc.pthread_barrier_wait(object);
-    P(&barrier->places, FOREVER);
+    P(&barrier->permits, FOREVER);
     bool serial = algorithm.wait(barrier->state, count);
-    V(&barrier->places);
+    V(&barrier->permits);
     return serial ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
 }
 
-/* Takes every place, so it waits for the threads that are still on their way out. */
+/* Takes every permit, so it waits for the threads that are still on their way out. */
 static int destroy(pthread_barrier_t *object)
 {
     struct barrier *barrier = (struct barrier *)object;
@@ -80,7 +81,7 @@ static int destroy(pthread_barrier_t *object)
     if (count == 0)
         return glibc.pthread_barrier_destroy(object);
     for (uint32_t i = 0; i < count; i++)
-        P(&barrier->places, FOREVER);
+        P(&barrier->permits, FOREVER);
     reset(barrier, count); /* glibc's can be destroyed twice */
     return 0;
 }

@@ -2,7 +2,8 @@
  * replaced along with the mutex. The object stays as glibc initialized it.
  *
  * A shared condition stays with glibc, because other processes may signal it. To wait on one with a
- * replaced mutex, a thread trades that mutex for the bridge, a mutex that glibc understands. */
+ * replaced mutex, a thread locks `proxy`, a native mutex, unlocks its own, and has glibc wait with
+ * the proxy. */
 #include "shim/algorithms/base/condition.h"
 #include "shim/interpose/replaced/rules.h"
 
@@ -15,8 +16,8 @@ struct condition_wait {
     pthread_mutex_t *mutex;
 };
 
-static pthread_mutex_t bridge;
-static fork_stamp bridge_stamp;
+static pthread_mutex_t proxy;
+static fork_stamp proxy_stamp;
 
 static unsigned flags_of(const pthread_cond_t *condition)
 {
@@ -28,27 +29,27 @@ static bool is_shared(const pthread_cond_t *condition)
     return flags_of(condition) & CONDITION_SHARED;
 }
 
-static void rebuild_bridge(void *mutex)
+static void rebuild_proxy(void *mutex)
 {
     glibc.pthread_mutex_init(mutex, NULL);
 }
 
-static void bridge_lock(void)
+static void proxy_lock(void)
 {
-    adopt(&bridge_stamp, rebuild_bridge, &bridge);
-    glibc.pthread_mutex_lock(&bridge);
+    adopt(&proxy_stamp, rebuild_proxy, &proxy);
+    glibc.pthread_mutex_lock(&proxy);
 }
 
-/* Afterwards, glibc knows of every waiter that had let go of its mutex before. */
-static void bridge_cross(void)
+/* On return, every waiter that had unlocked its own mutex is waiting inside glibc. */
+static void proxy_synchronize(void)
 {
-    bridge_lock();
-    glibc.pthread_mutex_unlock(&bridge);
+    proxy_lock();
+    glibc.pthread_mutex_unlock(&proxy);
 }
 
-static void leave_bridge(void *mutex)
+static void leave_proxy(void *mutex)
 {
-    glibc.pthread_mutex_unlock(&bridge);
+    glibc.pthread_mutex_unlock(&proxy);
     mutex_return_from_wait(mutex);
 }
 
@@ -64,17 +65,17 @@ static int wait_on_shared(pthread_cond_t *condition, pthread_mutex_t *mutex, clo
 {
     if (mutex_kind(mutex) & MUTEX_GLIBC_ONLY)
         return glibc_wait(condition, mutex, clock, until);
-    bridge_lock();
+    proxy_lock();
     int result = mutex_leave_for_wait(mutex);
     if (result != 0) {
-        glibc.pthread_mutex_unlock(&bridge);
+        glibc.pthread_mutex_unlock(&proxy);
         return result;
     }
     struct cleanup cleanup;
-    cleanup_push(&cleanup, leave_bridge, mutex);
-    result = glibc_wait(condition, &bridge, clock, until);
+    cleanup_push(&cleanup, leave_proxy, mutex);
+    result = glibc_wait(condition, &proxy, clock, until);
     cleanup_pop(&cleanup);
-    leave_bridge(mutex);
+    leave_proxy(mutex);
     return result;
 }
 
@@ -88,7 +89,7 @@ static void on_cancel(void *argument)
 
 static int wait_on_private(struct condition_wait *wait, struct deadline *deadline)
 {
-    condition_enlist(wait->condition, &wait->waiter);
+    condition_enqueue(wait->condition, &wait->waiter);
     int result = mutex_leave_for_wait(wait->mutex);
     if (result != 0) {
         condition_abandon(wait->condition, &wait->waiter);
@@ -129,7 +130,7 @@ static int untimed_wait(pthread_cond_t *condition, pthread_mutex_t *mutex)
 static int wake_one(pthread_cond_t *condition)
 {
     if (is_shared(condition)) {
-        bridge_cross();
+        proxy_synchronize();
         return glibc.pthread_cond_signal(condition);
     }
     condition_signal(condition);
@@ -139,7 +140,7 @@ static int wake_one(pthread_cond_t *condition)
 static int wake_all(pthread_cond_t *condition)
 {
     if (is_shared(condition)) {
-        bridge_cross();
+        proxy_synchronize();
         return glibc.pthread_cond_broadcast(condition);
     }
     condition_broadcast(condition);

@@ -4,11 +4,11 @@
 #include "shim/interpose/replaced/rules.h"
 
 /* A pthread_mutex_t, as glibc's initializers leave it. Only the holder writes `depth` and `owner`,
- * and others only ask whether the owner is themselves, so both are relaxed. So is `away`, which
- * only refuses a destroy. */
+ * and others only ask whether the owner is themselves, so both are relaxed. So is
+ * `condition_waiters`, which only refuses a destroy. */
 struct mutex {
-    _Atomic uint32_t away;  /* threads in a condition wait, which will be back for it */
-    _Atomic uint32_t depth; /* of a recursive one */
+    _Atomic uint32_t condition_waiters; /* threads that will relock it after a wait */
+    _Atomic uint32_t depth;             /* of a recursive mutex */
     _Atomic int owner;
     fork_stamp stamp;
     _Atomic int kind;
@@ -28,7 +28,7 @@ static struct mutex *ours(pthread_mutex_t *mutex)
     return (struct mutex *)mutex;
 }
 
-/* A destroyed one counts too, and glibc refuses it. */
+/* Also true of a destroyed mutex, which glibc refuses. */
 static bool stays_with_glibc(const pthread_mutex_t *mutex)
 {
     return mutex_kind(mutex) & MUTEX_GLIBC_ONLY;
@@ -59,12 +59,12 @@ ALWAYS_INLINE bool is_plain(struct mutex *mutex)
            LIKELY(stamp + 1 == generation) && LIKELY(cached_tid.generation == generation);
 }
 
-/* Held if it has an owner, and with nobody waiting. */
+/* In a forked child: leaves the mutex held if it has an owner, and with no waiters. */
 static void rebuild(void *object)
 {
     struct mutex *mutex = object;
     memset(mutex->state, 0, sizeof mutex->state);
-    STORE(&mutex->away, 0, relaxed);
+    STORE(&mutex->condition_waiters, 0, relaxed);
     if (LOAD(&mutex->owner, relaxed))
         algorithm.try_lock(mutex->state);
 }
@@ -199,27 +199,27 @@ static const struct copy {
 #include "shim/interpose/replaced/mutexes.def"
 };
 
-static void count_away(pthread_mutex_t *object, int change)
+static void count_condition_waiter(pthread_mutex_t *object, int change)
 {
     if (stays_with_glibc(object))
         return;
     adopt(&ours(object)->stamp, rebuild, object);
-    FETCH_ADD(&ours(object)->away, (uint32_t)change, relaxed);
+    FETCH_ADD(&ours(object)->condition_waiters, (uint32_t)change, relaxed);
 }
 
 int mutex_leave_for_wait(pthread_mutex_t *mutex)
 {
-    count_away(mutex, 1);
+    count_condition_waiter(mutex, 1);
     int result = unlock_with(algorithm.unlock, mutex);
     if (result != 0)
-        count_away(mutex, -1);
+        count_condition_waiter(mutex, -1);
     return result;
 }
 
 int mutex_return_from_wait(pthread_mutex_t *mutex)
 {
     int result = lock_with(algorithm.try_lock, mutex);
-    count_away(mutex, -1);
+    count_condition_waiter(mutex, -1);
     return result;
 }
 
@@ -241,7 +241,7 @@ static int destroy(pthread_mutex_t *object)
         return glibc.pthread_mutex_destroy(object);
     struct mutex *mutex = ours(object);
     adopt(&mutex->stamp, rebuild, mutex);
-    if (LOAD(&mutex->owner, relaxed) || LOAD(&mutex->away, relaxed))
+    if (LOAD(&mutex->owner, relaxed) || LOAD(&mutex->condition_waiters, relaxed))
         return EBUSY;
     STORE(&mutex->stamp, 0, relaxed); /* glibc counts users there, should it be destroyed again */
     STORE(&mutex->kind, MUTEX_DESTROYED, relaxed);

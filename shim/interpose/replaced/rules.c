@@ -9,7 +9,7 @@ static bool is_before(const struct timespec *a, const struct timespec *b)
     return a->tv_sec < b->tv_sec || (a->tv_sec == b->tv_sec && a->tv_nsec < b->tv_nsec);
 }
 
-/* Gives up now and then to look for a cancel, at the price of its place in line. */
+/* Gives up every 20 ms to check for a cancel, and so loses its place in the queue. */
 static bool acquire_in_slices(bool (*acquire)(void *, struct deadline *), void *object,
                               clockid_t clock, const struct timespec *until)
 {
@@ -44,10 +44,10 @@ OUT_OF_LINE int acquire_by(bool (*acquire)(void *object, struct deadline *deadli
 /* The stamp's queue serves as a lock that is safe in a signal handler and free in a child. */
 void adopt_from_parent(fork_stamp *stamp, void (*rebuild)(void *object), void *object)
 {
-    struct wait_queue *queue = wait_queue_open(stamp, QUEUE_FOR_HANDLERS);
+    struct wait_queue *queue = wait_queue_lock(stamp, QUEUE_FOR_HANDLERS);
     if (LOAD(stamp, relaxed) != fork_count()) {
         rebuild(object);
         STORE(stamp, fork_count(), release); /* pairs with adopt() */
     }
-    wait_queue_close(queue);
+    wait_queue_unlock(queue);
 }

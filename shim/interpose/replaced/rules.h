@@ -36,7 +36,7 @@ int acquire_by(bool (*acquire)(void *object, struct deadline *deadline), void *o
                clockid_t clock, const struct timespec *until);
 
 /* An object is stamped with the number of forks behind the process that last used it. In a child,
- * its state may speak of waiters that exist only in the parent. */
+ * its state may refer to waiters that exist only in the parent. */
 typedef _Atomic uint32_t fork_stamp;
 
 static inline uint32_t fork_count(void)

@@ -56,7 +56,7 @@ static void forget_read(const struct rwlock *lock)
         reads.forgotten--;
 }
 
-/* Held as it was, and with nobody waiting. */
+/* In a forked child: leaves the lock held as it was, and with no waiters. */
 static void rebuild(void *object)
 {
     struct rwlock *lock = object;
@@ -116,7 +116,7 @@ static int try_to_read(struct rwlock *lock)
         }
         if (writer_waits)
             break;
-        step_aside(attempt);
+        back_off(attempt);
     }
     return EBUSY;
 }
@@ -131,7 +131,7 @@ static int try_to_write(struct rwlock *lock)
             return 0;
         if (LOAD(&lock->writers, relaxed) > 0)
             return EBUSY;
-        step_aside(attempt);
+        back_off(attempt);
     }
 }
 

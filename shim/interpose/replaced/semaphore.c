@@ -24,7 +24,7 @@ static int value_of(struct sem *sem)
     return value > 0 ? value : 0;
 }
 
-/* The same value, and nobody waiting. */
+/* In a forked child: leaves the same value, and no waiters. */
 static void rebuild(void *object)
 {
     struct sem *sem = object;

@@ -1,14 +1,14 @@
 /* Runs a barrier that is written for fixed participants numbered 0 to n-1, each with its own flags.
  *
- * The flags are lent to the barrier while any thread is inside. Arrivals take the seats in order,
- * each as soon as its occupant from the round before has left. */
-#ifndef SHIM_ALGORITHMS_BARRIER_SEATS_H
-#define SHIM_ALGORITHMS_BARRIER_SEATS_H
+ * The flags are attached to the barrier while any thread is inside. Threads take the numbers in
+ * order of arrival, each as soon as the thread that had it in the round before has left. */
+#ifndef SHIM_ALGORITHMS_BARRIER_PARTICIPANTS_H
+#define SHIM_ALGORITHMS_BARRIER_PARTICIPANTS_H
 
 #include "shim/algorithms/algorithm.h"
 #include "shim/algorithms/base/await.h"
 
-struct seat {
+struct participant {
     uint32_t me, n;
     uint32_t round; /* from 1, when the flags were all zero; it wraps */
     uint32_t width;
@@ -16,9 +16,10 @@ struct seat {
 };
 
 /* Participant i's flag number k. */
-static inline _Atomic uint32_t *seat_flag(const struct seat *seat, uint32_t i, uint32_t k)
+static inline _Atomic uint32_t *participant_flag(const struct participant *self, uint32_t i,
+                                                 uint32_t k)
 {
-    return &seat->rows[(size_t)i * seat->width + k];
+    return &self->rows[(size_t)i * self->width + k];
 }
 
 static inline void flag_set(_Atomic uint32_t *flag, uint32_t value)
@@ -33,7 +34,9 @@ static inline void flag_await(_Atomic uint32_t *flag, uint32_t value)
     AWAIT((int32_t)(LOAD(flag, acquire) - value) >= 0, channel_of(flag, 0), FOREVER);
 }
 
-/* Calls `meet` in a seat with that many flags. True for one thread of each round. */
-bool seats_arrive(void *state, uint32_t n, uint32_t flags, void (*meet)(const struct seat *));
+/* Calls `meet` as the next participant. Each has `flags` flags. True for one thread of each round.
+ */
+bool participants_arrive(void *state, uint32_t n, uint32_t flags,
+                         void (*meet)(const struct participant *));
 
 #endif

@@ -1,4 +1,4 @@
-#include "shim/steer/roles.h"
+#include "shim/steer/matching.h"
 
 #include "shim/record/locks/holds.h"
 #include "shim/record/stacks/modules.h"
@@ -52,29 +52,30 @@ void candidate_describe(struct candidate *candidate, const struct recorder *reco
     describe(&candidate->call, lock, stack, mode);
 }
 
-static enum likeness best_hold(const struct plan_role *role, const struct recorder *recorder,
-                               const struct trace_lock *offered)
+static enum match best_hold(const struct plan_participant *participant,
+                            const struct recorder *recorder, const struct trace_lock *offered)
 {
-    enum likeness best = UNLIKE;
-    for (uint32_t i = 0; i < recorder->depth && best != IDENTICAL; i++) {
+    enum match best = NO_MATCH;
+    for (uint32_t i = 0; i < recorder->depth && best != EXACT_MATCH; i++) {
         const struct trace_hold *hold = &recorder->holds[i];
         const struct trace_lock *lock = lock_of_tag(hold->tag);
         if ((offered && lock != offered) || hold_is_stale(hold))
             continue;
         struct plan_call call;
         describe(&call, lock, hold->stack, hold_mode(hold));
-        enum likeness likeness = plan_likeness(&role->hold, &call);
-        best = likeness > best ? likeness : best;
+        enum match match = plan_match(&participant->hold, &call);
+        best = match > best ? match : best;
     }
     return best;
 }
 
-enum likeness role_likeness(const struct plan_role *role, const struct candidate *candidate,
-                            const struct trace_lock *offered)
+enum match participant_match(const struct plan_participant *participant,
+                             const struct candidate *candidate, const struct trace_lock *offered)
 {
-    enum likeness want = plan_likeness(&role->want, &candidate->call);
-    if (role->only_queues)
-        return !offered || offered == candidate->lock ? want : UNLIKE;
-    enum likeness hold = want == UNLIKE ? UNLIKE : best_hold(role, candidate->recorder, offered);
+    enum match want = plan_match(&participant->want, &candidate->call);
+    if (participant->only_queues)
+        return !offered || offered == candidate->lock ? want : NO_MATCH;
+    enum match hold =
+        want == NO_MATCH ? NO_MATCH : best_hold(participant, candidate->recorder, offered);
     return hold < want ? hold : want;
 }
