@@ -26,6 +26,9 @@ using Cell = rl::generic_atomic<uint64_t, true>;
 
 constexpr size_t CELLS = 1024;
 
+constexpr std::array orders = {rl::mo_relaxed, rl::mo_acquire, rl::mo_release, rl::mo_acq_rel,
+                               rl::mo_seq_cst};
+
 struct Thread {
     enum { RUNNING, ASLEEP, SETTLING, FINISHED } state = RUNNING;
     const volatile void *word = nullptr;
@@ -145,7 +148,8 @@ template <rl::thread_id_t threads> struct Suite : rl::test_suite<Suite<threads>,
 
     void after()
     {
-        current->after();
+        if (current->after != nullptr)
+            current->after();
         machine_audit();
         spent->schedules++;
         if (spent->steps >= current_search.steps)
@@ -177,8 +181,6 @@ outcome outcome_of(rl::test_result_e result)
 
 uint64_t model_access(const atomic_step *step)
 {
-    static constexpr std::array orders = {rl::mo_relaxed, rl::mo_acquire, rl::mo_release,
-                                          rl::mo_acq_rel, rl::mo_seq_cst};
     switch_threads();
     auto address = reinterpret_cast<uintptr_t>(step->address);
     if (address >= run->freed && address < run->freed_end)
@@ -209,6 +211,11 @@ void model_fence(place where)
 {
     if (!model_spins())
         rl::atomic_thread_fence(rl::mo_seq_cst, info_of(where));
+}
+
+void model_ordered_fence(order order, place where)
+{
+    rl::atomic_thread_fence(orders[order], info_of(where));
 }
 
 void model_fence_all_threads()

@@ -45,6 +45,8 @@ struct atomic_step {
 /* Returns the old value. Every atomic is zero at the start of a run. */
 uint64_t model_access(const struct atomic_step *step);
 void model_fence(struct place place);
+/* A fence of that order, in every kind of search. */
+void model_ordered_fence(enum order order, struct place place);
 void model_fence_all_threads(void);
 
 /* Plain memory, for Relacy to find races on. */
@@ -82,7 +84,7 @@ struct scenario {
     unsigned threads; /* 2 or 3 */
     void (*before)(void);
     void (*thread)(unsigned index);
-    void (*after)(void);
+    void (*after)(void); /* may be NULL */
 };
 
 enum strategy {

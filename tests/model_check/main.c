@@ -6,16 +6,10 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include "tests/model_check/flawed.h"
 #include "tests/model_check/scenarios.h"
-
-/* Each case gets this many atomic operations for each kind of seeded search, and twice as many
- * for the systematic one. */
-enum { STEPS = 200000, SECONDS_PER_EFFORT = 100, DEPTHS = 5 };
+#include "tests/model_check/search.h"
 
 struct test_case {
     const struct property *property;
@@ -103,77 +97,17 @@ static const struct control {
      1U << ASSERTION},
 };
 
-static const char *const outcome_names[] = {
-    [PASSED] = "no fault",   [ASSERTION] = "broken promise", [DATA_RACE] = "data race",
-    [DEADLOCK] = "deadlock", [LIVELOCK] = "livelock",        [OTHER_FAILURE] = "checker failed",
-};
-
 struct check check;
 void *const object = (uint64_t[OBJECT_BYTES / sizeof(uint64_t)]){0};
 
-static unsigned effort = 1;
-static struct cost *last_cost; /* shared with the child processes */
-
-/* Of one subject. */
-static struct {
-    uint64_t schedules;
-    unsigned exhausted;
-    unsigned by_depth[DEPTHS]; /* the other cases, by the first bound that was not finished */
-} coverage;
-
-static void nothing(void)
-{
-}
-
-/* Runs `check` in a process of its own. */
-static enum outcome search(struct search how, bool explain)
-{
-    fflush(stdout);
-    pid_t child = fork();
-    if (child == 0) {
-        const struct property *property = check.property;
-        struct scenario scenario = {thread_count(), property->before, property->thread,
-                                    property->after ? property->after : nothing};
-        alarm(SECONDS_PER_EFFORT * effort);
-        model_check(&scenario, how, explain, last_cost);
-    }
-    int status = 0;
-    bool ended = child > 0 && waitpid(child, &status, 0) == child && WIFEXITED(status);
-    coverage.schedules += last_cost->schedules;
-    return ended && WEXITSTATUS(status) < OTHER_FAILURE ? WEXITSTATUS(status) : OTHER_FAILURE;
-}
-
-/* Allows one more preemption each time, until that finds nothing new or the steps are used up. */
-static enum outcome deepen(uint64_t steps, bool explain)
-{
-    uint64_t schedules_before = 0;
-    for (int bound = 0;; bound++) {
-        enum outcome outcome =
-            search((struct search){SEARCH_BOUNDED, (unsigned)bound, steps}, explain);
-        if (outcome != PASSED)
-            return outcome;
-        if (!last_cost->finished) {
-            coverage.by_depth[bound < DEPTHS ? bound : DEPTHS - 1]++;
-            return PASSED;
-        }
-        if (last_cost->schedules == schedules_before) {
-            coverage.exhausted++;
-            return PASSED;
-        }
-        schedules_before = last_cost->schedules;
-        steps -= last_cost->steps;
-    }
-}
-
 static enum outcome run(struct test_case test_case, bool explain)
 {
-    uint64_t steps = (uint64_t)STEPS * effort;
-    check.property = test_case.property;
+    const struct property *property = test_case.property;
+    check.property = property;
     check.calls = test_case.calls;
-    enum outcome outcome = search((struct search){SEARCH_SEEDED, .steps = steps}, explain);
-    if (outcome == PASSED && !test_case.property->settles)
-        outcome = search((struct search){SEARCH_SPINNING, .steps = steps}, explain);
-    return outcome == PASSED ? deepen(2 * steps, explain) : outcome;
+    struct scenario scenario = {thread_count(), property->before, property->thread,
+                                property->after};
+    return search_all(&scenario, !property->settles, explain);
 }
 
 static bool passes(const char *name, struct test_case test_case)
@@ -181,7 +115,7 @@ static bool passes(const char *name, struct test_case test_case)
     enum outcome outcome = run(test_case, true);
     if (outcome != PASSED)
         printf("FAIL %s, %s with %s: %s\n", name, test_case.property->name, test_case.calls,
-               outcome_names[outcome]);
+               outcome_name(outcome));
     return outcome == PASSED;
 }
 
@@ -218,7 +152,7 @@ static bool check_subject(const struct subject *subject)
         sound &= passes(subject->name, *test_case);
     printf("%-4s %-38s %9" PRIu64 " %10u", sound ? "ok" : "FAIL", subject->name, coverage.schedules,
            coverage.exhausted);
-    for (unsigned depth = DEPTHS; depth-- > 0;)
+    for (unsigned depth = COVERAGE_DEPTHS; depth-- > 0;)
         printf(" %4u", coverage.by_depth[depth]);
     putchar('\n');
     return sound;
@@ -230,22 +164,13 @@ static bool check_control(const struct control *control)
     check.promise = promise_named("no starvation");
     enum outcome outcome = run(control->test_case, false);
     bool caught = control->outcomes >> outcome & 1;
-    printf("%-4s %-38s %s\n", caught ? "ok" : "FAIL", control->name, outcome_names[outcome]);
+    printf("%-4s %-38s %s\n", caught ? "ok" : "FAIL", control->name, outcome_name(outcome));
     return caught;
 }
 
 int main(int argc, char **argv)
 {
     const char *prefix = argc > 1 ? argv[1] : "";
-    const char *wanted = getenv("MODEL_EFFORT");
-    effort = wanted ? (unsigned)strtoul(wanted, NULL, 10) : 1;
-    last_cost =
-        mmap(NULL, sizeof *last_cost, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    if (effort == 0 || last_cost == MAP_FAILED) {
-        fputs(effort == 0 ? "MODEL_EFFORT must be a positive number\n" : "out of memory\n", stderr);
-        return EXIT_FAILURE;
-    }
-
     puts("Cases are counted by the most preemptions for which every schedule was tried.");
     printf("%53s %10s %4s %4s %4s %4s %4s\n", "schedules", "exhaustive", "3+", "2", "1", "0", "-");
     unsigned checked = 0, passed = 0;
