@@ -3,7 +3,7 @@
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wundef \
 	-Wvla -Wwrite-strings -Wconversion -Wno-sign-conversion $(WERROR)
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_builddir) \
-	$(DW_CFLAGS) $(JANSSON_CFLAGS) $(CMOCKA_CFLAGS)
+	$(DW_CFLAGS) $(JANSSON_CFLAGS) $(LZMA_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread $(WARNINGS)
 
 # The library is only ever preloaded, so it has no version suffix and needs no libtool.
@@ -15,7 +15,7 @@ liblockscope_so_SOURCES =
 ARFLAGS = cr
 noinst_LIBRARIES = libanalysis.a
 libanalysis_a_SOURCES =
-ANALYSIS_LIBS = libanalysis.a $(DW_LIBS) $(JANSSON_LIBS) $(ZLIB_LIBS) -liberty -lm
+ANALYSIS_LIBS = libanalysis.a $(DW_LIBS) $(JANSSON_LIBS) $(LZMA_LIBS) $(ZLIB_LIBS) -liberty -lm
 
 bin_PROGRAMS =
 noinst_PROGRAMS =

@@ -23,6 +23,9 @@ AC_CHECK_HEADER([uthash.h], [], [MISSING([uthash], [uthash-dev])])
 AC_CHECK_LIB([iberty], [cplus_demangle], [:], [MISSING([libiberty], [libiberty-dev])])
 PKG_CHECK_MODULES([DW], [libdw libelf], [], [MISSING([libdw], [libdw-dev])])
 PKG_CHECK_MODULES([JANSSON], [jansson], [], [MISSING([jansson], [libjansson-dev])])
+PKG_CHECK_MODULES([LZMA], [liblzma], [], [MISSING([liblzma], [liblzma-dev])])
+AC_CHECK_HEADER([elfutils/debuginfod.h], [], [MISSING([libdebuginfod], [libdebuginfod-dev])])
+AC_SEARCH_LIBS([dlopen], [dl])
 PKG_CHECK_MODULES([ZLIB], [zlib], [], [MISSING([zlib], [zlib1g-dev])])
 PKG_CHECK_MODULES([CURSES], [ncursesw], [], [MISSING([ncurses], [libncurses-dev])])
 
@@ -67,6 +70,10 @@ AC_DEFINE_UNQUOTED([LIBDIR_FROM_BINDIR], ["$libdir_from_bindir"])
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat compiler warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
 AC_SUBST([WERROR])
+
+AC_ARG_ENABLE([assertions],
+              [AS_HELP_STRING([--enable-assertions], [check the invariants of the recorder])])
+AS_IF([test "$enable_assertions" = yes], [AC_DEFINE([LOCKSCOPE_ASSERTIONS])])
 
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

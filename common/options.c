@@ -9,10 +9,13 @@ const struct option_row option_table[OPTION_COUNT] = {
     [OPTION_BARRIER] = {"LOCKSCOPE_BARRIER", "barrier", OPTION_CHOICE, "barrier algorithm"},
     [OPTION_WAIT] = {"LOCKSCOPE_WAIT", "wait", OPTION_CHOICE, "how a replaced primitive waits"},
     [OPTION_RECORD] = {"LOCKSCOPE_RECORD", "record", OPTION_CHOICE, "whether to write a trace"},
+    [OPTION_SCOPE] = {"LOCKSCOPE_SCOPE", "scope", OPTION_CHOICE, "which waits to record"},
     [OPTION_OUTPUT] = {"LOCKSCOPE_OUTPUT", "output", OPTION_PATH, "directory for traces"},
     [OPTION_MAX_SIZE] = {"LOCKSCOPE_MAX_SIZE", "max-size", OPTION_SIZE, "cap on one trace"},
     [OPTION_PLAN] = {"LOCKSCOPE_PLAN", NULL, OPTION_PATH, "steering plan, set by `confirm`"},
     [OPTION_RUN] = {"LOCKSCOPE_RUN", NULL, OPTION_PATH, "mark on the traces of one `run`"},
+    [OPTION_FALLBACK_OUTPUT] = {"LOCKSCOPE_FALLBACK_OUTPUT", NULL, OPTION_PATH,
+                                "second choice of directory, set by `run`"},
 };
 
 #define OPTION_OF_mutex OPTION_MUTEX
@@ -27,6 +30,7 @@ static const struct {
     {OPTION_MUTEX, "native"},   {OPTION_RWLOCK, "native"}, {OPTION_SEM, "native"},
     {OPTION_BARRIER, "native"}, {OPTION_WAIT, "park"},     {OPTION_WAIT, "yield"},
     {OPTION_WAIT, "spin"},      {OPTION_RECORD, "on"},     {OPTION_RECORD, "off"},
+    {OPTION_SCOPE, "all"},      {OPTION_SCOPE, "pthread"},
 #define ALGORITHM(primitive, symbol, name, design, promise) {OPTION_OF_##primitive, name},
 #include "common/algorithms.def"
 #undef ALGORITHM
@@ -90,20 +94,44 @@ static bool parse_size(const char *text, const char *end, uint64_t *bytes)
     return false;
 }
 
+/* Moves `*text` past leading spaces, and returns where the trailing ones start. */
+static const char *trim(const char **text)
+{
+    while (is_space(**text))
+        ++*text;
+    const char *end = *text + strlen(*text);
+    while (end > *text && is_space(end[-1]))
+        end--;
+    return end;
+}
+
+bool option_parse_switch(const char *text, bool *on)
+{
+    static const char *const words[] = {"off", "on", "0", "1", "false", "true", "no", "yes"};
+    const char *end = trim(&text);
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++)
+        if (spells(text, end, words[i])) {
+            *on = i % 2;
+            return true;
+        }
+    return false;
+}
+
 bool option_parse(enum option_id id, const char *text, struct option_value *value)
 {
     enum option_form form = option_table[id].form;
     *value = (struct option_value){.number = form == OPTION_SIZE ? TRACE_SIZE_DEFAULT : 0};
     if (!text)
         return true;
-    while (is_space(*text))
-        text++;
-    const char *end = text + strlen(text);
-    while (end > text && is_space(end[-1]))
-        end--;
+    const char *end = trim(&text);
     if (text == end)
         return true;
 
+    bool on;
+    if (id == OPTION_RECORD && option_parse_switch(text, &on)) {
+        value->number = on ? RECORD_ON : RECORD_OFF;
+        return true;
+    }
     if (form == OPTION_CHOICE)
         return parse_choice(id, text, end, &value->number);
     if (form == OPTION_SIZE)

@@ -15,19 +15,22 @@ enum option_id {
     OPTION_BARRIER,
     OPTION_WAIT,
     OPTION_RECORD,
+    OPTION_SCOPE,
     OPTION_OUTPUT,
     OPTION_MAX_SIZE,
     OPTION_PLAN,
     OPTION_RUN,
+    OPTION_FALLBACK_OUTPUT,
     OPTION_COUNT,
     PRIMITIVE_COUNT = OPTION_WAIT
 };
 
 enum option_form { OPTION_CHOICE, OPTION_PATH, OPTION_SIZE };
 
-/* Indices into the choices of OPTION_WAIT and OPTION_RECORD. */
+/* Indices into the choices of OPTION_WAIT, OPTION_RECORD and OPTION_SCOPE. */
 enum wait_policy { WAIT_PARK, WAIT_YIELD, WAIT_SPIN };
 enum { RECORD_ON, RECORD_OFF };
+enum { SCOPE_ALL, SCOPE_PTHREAD };
 
 /* Choice 0 of every primitive; choice N is the primitive's Nth row in algorithms.def. */
 enum { ALGORITHM_NATIVE };
@@ -56,6 +59,9 @@ const char *option_choice(enum option_id id, size_t index);
 
 /* Ignores case and surrounding spaces, and takes `_` for `-`. NULL or empty gives the default. */
 bool option_parse(enum option_id id, const char *text, struct option_value *value);
+
+/* Reads on, 1, true or yes, and off, 0, false or no, by the same rules. False for all else. */
+bool option_parse_switch(const char *text, bool *on);
 
 /* Writes what a valid value looks like, to follow "expected ". */
 void option_expectation(enum option_id id, char *buffer, size_t size);

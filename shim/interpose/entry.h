@@ -36,7 +36,7 @@ static inline bool limit_is_valid(struct time_limit limit)
 static inline bool mutex_stays_held(const pthread_mutex_t *mutex)
 {
     return (mutex_kind(mutex) & MUTEX_TYPE_MASK) == PTHREAD_MUTEX_RECURSIVE &&
-           __atomic_load_n(&mutex->__data.__count, __ATOMIC_RELAXED) > 1;
+           mutex_recursion_count(mutex) > 1;
 }
 
 /* The recorded forms, for the C11 entry points. */

@@ -7,6 +7,7 @@ EXPORT int dlclose(void *handle)
 {
     bool records = shim_records();
     int result = glibc_other.dlclose(handle);
+    next_definitions_expire();
     if (records)
         recording_after_dlclose();
     return result;
@@ -16,7 +17,7 @@ EXPORT int dlclose(void *handle)
 EXPORT pid_t _Fork(void) /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 {
     bool records = shim_records();
-    pid_t child = glibc_other._Fork();
+    pid_t child = NEXT(_Fork)();
     if (records && child == 0)
         recording_after_fork();
     return child;

@@ -1,11 +1,11 @@
 /* Reads the options, chooses the functions, and starts and ends the recorder. */
 #include "shim/interpose/start.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <string.h>
 
 #include "shim/interpose/replaced/replaced.h"
+#include "shim/platform/clock.h"
 #include "shim/platform/message.h"
 #include "shim/platform/plain_mutex.h"
 #include "shim/platform/startup.h"
@@ -20,9 +20,12 @@ _Atomic(enum shim_mode) shim_mode;
 struct option_value shim_options[OPTION_COUNT];
 struct sync_calls chosen;
 
-/* Two copies of the library would fight over the objects' spare bytes: only the first acts. */
-static const char this_copy;
-extern const char lockscope_copy EXPORT __attribute__((alias("this_copy")));
+/* Whether it records or replaces anything. */
+static bool is_active;
+
+/* Two copies of the library would fight over the objects' spare bytes, so only the first acts. A
+ * later one finds this name. */
+EXPORT const char lockscope_copy;
 
 static void read_option(enum option_id id, const char *text)
 {
@@ -58,17 +61,84 @@ static void read_options(void)
             read_variable(*entry);
 }
 
+static int mutex_timedlock(pthread_mutex_t *mutex, const struct timespec *until)
+{
+    return chosen.pthread_mutex_clocklock(mutex, CLOCK_REALTIME, until);
+}
+
+static int rwlock_timedrdlock(pthread_rwlock_t *rwlock, const struct timespec *until)
+{
+    return chosen.pthread_rwlock_clockrdlock(rwlock, CLOCK_REALTIME, until);
+}
+
+static int rwlock_timedwrlock(pthread_rwlock_t *rwlock, const struct timespec *until)
+{
+    return chosen.pthread_rwlock_clockwrlock(rwlock, CLOCK_REALTIME, until);
+}
+
+/* Unlike glibc's sem_clockwait, its sem_timedwait acts on a pending cancel before it tries. */
+static int semaphore_timedwait(sem_t *sem, const struct timespec *until)
+{
+    if ((uint64_t)until->tv_nsec < SECOND_NS)
+        pthread_testcancel();
+    return chosen.sem_clockwait(sem, CLOCK_REALTIME, until);
+}
+
+/* A replaced primitive has only the clock forms, and a later library has no part in it. */
+static void choose_calls(void)
+{
+    replace_calls(&chosen, shim_options);
+    if (shim_options[OPTION_MUTEX].number != ALGORITHM_NATIVE) {
+        chosen.pthread_mutex_timedlock = mutex_timedlock;
+        wrapped.mutex = false;
+    }
+    if (shim_options[OPTION_RWLOCK].number != ALGORITHM_NATIVE) {
+        chosen.pthread_rwlock_timedrdlock = rwlock_timedrdlock;
+        chosen.pthread_rwlock_timedwrlock = rwlock_timedwrlock;
+        wrapped.rwlock = false;
+    }
+    if (shim_options[OPTION_SEM].number != ALGORITHM_NATIVE) {
+        chosen.sem_timedwait = semaphore_timedwait;
+        wrapped.sem = false;
+    }
+}
+
+static bool has_work(void)
+{
+    for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++)
+        if (shim_options[id].number != ALGORITHM_NATIVE)
+            return true;
+    return shim_options[OPTION_RECORD].number == RECORD_ON;
+}
+
+static bool platform_is_usable(void)
+{
+    static const char outcome[] = ", so this process is not recorded and keeps glibc's locks";
+    const char *type = layouts_probe();
+    if (type) {
+        message("warning: this glibc's ", type, " has an unknown layout", outcome, NULL);
+        return false;
+    }
+    if (!process_page_start()) {
+        message("warning: madvise(MADV_WIPEONFORK) was refused", outcome, NULL);
+        return false;
+    }
+    return true;
+}
+
 static enum shim_mode configure(void)
 {
     glibc_resolve();
     chosen = glibc;
-    if (dlsym(RTLD_DEFAULT, "lockscope_copy") != &this_copy)
+    if (is_defined_earlier("lockscope_copy"))
         return SHIM_PASSING;
 
-    process_page_start();
     message_start();
     read_options();
-    replace_calls(&chosen, shim_options);
+    if (!has_work() || !platform_is_usable())
+        return SHIM_PASSING;
+    is_active = true;
+    choose_calls();
     if (shim_options[OPTION_RECORD].number == RECORD_OFF)
         return SHIM_PASSING;
     recording_configure(shim_options);
@@ -92,7 +162,10 @@ enum shim_mode shim_start(void)
 __attribute__((constructor)) static void on_load(void)
 {
     int saved_errno = errno;
-    if (shim_records()) {
+    bool records = shim_records();
+    if (is_active)
+        process_page_load();
+    if (records) {
         recording_load();
         if (shim_options[OPTION_PLAN].path)
             steer_start(&shim_options[OPTION_PLAN]);

@@ -33,4 +33,10 @@ ALWAYS_INLINE bool shim_records(void)
     return (LIKELY(mode >= SHIM_RECORDING) ? mode : shim_start()) == SHIM_RECORDING;
 }
 
+/* Whether to record also the waits outside the pthread primitives: LOCKSCOPE_SCOPE=all. */
+ALWAYS_INLINE bool shim_records_all(void)
+{
+    return shim_records() && shim_options[OPTION_SCOPE].number == SCOPE_ALL;
+}
+
 #endif

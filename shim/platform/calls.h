@@ -1,6 +1,5 @@
 /* The synchronization calls as a table, so that glibc's own and our replacements are
- * interchangeable. Every entry has the signature and the result convention of its namesake. The
- * timed forms go through the clock forms with CLOCK_REALTIME, as they do in glibc. */
+ * interchangeable. Every entry has the signature and the result convention of its namesake. */
 #ifndef SHIM_PLATFORM_CALLS_H
 #define SHIM_PLATFORM_CALLS_H
 
@@ -10,6 +9,8 @@
 #include <sys/prctl.h>
 #include <threads.h>
 #include <unistd.h>
+
+#include "shim/platform/next_definition.h"
 
 /* clang-format off */
 #define SYNC_CALLS(CALL) \
@@ -25,12 +26,14 @@
     CALL(sem_post) CALL(sem_getvalue) \
     CALL(pthread_barrier_init) CALL(pthread_barrier_destroy) CALL(pthread_barrier_wait) \
     CALL(pthread_spin_init) CALL(pthread_spin_destroy) CALL(pthread_spin_lock) \
-    CALL(pthread_spin_trylock) CALL(pthread_spin_unlock)
+    CALL(pthread_spin_trylock) CALL(pthread_spin_unlock) \
+    CALL(pthread_mutex_timedlock) CALL(pthread_rwlock_timedrdlock) \
+    CALL(pthread_rwlock_timedwrlock) CALL(sem_timedwait)
 
-/* The other functions that the library stands in front of. */
+/* Other functions that the library stands in front of. Any file may use NEXT() instead. */
 #define OTHER_CALLS(CALL) \
     CALL(pthread_create) CALL(thrd_create) CALL(pthread_join) CALL(pthread_tryjoin_np) \
-    CALL(pthread_clockjoin_np) CALL(pthread_setname_np) CALL(prctl) CALL(dlclose) CALL(_Fork) \
+    CALL(pthread_clockjoin_np) CALL(pthread_setname_np) CALL(prctl) CALL(dlclose) \
     CALL(pipe2) CALL(chroot) CALL(setuid) CALL(seteuid) CALL(setreuid) CALL(setresuid) \
     CALL(pthread_cancel)
 /* clang-format on */
@@ -45,13 +48,19 @@ struct other_calls {
 };
 #undef CALL
 
-/* glibc's functions. Filled before any replacement can run. */
+/* The next definitions: glibc's, or a later library's wrappers. Filled before any replacement can
+ * run. */
 extern struct sync_calls glibc __attribute__((visibility("hidden")));
 extern struct other_calls glibc_other __attribute__((visibility("hidden")));
 
-void glibc_resolve(void);
+/* The primitives whose acquisitions a later library wraps. That library must see the call that the
+ * program made, so a blocking call is then not preceded by a try. */
+struct wrapped_calls {
+    bool mutex, rwlock, sem, spinlock;
+};
 
-/* The next definition of `name` after ours. */
-void *glibc_function(const char *name);
+extern struct wrapped_calls wrapped HIDDEN;
+
+void glibc_resolve(void);
 
 #endif

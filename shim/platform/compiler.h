@@ -10,6 +10,7 @@
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+/* PAGE_BYTES is the smallest page of any processor; see page_bytes() in processor.h. */
 enum { PAGE_BYTES = 4096, CACHE_LINE_BYTES = 64 };
 
 #endif

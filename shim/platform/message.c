@@ -9,6 +9,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "shim/platform/next_definition.h"
 #include "shim/platform/syscall.h"
 
 static struct stat first_stderr;
@@ -61,6 +62,21 @@ void message(const char *first, ...)
     line[length++] = '\n';
     if (stderr_is_unchanged())
         write_quietly(line, length);
+}
+
+/* Before glibc 2.32 there is a table instead.
+ */
+const char *error_text(int error)
+{
+    const char *(*describe)(int) = (const char *(*)(int))glibc_own_function("strerrordesc_np");
+    const char *const *texts = glibc_own_function("sys_errlist");
+    const int *count = glibc_own_function("sys_nerr");
+    const char *text = NULL;
+    if (describe)
+        text = describe(error);
+    else if (texts && count && error >= 0 && error < *count)
+        text = texts[error];
+    return text ? text : "Unknown error";
 }
 
 void text_append(char *buffer, size_t size, const char *text)

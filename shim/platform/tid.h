@@ -6,12 +6,12 @@
 #include <stdatomic.h>
 #include <stdint.h>
 
-#include "shim/platform/compiler.h"
+#include "shim/platform/processor.h"
 
 /* The kernel zeroes this page in the child of any fork, even one that runs no atfork handler or
  * runs the host's before ours. A vfork child shares it, and so counts as its parent. */
 struct process_page {
-    _Alignas(PAGE_BYTES) _Atomic uint32_t generation;
+    _Alignas(MOST_PAGE_BYTES) _Atomic uint32_t generation;
     _Atomic uint32_t code_version; /* the recorder's: see recorder.h */
     _Atomic uint32_t trace_state;  /* the recorder's */
 };
@@ -23,8 +23,17 @@ struct cached_tid {
 
 extern struct process_page process_page HIDDEN;
 extern _Thread_local struct cached_tid cached_tid HIDDEN;
+extern intptr_t tid_offset HIDDEN; /* from the thread pointer */
 
-void process_page_start(void);
+/* Finds `tid_offset`. False if glibc keeps no such field. */
+bool tid_probe(void);
+
+/* False if the kernel refuses to wipe the page. */
+bool process_page_start(void);
+
+/* Has fork() wipe the page under an emulator that accepts the request and ignores it. Allocates. */
+void process_page_load(void);
+
 uint32_t fork_generation_renew(void);
 int current_tid_renew(void);
 
@@ -39,10 +48,10 @@ static inline uint32_t fork_generation(void)
     return LIKELY(generation) ? generation : fork_generation_renew();
 }
 
-static inline int current_tid(void)
+/* Reads glibc's field on every call: a sandbox that forks by a raw clone rewrites it. */
+ALWAYS_INLINE int current_tid(void)
 {
-    uint32_t generation = atomic_load_explicit(&process_page.generation, memory_order_relaxed);
-    return LIKELY(cached_tid.generation == generation) ? cached_tid.tid : current_tid_renew();
+    return thread_word(tid_offset);
 }
 
 #endif

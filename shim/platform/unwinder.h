@@ -15,6 +15,7 @@ enum frame_base {
     BASE_SP,     /* this frame's stack pointer */
     BASE_FP,     /* this frame's frame pointer */
     BASE_CALLER, /* the caller's stack pointer */
+    BASE_LINK,   /* the return address is still in the link register */
 };
 
 /* How to get from a frame to its caller's: each of three values is at a base plus an offset. */
@@ -22,6 +23,8 @@ struct frame_rule {
     int32_t sp_offset, return_offset, fp_offset;
     uint8_t sp_base, return_base, fp_base; /* enum frame_base */
     bool sp_is_loaded; /* the caller's stack pointer is stored there: a realigned or signal frame */
+    bool is_signal_frame; /* the caller was interrupted: the address is not one after a call */
+    bool has_no_table;    /* no unwind table covers the instruction */
 };
 
 /* Set while libunwind runs. Its pipe2() and its mutex calls then do nothing: it never needs the

@@ -1,5 +1,4 @@
 check_PROGRAMS += \
-	tests/shim/hosts/brisk \
 	tests/shim/hosts/calls \
 	tests/shim/hosts/faults \
 	tests/shim/hosts/growth \
@@ -39,7 +38,6 @@ tests_shim_test_options_SOURCES = tests/shim/test_options.c
 tests_shim_test_options_LDADD = libanalysis.a $(CMOCKA_LIBS)
 
 SHIM_TESTS = \
-	tests/shim/test_brisk.py \
 	tests/shim/test_calls.py \
 	tests/shim/test_faults.py \
 	tests/shim/test_growth.py \

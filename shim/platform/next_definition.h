@@ -1,0 +1,56 @@
+/* The definition that a call would have reached without this library.
+ *
+ * dlsym() cannot serve: it takes the loader's lock, changes what dlerror() returns, allocates
+ * before glibc 2.34, and does not see a library that came in under RTLD_LOCAL. dlvsym() skips the
+ * wrappers of a library that is preloaded after this one. So the symbol tables are read here. */
+#ifndef SHIM_PLATFORM_NEXT_DEFINITION_H
+#define SHIM_PLATFORM_NEXT_DEFINITION_H
+
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "shim/platform/compiler.h"
+
+struct next_definition {
+    const char *name;
+    void *_Atomic address; /* set once the definition is known to stay */
+};
+
+void *next_definition_slowly(struct next_definition *next, const void *return_address);
+
+/* Relaxed: the code was mapped before any thread could call this. */
+ALWAYS_INLINE void *next_definition(struct next_definition *next, const void *return_address)
+{
+    void *address = atomic_load_explicit(&next->address, memory_order_relaxed);
+    return LIKELY(address) ? address : next_definition_slowly(next, return_address);
+}
+
+/* The next definition of the declared function `name`, for a call that returns to `return_address`;
+ * NULL if no loaded object has one. Each plug-in gets the one from its own libraries. It needs no
+ * set-up and keeps errno. For a function of glibc it takes no lock, and costs one load. */
+#define NEXT_FOR(name, return_address)                                        \
+    (__extension__({                                                          \
+        static struct next_definition next_of_##name = {#name, NULL};         \
+        (__typeof__(name) *)next_definition(&next_of_##name, return_address); \
+    }))
+
+/* In an exported function: NEXT(pthread_once)(once, initializer) */
+#define NEXT(name) NEXT_FOR(name, __builtin_return_address(0))
+
+/* The next definition of a function of glibc, or NULL if this glibc lacks it. */
+void *glibc_function(const char *name);
+
+/* Whether that definition is a wrapper, in a library between this one and glibc. */
+bool is_wrapped(const char *name);
+
+/* glibc's own definition, past any wrapper. */
+void *glibc_own_function(const char *name);
+
+/* Whether an object that comes before this library defines `name`. */
+bool is_defined_earlier(const char *name);
+
+/* Called after dlclose(), which may have taken definitions away. */
+void next_definitions_expire(void);
+
+#endif
