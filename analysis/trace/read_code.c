@@ -56,8 +56,8 @@ static void read_stack(struct reader *reader, const struct numbering *numbering,
     struct address *addresses = arena_allocate(reader->arena, record->depth, sizeof *addresses);
     for (size_t i = 0; i < record->depth; i++)
         addresses[i] = (struct address){
-            numbered(reader, numbering, record->frames[i] >> TRACE_FRAME_MODULE_SHIFT),
-            record->frames[i] & ((UINT64_C(1) << TRACE_FRAME_MODULE_SHIFT) - 1),
+            .module = numbered(reader, numbering, record->frames[i] >> TRACE_FRAME_MODULE_SHIFT),
+            .offset = record->frames[i] & ((UINT64_C(1) << TRACE_FRAME_MODULE_SHIFT) - 1),
         };
     stack->addresses = addresses;
     stack->depth = record->depth;

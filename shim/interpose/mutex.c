@@ -162,7 +162,7 @@ OUT_OF_LINE int mutex_release(pthread_mutex_t *mutex, struct caller caller)
         struct object object = mutex_object(mutex);
         record_release(&object, describe, ownership_of(mutex), caller);
     }
-    return chosen.pthread_mutex_unlock(mutex);
+    return record_released(mutex, chosen.pthread_mutex_unlock(mutex));
 }
 
 int mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes, struct caller caller)

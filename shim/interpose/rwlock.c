@@ -103,7 +103,7 @@ static OUT_OF_LINE int release(pthread_rwlock_t *rwlock, struct caller caller)
         struct object object = rwlock_object(rwlock);
         record_release(&object, describe, refuses(rwlock) ? OWNER_SELF : OWNER_UNKNOWN, caller);
     }
-    return chosen.pthread_rwlock_unlock(rwlock);
+    return record_released(rwlock, chosen.pthread_rwlock_unlock(rwlock));
 }
 
 EXPORT int pthread_rwlock_init(pthread_rwlock_t *rwlock, const pthread_rwlockattr_t *attributes)

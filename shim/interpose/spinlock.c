@@ -86,5 +86,5 @@ EXPORT int pthread_spin_unlock(pthread_spinlock_t *spinlock)
     if (shim_records() && !record_release_quickly(object.address, record_tag_place(object.address)))
         record_release(&object, describe, is_held(object.address) ? OWNER_OTHER : OWNER_NONE,
                        CALLER);
-    return chosen.pthread_spin_unlock(spinlock);
+    return record_released(object.address, chosen.pthread_spin_unlock(spinlock));
 }

@@ -29,10 +29,10 @@ struct trace_hold *hold_begin(struct recorder *self, const struct object *object
     /* A contended lock gets a hold time even from a thread that is far from its next sample. */
     if (!hold->weight && wait && wait->ended_ns - wait->facts.since_ns > LONG_WAIT_NS)
         hold->weight = 1;
-    if (hold->weight) {
+    if (hold->weight)
         hold->sampled_ns = now;
+    if (hold->weight || UNLIKELY(observer))
         hold->tag |= HOLD_SLOW;
-    }
     return hold;
 }
 
@@ -141,7 +141,7 @@ OUT_OF_LINE int acquire_unrecorded(const struct request *request, int result)
     return result;
 }
 
-int record_acquire(const struct request *request, int result)
+static int carry_out(const struct request *request, int result)
 {
     const struct primitive *primitive = request->primitive;
     struct recorder *self = recorder_enter();
@@ -181,6 +181,14 @@ int record_acquire(const struct request *request, int result)
     }
     recorder_leave(self);
     return was_acquired(result) ? result : finish_unrecorded(request, result);
+}
+
+int record_acquire(const struct request *request, int result)
+{
+    result = carry_out(request, result);
+    if (UNLIKELY(observer) && was_acquired(result))
+        observer->after_acquire();
+    return result;
 }
 
 /* Whether the thread may hold the lock without our having seen it taken. */

@@ -10,6 +10,7 @@
 #include "shim/platform/processor.h"
 #include "shim/record/locks/counters.h"
 #include "shim/record/locks/dependencies.h"
+#include "shim/record/locks/observer.h"
 #include "shim/record/waits/blame_sampling.h"
 #include "shim/record/waits/request.h"
 #include "shim/record/waits/waits.h"
@@ -92,6 +93,14 @@ ALWAYS_INLINE bool record_admit_by_checksum(const void *object, const uint64_t *
 /* Call it just before the release: afterwards the object may be gone. */
 void record_release(const struct object *object, describe_function *describe, unsigned ownership,
                     struct caller caller);
+
+/* Call it after the unlock that follows record_release(). Returns the unlock's `result`. */
+ALWAYS_INLINE int record_released(const void *object, int result)
+{
+    if (UNLIKELY(observer) && result == 0)
+        observer->after_release(object);
+    return result;
+}
 
 /* Whether the innermost hold is of this object, and its release has nothing to time or blame. */
 ALWAYS_INLINE bool hold_ends_plainly(struct recorder *self, const void *object, uint64_t tag)
