@@ -5,13 +5,9 @@ check_PROGRAMS += tests/detect/bank tests/detect/sites tests/detect/starve tests
 
 detect_units = \
 	tests/detect/test_figures \
-	tests/detect/test_graph \
-	tests/detect/test_precedence \
 	tests/detect/test_suppressions
 check_PROGRAMS += $(detect_units)
 tests_detect_test_figures_LDADD = $(ANALYSIS_LIBS) $(CMOCKA_LIBS)
-tests_detect_test_graph_LDADD = $(ANALYSIS_LIBS) $(CMOCKA_LIBS)
-tests_detect_test_precedence_LDADD = $(ANALYSIS_LIBS) $(CMOCKA_LIBS)
 tests_detect_test_suppressions_LDADD = $(ANALYSIS_LIBS) $(CMOCKA_LIBS)
 
 detect_tests = \

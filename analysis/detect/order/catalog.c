@@ -9,11 +9,12 @@ static int by_number(const void *a, const void *b)
 }
 
 /* To be freed. */
-static uint32_t *distinct_sites(const struct member *members, size_t length, size_t *count)
+static uint32_t *distinct_sites(const struct participant *participants, size_t length,
+                                size_t *count)
 {
     uint32_t *sites = allocate(length, sizeof *sites);
     for (size_t i = 0; i < length; i++)
-        sites[i] = members[i].edge.site;
+        sites[i] = participants[i].edge.site;
     sort(sites, length, sizeof *sites, by_number);
     *count = 0;
     for (size_t i = 0; i < length && sites[i] != NO_SITE; i++)
@@ -22,26 +23,26 @@ static uint32_t *distinct_sites(const struct member *members, size_t length, siz
     return sites;
 }
 
-static uint64_t key_of(const struct member *members, size_t length)
+static uint64_t key_of(const struct participant *participants, size_t length)
 {
     size_t count;
-    uint32_t *sites = distinct_sites(members, length, &count);
+    uint32_t *sites = distinct_sites(participants, length, &count);
     uint64_t key = hash_bytes(HASH_START, sites, count * sizeof *sites);
     free(sites);
     return key;
 }
 
-struct cycle *catalog_find(const struct catalog *catalog, const struct member *members,
+struct cycle *catalog_find(const struct catalog *catalog, const struct participant *participants,
                            size_t length)
 {
-    uint64_t key = key_of(members, length);
+    uint64_t key = key_of(participants, length);
     struct cycle *cycle;
     HASH_FIND(hh, catalog->cycles, &key, sizeof key, cycle);
     return cycle;
 }
 
-static struct cycle *add_entry(struct catalog *catalog, const struct member *members, size_t length,
-                               bool hangs)
+static struct cycle *add_entry(struct catalog *catalog, const struct participant *participants,
+                               size_t length, bool hangs)
 {
     size_t *count = &catalog->counts[!hangs];
     if (*count == MOST_CYCLES) {
@@ -50,15 +51,15 @@ static struct cycle *add_entry(struct catalog *catalog, const struct member *mem
     }
     ++*count;
     struct cycle *cycle = allocate(1, sizeof *cycle);
-    cycle->key = key_of(members, length);
-    cycle->sites = distinct_sites(members, length, &cycle->site_count);
+    cycle->key = key_of(participants, length);
+    cycle->sites = distinct_sites(participants, length, &cycle->site_count);
     HASH_ADD(hh, catalog->cycles, key, sizeof cycle->key, cycle);
     return cycle;
 }
 
 /* A lock that one case wants and the other does not, or NULL. */
-static const struct lock *lock_only_in(const struct member *one, size_t length,
-                                       const struct member *other, size_t other_length)
+static const struct lock *lock_only_in(const struct participant *one, size_t length,
+                                       const struct participant *other, size_t other_length)
 {
     for (size_t i = 0; i < length; i++) {
         const struct lock *lock = one[i].occurrence->wanted.lock;
@@ -71,25 +72,26 @@ static const struct lock *lock_only_in(const struct member *one, size_t length,
     return NULL;
 }
 
-void catalog_add(struct catalog *catalog, const struct member *members, size_t length,
-                 enum obstacle obstacle, const struct lock *gate)
+void catalog_add(struct catalog *catalog, const struct participant *participants, size_t length,
+                 enum feasibility feasibility, const struct lock *gate)
 {
-    struct cycle *cycle = catalog_find(catalog, members, length);
-    if (cycle && cycle->obstacle == OBSTACLE_NONE && obstacle != OBSTACLE_NONE)
+    struct cycle *cycle = catalog_find(catalog, participants, length);
+    if (cycle && cycle->feasibility == FEASIBLE && feasibility != FEASIBLE)
         return;
-    if (!cycle && !(cycle = add_entry(catalog, members, length, obstacle == OBSTACLE_NONE)))
+    if (!cycle && !(cycle = add_entry(catalog, participants, length, feasibility == FEASIBLE)))
         return;
 
-    if (!cycle->members || length < cycle->length) {
-        if (cycle->members)
-            cycle->elsewhere = lock_only_in(cycle->members, cycle->length, members, length);
-        cycle->members = reallocate(cycle->members, length, sizeof *members);
-        memcpy(cycle->members, members, length * sizeof *members);
+    if (!cycle->participants || length < cycle->length) {
+        if (cycle->participants)
+            cycle->elsewhere =
+                lock_only_in(cycle->participants, cycle->length, participants, length);
+        cycle->participants = reallocate(cycle->participants, length, sizeof *participants);
+        memcpy(cycle->participants, participants, length * sizeof *participants);
         cycle->length = length;
-        cycle->obstacle = obstacle;
+        cycle->feasibility = feasibility;
         cycle->gate = gate;
     } else if (!cycle->elsewhere) {
-        cycle->elsewhere = lock_only_in(members, length, cycle->members, cycle->length);
+        cycle->elsewhere = lock_only_in(participants, length, cycle->participants, cycle->length);
     }
     if (cycle->count_here++ == 0) {
         cycle->length_here = length;
@@ -128,7 +130,7 @@ static bool is_redundant(const struct catalog *catalog, const struct cycle *cycl
     return false;
 }
 
-void catalog_close_tangle(struct catalog *catalog)
+void catalog_close_component(struct catalog *catalog)
 {
     for (size_t i = 0; i < catalog->here_count; i++) {
         struct cycle *cycle = catalog->here[i];
@@ -146,7 +148,7 @@ void catalog_free(struct catalog *catalog)
     while (cycle) {
         struct cycle *next = cycle->hh.next;
         free(cycle->sites);
-        free(cycle->members);
+        free(cycle->participants);
         free(cycle);
         cycle = next;
     }

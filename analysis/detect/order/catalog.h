@@ -11,21 +11,21 @@ struct cycle {
     uint64_t key;
     uint32_t *sites; /* sorted */
     size_t site_count;
-    struct member *members; /* the shortest case; each wants what the next holds */
+    struct participant *participants; /* the shortest case; each wants what the next holds */
     size_t length;
     const struct lock *elsewhere; /* a lock of another case, or NULL */
-    enum obstacle obstacle;
+    enum feasibility feasibility;
     const struct lock *gate;
     uint64_t count;
 
-    uint64_t count_here; /* in the tangle being searched; not yet in `count` */
+    uint64_t count_here; /* in the component being searched; not yet in `count` */
     size_t length_here;
     UT_hash_handle hh;
 };
 
 struct catalog {
     struct cycle *cycles; /* a table, in the order of finding */
-    struct cycle **here;  /* those that the tangle being searched has */
+    struct cycle **here;  /* those that the component being searched has */
     size_t here_count;
     size_t counts[2]; /* that can hang, and that cannot */
     bool overflowed;  /* one that can hang was left out */
@@ -33,18 +33,18 @@ struct catalog {
 
 void catalog_free(struct catalog *catalog);
 
-/* The entry with just these members' sites, or NULL. */
-struct cycle *catalog_find(const struct catalog *catalog, const struct member *members,
+/* The entry with just these participants' sites, or NULL. */
+struct cycle *catalog_find(const struct catalog *catalog, const struct participant *participants,
                            size_t length);
 
 /* Counts one case. One that cannot hang is ignored where the same code has one that can. */
-void catalog_add(struct catalog *catalog, const struct member *members, size_t length,
-                 enum obstacle obstacle, const struct lock *gate);
+void catalog_add(struct catalog *catalog, const struct participant *participants, size_t length,
+                 enum feasibility feasibility, const struct lock *gate);
 
-/* Whether this tangle has a cycle, through `site`, whose sites all have a nonzero `uses`. */
+/* Whether this component has a cycle, through `site`, whose sites all have a nonzero `uses`. */
 bool catalog_explains(const struct catalog *catalog, uint32_t site, const uint32_t *uses);
 
-/* Ends a tangle. A cycle of three or more is dropped if some of its sites make a cycle alone. */
-void catalog_close_tangle(struct catalog *catalog);
+/* Ends a component. A cycle of three or more is dropped if some of its sites make a cycle alone. */
+void catalog_close_component(struct catalog *catalog);
 
 #endif

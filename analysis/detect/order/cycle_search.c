@@ -6,118 +6,119 @@
 
 enum { CYCLES_PER_STEP = 8 };
 
-struct knots knots_create(const struct graph *tangle, struct scene *scene, struct catalog *catalog,
-                          uint32_t *site_uses)
+struct cycle_search cycle_search_create(const struct graph *component, struct global_state *state,
+                                        struct catalog *catalog, uint32_t *site_uses)
 {
-    return (struct knots){
-        .tangle = tangle,
-        .scene = scene,
+    return (struct cycle_search){
+        .component = component,
+        .state = state,
         .catalog = catalog,
         .site_uses = site_uses,
-        .most_members = scene_count_threads(scene, tangle->edges, tangle->edge_count),
-        .retired = allocate(tangle->edge_count, sizeof(bool)),
-        .blockers = allocate(tangle->node_count, sizeof(uint32_t)),
-        .askers = allocate(tangle->node_count, sizeof(uint32_t)),
-        .paths = paths_create(tangle),
+        .most_participants = state_count_threads(state, component->edges, component->edge_count),
+        .retired = allocate(component->edge_count, sizeof(bool)),
+        .blockers = allocate(component->node_count, sizeof(uint32_t)),
+        .askers = allocate(component->node_count, sizeof(uint32_t)),
+        .paths = paths_create(component),
     };
 }
 
-void knots_free(struct knots *knots)
+void cycle_search_free(struct cycle_search *search)
 {
-    free(knots->retired);
-    free(knots->blockers);
-    free(knots->askers);
-    paths_free(&knots->paths);
+    free(search->retired);
+    free(search->blockers);
+    free(search->askers);
+    paths_free(&search->paths);
 }
 
-static bool push(struct knots *knots, const struct edge *edge)
+static bool push(struct cycle_search *search, const struct edge *edge)
 {
-    if (scene_add(knots->scene, edge) != OBSTACLE_NONE)
+    if (state_add(search->state, edge) != FEASIBLE)
         return false;
-    knots->blockers[edge->from]++;
-    knots->askers[edge->to]++;
+    search->blockers[edge->from]++;
+    search->askers[edge->to]++;
     if (edge->site != NO_SITE)
-        knots->site_uses[edge->site]++;
+        search->site_uses[edge->site]++;
     return true;
 }
 
-static void pop(struct knots *knots)
+static void pop(struct cycle_search *search)
 {
-    const struct edge *edge = &knots->scene->members[knots->scene->count - 1].edge;
-    knots->blockers[edge->from]--;
-    knots->askers[edge->to]--;
+    const struct edge *edge = &search->state->participants[search->state->count - 1].edge;
+    search->blockers[edge->from]--;
+    search->askers[edge->to]--;
     if (edge->site != NO_SITE)
-        knots->site_uses[edge->site]--;
-    scene_remove_last(knots->scene);
+        search->site_uses[edge->site]--;
+    state_remove_last(search->state);
 }
 
-static uint32_t units_held(const struct scene *scene, uint32_t vertex)
+static uint32_t units_held(const struct global_state *state, uint32_t vertex)
 {
     uint32_t units = 0;
-    for (size_t i = 0; i < scene->count; i++) {
-        const struct request *request = scene->members[i].edge.request;
+    for (size_t i = 0; i < state->count; i++) {
+        const struct request *request = state->participants[i].edge.request;
         for (uint32_t j = 0; j < request->held_count; j++)
             units += request->held[j].vertex == vertex;
     }
-    scene->effort->spent += scene->count;
+    state->budget->spent += state->count;
     return units;
 }
 
-static bool is_blocked(const struct knots *knots, const struct edge *edge)
+static bool is_blocked(const struct cycle_search *search, const struct edge *edge)
 {
-    const struct claim *wanted = &edge->request->wanted;
+    const struct numbered_use *wanted = &edge->request->wanted;
     if (wanted->capacity > 1)
-        return units_held(knots->scene, wanted->vertex) >= wanted->capacity;
-    return knots->blockers[edge->to] > (edge->from == edge->to);
+        return units_held(search->state, wanted->vertex) >= wanted->capacity;
+    return search->blockers[edge->to] > (edge->from == edge->to);
 }
 
 /* The latest request that could still be granted, or NULL. */
-static const struct edge *unblocked_edge(const struct knots *knots)
+static const struct edge *unblocked_edge(const struct cycle_search *search)
 {
-    for (size_t i = knots->scene->count; i-- > 0;)
-        if (!is_blocked(knots, &knots->scene->members[i].edge))
-            return &knots->scene->members[i].edge;
+    for (size_t i = search->state->count; i-- > 0;)
+        if (!is_blocked(search, &search->state->participants[i].edge))
+            return &search->state->participants[i].edge;
     return NULL;
 }
 
-/* Whether somebody waits for the first member; if not, it merely waits behind the others. */
-static bool is_closed(const struct knots *knots)
+/* Whether somebody waits for the first participant; if not, it merely waits behind the others. */
+static bool is_closed(const struct cycle_search *search)
 {
-    return knots->askers[knots->scene->members[0].edge.from] > 0;
+    return search->askers[search->state->participants[0].edge.from] > 0;
 }
 
-static void catalog_scene(struct knots *knots)
+static void catalog_state(struct cycle_search *search)
 {
-    catalog_add(knots->catalog, knots->scene->members, knots->scene->count, OBSTACLE_NONE, NULL);
+    catalog_add(search->catalog, search->state->participants, search->state->count, FEASIBLE, NULL);
 }
 
-bool knots_try_pair(struct knots *knots, const struct edge *one, const struct edge *other)
+bool cycle_search_try_pair(struct cycle_search *search, const struct edge *one,
+                           const struct edge *other)
 {
-    bool hangs = push(knots, one) && push(knots, other) && !unblocked_edge(knots);
+    bool hangs = push(search, one) && push(search, other) && !unblocked_edge(search);
     if (hangs)
-        catalog_scene(knots);
-    while (knots->scene->count)
-        pop(knots);
+        catalog_state(search);
+    while (search->state->count)
+        pop(search);
     return hangs;
 }
 
-/* ---- Knots of any size: iterative deepening, guided by the distance back to the root ---- */
+/* ---- Deadlocks of any size: iterative deepening, guided by the distance back to the root ---- */
 
-static bool is_explained(const struct knots *knots, const struct edge *edge)
+static bool is_explained(const struct cycle_search *search, const struct edge *edge)
 {
     if (edge->site == NO_SITE)
         return false;
-    knots->scene->effort->spent += knots->catalog->here_count / CYCLES_PER_STEP;
-    knots->site_uses[edge->site]++;
-    bool explained = catalog_explains(knots->catalog, edge->site, knots->site_uses);
-    knots->site_uses[edge->site]--;
+    search->state->budget->spent += search->catalog->here_count / CYCLES_PER_STEP;
+    search->site_uses[edge->site]++;
+    bool explained = catalog_explains(search->catalog, edge->site, search->site_uses);
+    search->site_uses[edge->site]--;
     return explained;
 }
 
-static bool push_if_new(struct knots *knots, const struct edge *edge)
+static bool push_if_new(struct cycle_search *search, const struct edge *edge)
 {
-    return !knots->retired[edge - knots->tangle->edges] && !is_explained(knots, edge) &&
-           push(knots, edge);
+    return !search->retired[edge - search->component->edges] && !is_explained(search, edge) &&
+           push(search, edge);
 }
 
 static bool fits_with_root(void *context, const struct edge *edge)
@@ -128,85 +129,85 @@ static bool fits_with_root(void *context, const struct edge *edge)
     return fits;
 }
 
-/* The ways to block one request. The next member is one of them. */
+/* The ways to block one request. The next participant is one of them. */
 struct choice {
     struct edge_range left;
     const struct edge *taken;
 };
 
 struct descent {
-    struct choice *choices; /* one for each member, to choose the one after it */
+    struct choice *choices; /* one for each participant, to choose the one after it */
     size_t depth;
-    uint64_t limit, next_limit; /* on the number of members */
+    uint64_t limit, next_limit; /* on the number of participants */
 };
 
 /* The holders of a counting semaphore are chosen in one order only. */
-static struct edge_range candidates(const struct knots *knots, const struct descent *descent,
-                                    const struct edge *open)
+static struct edge_range candidates(const struct cycle_search *search,
+                                    const struct descent *descent, const struct edge *open)
 {
-    struct edge_range range = edges_from(knots->tangle, open->to);
+    struct edge_range range = edges_from(search->component, open->to);
     for (size_t i = 0; open->request->wanted.capacity > 1 && i < descent->depth; i++)
         if (descent->choices[i].taken->from == open->to && descent->choices[i].taken > range.first)
             range.first = descent->choices[i].taken;
     return range;
 }
 
-/* Call it when the scene has a new member. */
-static void open_choice(struct knots *knots, struct descent *descent)
+/* Call it when the state has a new participant. */
+static void open_choice(struct cycle_search *search, struct descent *descent)
 {
-    const struct edge *open = unblocked_edge(knots);
+    const struct edge *open = unblocked_edge(search);
     struct choice choice = {0};
     if (open)
-        choice.left = candidates(knots, descent, open);
-    else if (knots->scene->count > 1 && is_closed(knots))
-        catalog_scene(knots);
+        choice.left = candidates(search, descent, open);
+    else if (search->state->count > 1 && is_closed(search))
+        catalog_state(search);
     APPEND(descent->choices, descent->depth) = choice;
 }
 
-static bool is_within_limit(const struct knots *knots, struct descent *descent,
+static bool is_within_limit(const struct cycle_search *search, struct descent *descent,
                             const struct edge *edge)
 {
-    uint32_t to_root = is_closed(knots) ? 0 : knots->paths.distance[edge->to];
-    uint64_t least = knots->scene->count + 1 + to_root;
-    if (to_root == UNREACHED || least > knots->most_members)
+    uint32_t to_root = is_closed(search) ? 0 : search->paths.distance[edge->to];
+    uint64_t least = search->state->count + 1 + to_root;
+    if (to_root == UNREACHED || least > search->most_participants)
         return false;
     if (least > descent->limit && least < descent->next_limit)
         descent->next_limit = least;
     return least <= descent->limit;
 }
 
-/* Starts and ends with the root alone in the scene. Returns the next limit worth trying. */
-static uint64_t descend(struct knots *knots, uint64_t limit)
+/* Starts and ends with the root alone in the state. Returns the next limit worth trying. */
+static uint64_t descend(struct cycle_search *search, uint64_t limit)
 {
-    struct effort *effort = knots->scene->effort;
+    struct search_budget *budget = search->state->budget;
     struct descent descent = {.limit = limit, .next_limit = NO_LIMIT};
-    open_choice(knots, &descent);
+    open_choice(search, &descent);
     while (descent.depth) {
         struct choice *choice = &descent.choices[descent.depth - 1];
-        effort->spent++;
-        if (choice->left.first == choice->left.end || effort_exhausted(effort)) {
+        budget->spent++;
+        if (choice->left.first == choice->left.end || budget_exhausted(budget)) {
             if (--descent.depth)
-                pop(knots);
+                pop(search);
             continue;
         }
         choice->taken = choice->left.first++;
-        if (is_within_limit(knots, &descent, choice->taken) && push_if_new(knots, choice->taken))
-            open_choice(knots, &descent);
+        if (is_within_limit(search, &descent, choice->taken) && push_if_new(search, choice->taken))
+            open_choice(search, &descent);
     }
     free(descent.choices);
     return descent.next_limit;
 }
 
-void knots_explore(struct knots *knots, const struct edge *root)
+void cycle_search_explore(struct cycle_search *search, const struct edge *root)
 {
-    struct effort *effort = knots->scene->effort;
-    if (push_if_new(knots, root)) {
-        size_t looked_at = paths_find(&knots->paths, root->from, fits_with_root, knots);
-        effort->spent += looked_at;
-        uint64_t limit = knots->paths.distance[root->to] == UNREACHED ? NO_LIMIT : 3;
-        while (limit != NO_LIMIT && !effort_exhausted(effort))
-            limit = descend(knots, limit);
-        pop(knots);
+    struct search_budget *budget = search->state->budget;
+    if (push_if_new(search, root)) {
+        size_t looked_at = paths_find(&search->paths, root->from, fits_with_root, search);
+        budget->spent += looked_at;
+        uint64_t limit = search->paths.distance[root->to] == UNREACHED ? NO_LIMIT : 3;
+        while (limit != NO_LIMIT && !budget_exhausted(budget))
+            limit = descend(search, limit);
+        pop(search);
     }
-    knots->retired[root - knots->tangle->edges] = true;
+    search->retired[root - search->component->edges] = true;
 }

@@ -17,7 +17,7 @@ static void add_edge(struct graph *graph, const struct request *request, uint32_
     APPEND(graph->edges, graph->edge_count) = (struct edge){from, to, hold, NO_SITE, request};
 }
 
-static bool is_wanted_lock(const struct request *request, const struct claim *held)
+static bool is_wanted_lock(const struct request *request, const struct numbered_use *held)
 {
     return held->object != NO_VERTEX && held->object == request->wanted.object;
 }
@@ -41,7 +41,7 @@ static void add_blocking_edges(struct graph *graph, const struct vertices *verti
 {
     uint32_t to = node_of(request->wanted.vertex, request->wanted.reads);
     for (uint32_t i = 0; i < request->held_count; i++) {
-        const struct claim *held = &request->held[i];
+        const struct numbered_use *held = &request->held[i];
         if (held->vertex == NO_VERTEX ||
             (held->vertex == request->wanted.vertex && !is_wanted_lock(request, held) &&
              !vertex_nests_both_ways(vertices, held->vertex)))
@@ -131,20 +131,21 @@ static uint32_t site_of(struct numbering *numbering, const struct use *held,
     return add_number(numbering, &numbering->by_stacks, stacks, number->value)->value;
 }
 
-static struct tangles finish(struct graph *graph, struct numbering *numbering)
+static struct components finish(struct graph *graph, struct numbering *numbering)
 {
-    struct tangles tangles = {0};
-    graph_split(graph, &tangles);
-    for (size_t i = 0; i < tangles.count; i++) {
-        struct graph *tangle = &tangles.items[i];
-        for (struct edge *edge = tangle->edges; edge < tangle->edges + tangle->edge_count; edge++) {
+    struct components components = {0};
+    graph_split(graph, &components);
+    for (size_t i = 0; i < components.count; i++) {
+        struct graph *component = &components.items[i];
+        for (struct edge *edge = component->edges; edge < component->edges + component->edge_count;
+             edge++) {
             const struct dependency *dependency = edge->request->dependency;
             if (edge->hold != NO_HOLD)
                 edge->site = site_of(numbering, &dependency->held[edge->hold], &dependency->wanted);
         }
-        graph_sort(tangle);
+        graph_sort(component);
     }
-    return tangles;
+    return components;
 }
 
 struct graphs graphs_create(const struct vertices *vertices, const struct requests *requests,
@@ -176,6 +177,6 @@ struct graphs graphs_create(const struct vertices *vertices, const struct reques
 
 void graphs_free(struct graphs *graphs)
 {
-    tangles_free(&graphs->blocking);
-    tangles_free(&graphs->nesting);
+    components_free(&graphs->blocking);
+    components_free(&graphs->nesting);
 }

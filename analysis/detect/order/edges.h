@@ -1,4 +1,4 @@
-/* The two graphs that requests make, each cut into sorted tangles. */
+/* The two graphs that requests make, each cut into strongly connected components, sorted. */
 #ifndef ANALYSIS_DETECT_ORDER_EDGES_H
 #define ANALYSIS_DETECT_ORDER_EDGES_H
 
@@ -7,10 +7,10 @@
 #include "analysis/detect/order/requests.h"
 
 struct graphs {
-    /* Who can keep whom waiting for ever. A node is a vertex and the mode asked for, so a reader
-     * is in another reader's way only by way of a queued writer. */
-    struct tangles blocking;
-    struct tangles nesting; /* what was taken under what, however harmlessly */
+    /* Who can keep whom waiting for ever. A node is a vertex and the mode asked for, so one reader
+     * blocks another only through a queued writer. */
+    struct components blocking;
+    struct components nesting; /* what was taken under what, however harmlessly */
     uint32_t site_count;
 };
 

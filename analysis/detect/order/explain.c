@@ -10,48 +10,49 @@
 
 enum { MOST_NAMED = 4 };
 
-static bool is_queued_writer(const struct member *member)
+static bool is_queued_writer(const struct participant *participant)
 {
-    return member->edge.hold == NO_HOLD;
+    return participant->edge.hold == NO_HOLD;
 }
 
-static bool has_member(const struct cycle *cycle, bool (*test)(const struct member *member))
+static bool has_participant(const struct cycle *cycle,
+                            bool (*test)(const struct participant *participant))
 {
     for (size_t i = 0; i < cycle->length; i++)
-        if (test(&cycle->members[i]))
+        if (test(&cycle->participants[i]))
             return true;
     return false;
 }
 
-static bool is_relock(const struct member *member)
+static bool is_relock(const struct participant *participant)
 {
-    return member->occurrence->relock;
+    return participant->occurrence->relock;
 }
 
-static bool has_merged_lock(const struct member *member)
+static bool has_merged_lock(const struct participant *participant)
 {
-    const struct claim *wanted = &member->edge.request->wanted;
-    return member->occurrence->wanted.lock->merged && wanted->vertex != wanted->object;
+    const struct numbered_use *wanted = &participant->edge.request->wanted;
+    return participant->occurrence->wanted.lock->merged && wanted->vertex != wanted->object;
 }
 
-static bool is_merged_thread(const struct member *member)
+static bool is_merged_thread(const struct participant *participant)
 {
-    return member->occurrence->thread->state == TRACE_MERGED_THREAD;
+    return participant->occurrence->thread->state == TRACE_MERGED_THREAD;
 }
 
-static bool wants_counting_semaphore(const struct member *member)
+static bool wants_counting_semaphore(const struct participant *participant)
 {
-    return member->edge.request->wanted.capacity > 1;
+    return participant->edge.request->wanted.capacity > 1;
 }
 
-static struct step step_of(const struct member *member)
+static struct step step_of(const struct participant *participant)
 {
-    const struct dependency *dependency = member->occurrence;
+    const struct dependency *dependency = participant->occurrence;
     struct step step = {.thread = dependency->thread->serial, .wants = dependency->wanted};
-    if (is_queued_writer(member))
+    if (is_queued_writer(participant))
         step.remark = "later readers queue behind it";
     else
-        step.holds = dependency->held[member->edge.hold];
+        step.holds = dependency->held[participant->edge.hold];
     if (dependency->relock)
         step.remark = "again, to end a condition wait";
     else if (dependency->blocking_mode != TRACE_FOREVER)
@@ -64,13 +65,13 @@ static void add_steps(struct finding *finding, const struct cycle *cycle)
 {
     size_t first = 0;
     for (size_t i = 1; i < cycle->length; i++)
-        if (is_queued_writer(&cycle->members[first]) ||
-            (!is_queued_writer(&cycle->members[i]) &&
-             cycle->members[i].occurrence->thread->serial <
-                 cycle->members[first].occurrence->thread->serial))
+        if (is_queued_writer(&cycle->participants[first]) ||
+            (!is_queued_writer(&cycle->participants[i]) &&
+             cycle->participants[i].occurrence->thread->serial <
+                 cycle->participants[first].occurrence->thread->serial))
             first = i;
     for (size_t i = 0; i < cycle->length; i++) {
-        struct step step = step_of(&cycle->members[(first + i) % cycle->length]);
+        struct step step = step_of(&cycle->participants[(first + i) % cycle->length]);
         APPEND(finding->steps, finding->step_count) = step;
         finding_add_lock(finding, step.holds.lock);
         finding_add_lock(finding, step.wants.lock);
@@ -99,7 +100,7 @@ static const char *locks_phrase(struct detection *detection, const struct findin
     return named < count ? phrase(detection, "%s and %zu more", text, count - named) : text;
 }
 
-static const char *manner_phrase(const struct cycle *cycle, const struct finding *finding)
+static const char *order_phrase(const struct cycle *cycle, const struct finding *finding)
 {
     return cycle->length == 2 || finding->lock_count == 2 ? "in opposite orders" : "in a ring";
 }
@@ -111,7 +112,7 @@ static const char *deadlock_summary(struct detection *detection, const struct cy
 {
     const char *locks = locks_phrase(detection, finding);
     bool one_lock = finding->lock_count == 1 && !finding->locks[0]->merged;
-    if (one_lock && has_member(cycle, is_queued_writer))
+    if (one_lock && has_participant(cycle, is_queued_writer))
         return phrase(detection,
                       "A thread that reads %s twice deadlocks if a writer comes in between.",
                       locks);
@@ -119,7 +120,7 @@ static const char *deadlock_summary(struct detection *detection, const struct cy
         return phrase(detection, "%zu threads can use up %s and each wait for more.", cycle->length,
                       locks);
     return phrase(detection, "%zu threads can deadlock: they take %s %s.", cycle->length, locks,
-                  manner_phrase(cycle, finding));
+                  order_phrase(cycle, finding));
 }
 
 static const char *sentence_after(struct detection *detection, const char *text, const char *more)
@@ -145,10 +146,10 @@ static const char *assumptions(struct detection *detection, const struct cycle *
     const char *text = NULL;
     if (detection->options->by_site && changes_object(finding))
         text = "These were different objects from one site; it hangs if they are ever the same.";
-    else if (has_member(cycle, has_merged_lock))
+    else if (has_participant(cycle, has_merged_lock))
         text = "Short-lived locks were merged by creation site, so these may have been different "
                "objects.";
-    if (has_member(cycle, is_merged_thread))
+    if (has_participant(cycle, is_merged_thread))
         text = sentence_after(detection, text,
                               "Short-lived threads were merged, so these may never have run at "
                               "the same time.");
@@ -161,13 +162,13 @@ static const char *assumptions(struct detection *detection, const struct cycle *
 
 static const char *deadlock_advice(const struct cycle *cycle)
 {
-    if (has_member(cycle, is_relock))
+    if (has_participant(cycle, is_relock))
         return "Release the inner lock before the condition wait: the wait gives up its mutex and "
                "takes it again under everything else that is held.";
-    if (has_member(cycle, is_queued_writer))
+    if (has_participant(cycle, is_queued_writer))
         return "This rwlock makes readers wait behind a waiting writer, so treat a read like any "
                "other hold: take it once, and in one order everywhere.";
-    if (has_member(cycle, wants_counting_semaphore))
+    if (has_participant(cycle, wants_counting_semaphore))
         return "Take the semaphore before the other locks everywhere, and let one thread at a time "
                "gather several units.";
     return "Take these locks in one order everywhere (by address, if they are alike), or try the "
@@ -209,35 +210,37 @@ static void add_schedule(struct detection *detection, struct finding *finding)
 
 /* ---- Cycles that cannot ---- */
 
-static void add_obstacle(struct detection *detection, const struct cycle *cycle,
-                         struct finding *finding)
+static void add_infeasibility(struct detection *detection, const struct cycle *cycle,
+                              struct finding *finding)
 {
     static const struct {
         const char *before, *after; /* around the name of the lock, if there is an `after` */
         const char *change;
     } wordings[] = {
-        [OBSTACLE_GATE] = {"the gate ", " lets too few of them in at once",
-                           "a path skips the gate"},
-        [OBSTACLE_ONE_THREAD] = {"it would need one thread in two places at once", NULL,
-                                 "another thread runs this code"},
-        [OBSTACLE_ORDER] = {"a thread start, join, barrier or semaphore keeps them apart in every "
-                            "schedule",
-                            NULL, "they are ever run side by side"},
-        [OBSTACLE_TRY] = {"one of the requests is only a try", NULL,
-                          "the try is repeated without letting go"},
-        [OBSTACLE_TIMED] = {"one of the requests is timed and gives up", NULL,
-                            "the timed call is repeated without letting go"},
-        [OBSTACLE_READERS] = {"at ", " a reader meets only a reader, and no writer queues between",
-                              "one of them writes, or a writer can hold readers back"},
-        [OBSTACLE_CAPACITY] = {"the semaphore ", " has more units than they can hold",
-                               "more threads run this code"},
+        [INFEASIBLE_GATE] = {"the gate ", " lets too few of them in at once",
+                             "a path skips the gate"},
+        [INFEASIBLE_ONE_THREAD] = {"it would need one thread in two places at once", NULL,
+                                   "another thread runs this code"},
+        [INFEASIBLE_ORDER] =
+            {"a thread start, join, barrier or semaphore keeps them apart in every "
+             "schedule",
+             NULL, "they are ever run side by side"},
+        [INFEASIBLE_TRY] = {"one of the requests is only a try", NULL,
+                            "the try is repeated without letting go"},
+        [INFEASIBLE_TIMED] = {"one of the requests is timed and gives up", NULL,
+                              "the timed call is repeated without letting go"},
+        [INFEASIBLE_READERS] = {"at ",
+                                " a reader meets only a reader, and no writer queues between",
+                                "one of them writes, or a writer can hold readers back"},
+        [INFEASIBLE_CAPACITY] = {"the semaphore ", " has more units than they can hold",
+                                 "more threads run this code"},
     };
-    const char *after = wordings[cycle->obstacle].after;
+    const char *after = wordings[cycle->feasibility].after;
     finding->reason =
-        phrase(detection, "It cannot hang as run: %s%s%s.", wordings[cycle->obstacle].before,
+        phrase(detection, "It cannot hang as run: %s%s%s.", wordings[cycle->feasibility].before,
                after ? lock_name(cycle->gate) : "", after ? after : "");
     finding->advice = phrase(detection, "Nothing is needed now. It can deadlock if %s.",
-                             wordings[cycle->obstacle].change);
+                             wordings[cycle->feasibility].change);
 }
 
 /* Which writer happens to queue is no part of what is wrong. */
@@ -255,7 +258,7 @@ static struct identity identity_of_holders(const struct finding *finding)
 static bool really_happened(const struct detection *detection, const struct cycle *cycle)
 {
     for (size_t i = 0; i < cycle->length; i++) {
-        const struct use *wanted = &cycle->members[i].occurrence->wanted;
+        const struct use *wanted = &cycle->participants[i].occurrence->wanted;
         if (!is_part_of_hang(detection, wanted->lock, wanted->stack))
             return false;
     }
@@ -268,7 +271,7 @@ void submit_cycle(struct detection *detection, const struct cycle *cycle)
         return;
     struct finding finding = {.count = cycle->count};
     add_steps(&finding, cycle);
-    if (cycle->obstacle == OBSTACLE_NONE) {
+    if (cycle->feasibility == FEASIBLE) {
         finding.kind = FINDING_POTENTIAL_DEADLOCK;
         finding.summary = deadlock_summary(detection, cycle, &finding);
         finding.reason = assumptions(detection, cycle, &finding);
@@ -277,8 +280,8 @@ void submit_cycle(struct detection *detection, const struct cycle *cycle)
     } else {
         finding.kind = FINDING_LOCK_ORDER;
         finding.summary = phrase(detection, "The program takes %s %s.",
-                                 locks_phrase(detection, &finding), manner_phrase(cycle, &finding));
-        add_obstacle(detection, cycle, &finding);
+                                 locks_phrase(detection, &finding), order_phrase(cycle, &finding));
+        add_infeasibility(detection, cycle, &finding);
     }
     submit(detection, &finding, identity_of_holders(&finding));
 }

@@ -5,7 +5,7 @@
 #include "analysis/detect/builder.h"
 #include "analysis/detect/order/catalog.h"
 
-/* Submits a `potential-deadlock`, or a `lock-order` note if the cycle has an obstacle. */
+/* Submits a `potential-deadlock`, or a `lock-order` note if the cycle is infeasible. */
 void submit_cycle(struct detection *detection, const struct cycle *cycle);
 
 #endif

@@ -5,158 +5,161 @@
 /* Comparing a thread with this many others counts as one step. */
 enum { COMPARISONS_PER_STEP = 4 };
 
-struct scene scene_create(const struct vertices *vertices, struct effort *effort)
+struct global_state state_create(const struct vertices *vertices, struct search_budget *budget)
 {
-    return (struct scene){
-        .effort = effort,
-        .precedence = precedence_create(vertices->model, effort),
+    return (struct global_state){
+        .budget = budget,
+        .relation = happens_before_create(vertices->model, budget),
         .owners = allocate(vertices->count, sizeof(uint32_t)),
         .readers = allocate(vertices->count, sizeof(uint32_t)),
-        .parts = allocate(vertices->model->thread_count, sizeof(uint32_t)),
+        .assigned = allocate(vertices->model->thread_count, sizeof(uint32_t)),
         .counted = allocate(vertices->model->thread_count, sizeof(bool)),
     };
 }
 
-void scene_free(struct scene *scene)
+void state_free(struct global_state *state)
 {
-    precedence_free(scene->precedence);
-    free(scene->members);
-    free(scene->owners);
-    free(scene->readers);
-    free(scene->parts);
-    free(scene->counted);
+    happens_before_free(state->relation);
+    free(state->participants);
+    free(state->owners);
+    free(state->readers);
+    free(state->assigned);
+    free(state->counted);
 }
 
-/* ---- Gates ---- */
+/* ---- Locksets ---- */
 
-static void release_holds(struct scene *scene, const struct request *request, uint32_t count)
+static void remove_lockset(struct global_state *state, const struct request *request,
+                           uint32_t count)
 {
-    for (const struct claim *held = request->held; held < request->held + count; held++)
+    for (const struct numbered_use *held = request->held; held < request->held + count; held++)
         if (held->object != NO_VERTEX)
-            (held->reads ? scene->readers : scene->owners)[held->object]--;
+            (held->reads ? state->readers : state->owners)[held->object]--;
 }
 
-static bool take_holds(struct scene *scene, const struct request *request)
+static bool add_lockset(struct global_state *state, const struct request *request)
 {
     for (uint32_t i = 0; i < request->held_count; i++) {
-        const struct claim *held = &request->held[i];
+        const struct numbered_use *held = &request->held[i];
         if (held->object == NO_VERTEX)
             continue;
-        if (scene->owners[held->object] >= held->capacity ||
-            (!held->reads && scene->readers[held->object])) {
-            scene->gate = request->dependency->held[i].lock;
-            release_holds(scene, request, i);
+        if (state->owners[held->object] >= held->capacity ||
+            (!held->reads && state->readers[held->object])) {
+            state->gate = request->dependency->held[i].lock;
+            remove_lockset(state, request, i);
             return false;
         }
-        (held->reads ? scene->readers : scene->owners)[held->object]++;
+        (held->reads ? state->readers : state->owners)[held->object]++;
     }
     return true;
 }
 
-/* ---- Casting: a thread for each part ---- */
+/* ---- Assigning a thread to each request ---- */
 
-static uint32_t most_parts(const struct thread *thread)
+static uint32_t most_assigned(const struct thread *thread)
 {
     return thread->state == TRACE_MERGED_THREAD ? thread->members : 1;
 }
 
-static uint32_t *parts_of(struct scene *scene, const struct member *member)
+static uint32_t *assigned_count(struct global_state *state, const struct participant *participant)
 {
-    return &scene->parts[member->occurrence->thread->index];
+    return &state->assigned[participant->occurrence->thread->index];
 }
 
-static uint64_t mark_threads(struct scene *scene, const struct request *request, bool mark)
+static uint64_t mark_threads(struct global_state *state, const struct request *request, bool mark)
 {
     uint64_t changed = 0;
     for (uint32_t i = 0; i < request->occurrence_count; i++) {
         const struct thread *thread = request->occurrences[i]->thread;
-        if (scene->counted[thread->index] != mark)
-            changed += most_parts(thread);
-        scene->counted[thread->index] = mark;
+        if (state->counted[thread->index] != mark)
+            changed += most_assigned(thread);
+        state->counted[thread->index] = mark;
     }
     return changed;
 }
 
-uint64_t scene_count_threads(struct scene *scene, const struct edge *edges, size_t count)
+uint64_t state_count_threads(struct global_state *state, const struct edge *edges, size_t count)
 {
     uint64_t threads = 0;
     for (size_t i = 0; i < count; i++)
-        threads += mark_threads(scene, edges[i].request, true);
+        threads += mark_threads(state, edges[i].request, true);
     for (size_t i = 0; i < count; i++)
-        mark_threads(scene, edges[i].request, false);
+        mark_threads(state, edges[i].request, false);
     return threads;
 }
 
-/* A member that is being cast, and the occurrence to try next. */
-struct audition {
-    struct member member;
+/* A participant that needs a thread, and the occurrence to try next. */
+struct assignment {
+    struct participant participant;
     size_t place;
     uint32_t next;
 };
 
-/* Finds the member a thread that fits with the `count` before it, trying from `*next` on. */
-static bool cast(struct scene *scene, struct member *member, uint32_t *next,
-                 const struct member *others, size_t count, enum obstacle *obstacle)
+/* Finds the participant a thread that fits with the `count` before it, trying from `*next` on. */
+static bool assign_thread(struct global_state *state, struct participant *participant,
+                          uint32_t *next, const struct participant *others, size_t count,
+                          enum feasibility *feasibility)
 {
-    const struct request *request = member->edge.request;
+    const struct request *request = participant->edge.request;
     while (*next < request->occurrence_count) {
-        member->occurrence = request->occurrences[(*next)++];
-        scene->effort->spent++;
-        if (*parts_of(scene, member) >= most_parts(member->occurrence->thread))
+        participant->occurrence = request->occurrences[(*next)++];
+        state->budget->spent++;
+        if (*assigned_count(state, participant) >= most_assigned(participant->occurrence->thread))
             continue;
         size_t fitting = 0;
         while (fitting < count &&
-               may_coincide(scene->precedence, member->occurrence, others[fitting].occurrence))
+               may_coincide(state->relation, participant->occurrence, others[fitting].occurrence))
             fitting++;
-        scene->effort->spent += fitting / COMPARISONS_PER_STEP;
+        state->budget->spent += fitting / COMPARISONS_PER_STEP;
         if (fitting == count) {
-            ++*parts_of(scene, member);
+            ++*assigned_count(state, participant);
             return true;
         }
-        *obstacle = OBSTACLE_ORDER;
+        *feasibility = INFEASIBLE_ORDER;
     }
     return false;
 }
 
 static int fewest_choices_first(const void *left, const void *right)
 {
-    const struct audition *a = left, *b = right;
-    int order =
-        COMPARE(a->member.edge.request->occurrence_count, b->member.edge.request->occurrence_count);
+    const struct assignment *a = left, *b = right;
+    int order = COMPARE(a->participant.edge.request->occurrence_count,
+                        b->participant.edge.request->occurrence_count);
     return order ? order : COMPARE(b->place, a->place);
 }
 
-static bool has_threads_enough(struct scene *scene)
+static bool has_enough_threads(struct global_state *state)
 {
     uint64_t threads = 0;
-    for (size_t i = 0; i < scene->count; i++)
-        threads += mark_threads(scene, scene->members[i].edge.request, true);
-    for (size_t i = 0; i < scene->count; i++)
-        mark_threads(scene, scene->members[i].edge.request, false);
-    scene->effort->spent += scene->count;
-    return threads >= scene->count;
+    for (size_t i = 0; i < state->count; i++)
+        threads += mark_threads(state, state->participants[i].edge.request, true);
+    for (size_t i = 0; i < state->count; i++)
+        mark_threads(state, state->participants[i].edge.request, false);
+    state->budget->spent += state->count;
+    return threads >= state->count;
 }
 
-/* Casts every part afresh, by backtracking. The last member has no thread yet. */
-static enum obstacle recast(struct scene *scene)
+/* Assigns all threads afresh, by backtracking. The last participant has no thread yet. */
+static enum feasibility reassign_threads(struct global_state *state)
 {
-    size_t count = scene->count, done = 0;
-    enum obstacle obstacle = OBSTACLE_ONE_THREAD;
-    struct audition *auditions = allocate(count, sizeof *auditions);
-    struct member *chosen = allocate(count, sizeof *chosen);
+    size_t count = state->count, done = 0;
+    enum feasibility feasibility = INFEASIBLE_ONE_THREAD;
+    struct assignment *assignments = allocate(count, sizeof *assignments);
+    struct participant *chosen = allocate(count, sizeof *chosen);
     for (size_t i = 0; i < count; i++)
-        auditions[i] = (struct audition){.member = scene->members[i], .place = i};
-    sort(auditions, count, sizeof *auditions, fewest_choices_first);
+        assignments[i] = (struct assignment){.participant = state->participants[i], .place = i};
+    sort(assignments, count, sizeof *assignments, fewest_choices_first);
     for (size_t i = 0; i + 1 < count; i++)
-        --*parts_of(scene, &scene->members[i]);
+        --*assigned_count(state, &state->participants[i]);
 
-    while (done < count && !effort_exhausted(scene->effort)) {
-        chosen[done] = auditions[done].member;
-        if (cast(scene, &chosen[done], &auditions[done].next, chosen, done, &obstacle)) {
+    while (done < count && !budget_exhausted(state->budget)) {
+        chosen[done] = assignments[done].participant;
+        if (assign_thread(state, &chosen[done], &assignments[done].next, chosen, done,
+                          &feasibility)) {
             done++;
         } else if (done) {
-            auditions[done].next = 0;
-            --*parts_of(scene, &chosen[--done]);
+            assignments[done].next = 0;
+            --*assigned_count(state, &chosen[--done]);
         } else {
             break;
         }
@@ -164,57 +167,58 @@ static enum obstacle recast(struct scene *scene)
 
     if (done == count) {
         for (size_t i = 0; i < count; i++)
-            scene->members[auditions[i].place] = chosen[i];
-        obstacle = OBSTACLE_NONE;
+            state->participants[assignments[i].place] = chosen[i];
+        feasibility = FEASIBLE;
     } else {
         for (size_t i = 0; i < done; i++)
-            --*parts_of(scene, &chosen[i]);
+            --*assigned_count(state, &chosen[i]);
         for (size_t i = 0; i + 1 < count; i++)
-            ++*parts_of(scene, &scene->members[i]);
+            ++*assigned_count(state, &state->participants[i]);
     }
-    free(auditions);
+    free(assignments);
     free(chosen);
-    return obstacle;
+    return feasibility;
 }
 
-static bool others_have_choices(const struct scene *scene)
+static bool others_have_choices(const struct global_state *state)
 {
-    for (size_t i = 0; i + 1 < scene->count; i++)
-        if (scene->members[i].edge.request->occurrence_count > 1)
+    for (size_t i = 0; i + 1 < state->count; i++)
+        if (state->participants[i].edge.request->occurrence_count > 1)
             return true;
     return false;
 }
 
-enum obstacle scene_add(struct scene *scene, const struct edge *edge)
+enum feasibility state_add(struct global_state *state, const struct edge *edge)
 {
-    scene->effort->spent++;
-    if (!take_holds(scene, edge->request))
-        return OBSTACLE_GATE;
-    APPEND(scene->members, scene->count) = (struct member){.edge = *edge};
+    state->budget->spent++;
+    if (!add_lockset(state, edge->request))
+        return INFEASIBLE_GATE;
+    APPEND(state->participants, state->count) = (struct participant){.edge = *edge};
 
-    enum obstacle obstacle = OBSTACLE_ONE_THREAD;
+    enum feasibility feasibility = INFEASIBLE_ONE_THREAD;
     uint32_t next = 0;
-    size_t last = scene->count - 1;
-    if (cast(scene, &scene->members[last], &next, scene->members, last, &obstacle))
-        return OBSTACLE_NONE;
-    if (others_have_choices(scene))
-        obstacle = has_threads_enough(scene) ? recast(scene) : OBSTACLE_ONE_THREAD;
-    if (obstacle == OBSTACLE_NONE)
-        return obstacle;
-    release_holds(scene, edge->request, edge->request->held_count);
-    scene->count--;
-    return effort_exhausted(scene->effort) ? OBSTACLE_UNKNOWN : obstacle;
+    size_t last = state->count - 1;
+    if (assign_thread(state, &state->participants[last], &next, state->participants, last,
+                      &feasibility))
+        return FEASIBLE;
+    if (others_have_choices(state))
+        feasibility = has_enough_threads(state) ? reassign_threads(state) : INFEASIBLE_ONE_THREAD;
+    if (feasibility == FEASIBLE)
+        return feasibility;
+    remove_lockset(state, edge->request, edge->request->held_count);
+    state->count--;
+    return budget_exhausted(state->budget) ? FEASIBILITY_UNKNOWN : feasibility;
 }
 
-void scene_remove_last(struct scene *scene)
+void state_remove_last(struct global_state *state)
 {
-    const struct member *member = &scene->members[--scene->count];
-    --*parts_of(scene, member);
-    release_holds(scene, member->edge.request, member->edge.request->held_count);
+    const struct participant *participant = &state->participants[--state->count];
+    --*assigned_count(state, participant);
+    remove_lockset(state, participant->edge.request, participant->edge.request->held_count);
 }
 
-void scene_clear(struct scene *scene)
+void state_clear(struct global_state *state)
 {
-    while (scene->count)
-        scene_remove_last(scene);
+    while (state->count)
+        state_remove_last(state);
 }

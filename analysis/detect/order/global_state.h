@@ -1,5 +1,5 @@
-/* Requests that can all be under way at one moment: their holds exclude nothing of each other's,
- * each has a thread of its own, and no fixed order keeps any two apart. */
+/* Requests that can all be under way at one moment: their locksets are compatible, each has a
+ * thread of its own, and none happens before another. */
 #ifndef ANALYSIS_DETECT_ORDER_GLOBAL_STATE_H
 #define ANALYSIS_DETECT_ORDER_GLOBAL_STATE_H
 
@@ -7,44 +7,44 @@
 #include "analysis/detect/order/happens_before.h"
 #include "analysis/detect/order/requests.h"
 
-/* Why a cycle cannot hang. A scene knows of the first three. */
-enum obstacle {
-    OBSTACLE_NONE,
-    OBSTACLE_GATE,
-    OBSTACLE_ONE_THREAD,
-    OBSTACLE_ORDER,
-    OBSTACLE_TRY,
-    OBSTACLE_TIMED,
-    OBSTACLE_READERS,
-    OBSTACLE_CAPACITY,
-    OBSTACLE_UNKNOWN, /* the effort ran out */
+/* Whether a cycle can hang, or why not. A global state tells the first three reasons. */
+enum feasibility {
+    FEASIBLE,
+    INFEASIBLE_GATE,
+    INFEASIBLE_ONE_THREAD,
+    INFEASIBLE_ORDER,
+    INFEASIBLE_TRY,
+    INFEASIBLE_TIMED,
+    INFEASIBLE_READERS,
+    INFEASIBLE_CAPACITY,
+    FEASIBILITY_UNKNOWN, /* the search budget ran out */
 };
 
-struct member {
+struct participant {
     struct edge edge;
-    const struct dependency *occurrence; /* says which thread plays the part */
+    const struct dependency *occurrence; /* gives the thread that is assigned to the request */
 };
 
-struct scene {
-    struct member *members;
+struct global_state {
+    struct participant *participants;
     size_t count;
-    const struct lock *gate; /* of the latest OBSTACLE_GATE */
-    struct effort *effort;
-    struct precedence *precedence;
+    const struct lock *gate; /* of the latest INFEASIBLE_GATE */
+    struct search_budget *budget;
+    struct happens_before *relation;
     uint32_t *owners, *readers; /* by object */
-    uint32_t *parts;            /* by thread */
+    uint32_t *assigned;         /* by thread */
     bool *counted;              /* by thread; all false between calls */
 };
 
-struct scene scene_create(const struct vertices *vertices, struct effort *effort);
-void scene_free(struct scene *scene);
+struct global_state state_create(const struct vertices *vertices, struct search_budget *budget);
+void state_free(struct global_state *state);
 
-/* Adds the edge's request unless there is an obstacle. Others' parts may go to other threads. */
-enum obstacle scene_add(struct scene *scene, const struct edge *edge);
-void scene_remove_last(struct scene *scene);
-void scene_clear(struct scene *scene);
+/* Adds the edge's request if that is feasible. The others may be assigned other threads. */
+enum feasibility state_add(struct global_state *state, const struct edge *edge);
+void state_remove_last(struct global_state *state);
+void state_clear(struct global_state *state);
 
-/* How many parts the threads that make these requests could play at once. */
-uint64_t scene_count_threads(struct scene *scene, const struct edge *edges, size_t count);
+/* How many of these requests their threads could make at once. */
+uint64_t state_count_threads(struct global_state *state, const struct edge *edges, size_t count);
 
 #endif

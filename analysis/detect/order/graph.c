@@ -88,9 +88,9 @@ static int largest_first(const void *a, const void *b)
     return COMPARE(((const struct graph *)b)->edge_count, ((const struct graph *)a)->edge_count);
 }
 
-void graph_split(struct graph *graph, struct tangles *tangles)
+void graph_split(struct graph *graph, struct components *components)
 {
-    size_t before = tangles->count;
+    size_t before = components->count;
     uint32_t *component = graph_components(graph);
     uint32_t *renumbered = allocate(graph->node_count, sizeof *renumbered);
     struct graph *parts = allocate(graph->node_count, sizeof *parts);
@@ -107,9 +107,9 @@ void graph_split(struct graph *graph, struct tangles *tangles)
     }
     for (uint32_t node = 0; node < graph->node_count; node++)
         if (parts[node].edges)
-            APPEND(tangles->items, tangles->count) = parts[node];
-    if (tangles->count > before)
-        sort(&tangles->items[before], tangles->count - before, sizeof *parts, largest_first);
+            APPEND(components->items, components->count) = parts[node];
+    if (components->count > before)
+        sort(&components->items[before], components->count - before, sizeof *parts, largest_first);
     free(parts);
     free(renumbered);
     free(component);
@@ -117,12 +117,12 @@ void graph_split(struct graph *graph, struct tangles *tangles)
     *graph = (struct graph){0};
 }
 
-void tangles_free(struct tangles *tangles)
+void components_free(struct components *components)
 {
-    for (size_t i = 0; i < tangles->count; i++)
-        free(tangles->items[i].edges);
-    free(tangles->items);
-    *tangles = (struct tangles){0};
+    for (size_t i = 0; i < components->count; i++)
+        free(components->items[i].edges);
+    free(components->items);
+    *components = (struct components){0};
 }
 
 static uint64_t ends_of(uint32_t from, uint32_t to)

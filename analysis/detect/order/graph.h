@@ -1,4 +1,4 @@
-/* Directed graphs as lists of edges, and their strongly connected parts. */
+/* Directed graphs as lists of edges, and their strongly connected components. */
 #ifndef ANALYSIS_DETECT_ORDER_GRAPH_H
 #define ANALYSIS_DETECT_ORDER_GRAPH_H
 
@@ -14,7 +14,7 @@
  */
 struct edge {
     uint32_t from, to;
-    uint32_t hold; /* which of its holds is in their way; NO_HOLD for a writer that is queued */
+    uint32_t hold; /* which of its holds blocks them; NO_HOLD for a writer that is queued */
     uint32_t site; /* number of the code site; NO_SITE with NO_HOLD */
     const struct request *request;
 };
@@ -28,16 +28,16 @@ struct graph {
 /* Each node's strongly connected component, as a number below the node count. To be freed. */
 uint32_t *graph_components(const struct graph *graph);
 
-/* A tangle is a component with a cycle in it. Its nodes are numbered afresh, but they and its edges
- * keep their order. */
-struct tangles {
+/* The strongly connected components that contain a cycle. The nodes of each are numbered afresh,
+ * but nodes and edges keep their order. */
+struct components {
     struct graph *items;
     size_t count;
 };
 
-/* Appends the graph's tangles, largest first, and frees its edges. */
-void graph_split(struct graph *graph, struct tangles *tangles);
-void tangles_free(struct tangles *tangles);
+/* Appends the graph's components, largest first, and frees its edges. */
+void graph_split(struct graph *graph, struct components *components);
+void components_free(struct components *components);
 
 /* Orders the edges by `from`, `to` and `site`, which the functions below rely on. */
 void graph_sort(struct graph *graph);

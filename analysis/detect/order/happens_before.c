@@ -1,6 +1,7 @@
-/* Threads, barriers and semaphores are all tracks with numbered positions: epochs, rounds and
- * posts. Links lead from one track to another, and what follows a position is what can be reached
- * from it. A link covers a whole run of calls, so a million rounds cost no more than one. */
+/* Threads, barriers and semaphores are all sequences of numbered positions: epochs, rounds and
+ * posts. Links lead from one sequence to another, and what follows a position is what can be
+ * reached from it. A link covers a whole run of calls, so a million rounds cost no more than one.
+ */
 #include "analysis/detect/order/happens_before.h"
 
 #include <stdlib.h>
@@ -10,7 +11,7 @@
 
 #define NEVER UINT64_MAX
 
-enum { CACHE_SLOTS = 1 << 14, MOST_CACHED = 1 << 23, MOST_SHIFTING_RUNS = 4096, EPOCH_BITS = 64 };
+enum { CACHE_SLOTS = 1 << 14, MOST_CACHED = 1 << 23, MOST_RUNS_COMPARED = 4096, EPOCH_BITS = 64 };
 
 /* Position `first + i` of `source` precedes position `target_first + i` of `target`. */
 struct link {
@@ -19,37 +20,37 @@ struct link {
 };
 
 struct position {
-    size_t track;
+    size_t sequence;
     uint64_t at;
 };
 
-/* The first epoch of each thread that follows `origin`, by track. */
-struct horizon {
+/* The first epoch of each thread that follows `origin`, sorted by thread. */
+struct successors {
     struct position origin;
     struct position *threads;
     size_t count;
 };
 
-struct verdict {
+struct answer {
     uint64_t pair;
     bool coincide;
 };
 
-struct precedence {
+struct happens_before {
     const struct model *model;
-    struct effort *effort;
+    struct search_budget *budget;
     struct link *links; /* by source, and then latest first */
-    size_t link_count, track_count, cached;
+    size_t link_count, sequence_count, cached;
     size_t *first_link;
     uint64_t *reached; /* NEVER between walks */
     bool *queued;
-    struct horizon horizons[CACHE_SLOTS];
-    struct verdict verdicts[CACHE_SLOTS];
+    struct successors cached_successors[CACHE_SLOTS];
+    struct answer answers[CACHE_SLOTS];
 };
 
-static int by_track(const void *a, const void *b)
+static int by_sequence(const void *a, const void *b)
 {
-    return COMPARE(((const struct position *)a)->track, ((const struct position *)b)->track);
+    return COMPARE(((const struct position *)a)->sequence, ((const struct position *)b)->sequence);
 }
 
 struct walk {
@@ -57,88 +58,90 @@ struct walk {
     size_t queue_count, touched_count;
 };
 
-static void reach(struct precedence *precedence, struct walk *walk, size_t track, uint64_t at)
+static void reach(struct happens_before *relation, struct walk *walk, size_t sequence, uint64_t at)
 {
-    if (at >= precedence->reached[track])
+    if (at >= relation->reached[sequence])
         return;
-    if (precedence->reached[track] == NEVER)
-        APPEND(walk->touched, walk->touched_count) = track;
-    precedence->reached[track] = at;
-    if (!precedence->queued[track])
-        APPEND(walk->queue, walk->queue_count) = track;
-    precedence->queued[track] = true;
+    if (relation->reached[sequence] == NEVER)
+        APPEND(walk->touched, walk->touched_count) = sequence;
+    relation->reached[sequence] = at;
+    if (!relation->queued[sequence])
+        APPEND(walk->queue, walk->queue_count) = sequence;
+    relation->queued[sequence] = true;
 }
 
-static void follow_links(struct precedence *precedence, struct walk *walk, size_t track)
+static void follow_links(struct happens_before *relation, struct walk *walk, size_t sequence)
 {
-    uint64_t at = precedence->reached[track];
-    for (size_t i = precedence->first_link[track]; i < precedence->first_link[track + 1]; i++) {
-        const struct link *link = &precedence->links[i];
+    uint64_t at = relation->reached[sequence];
+    for (size_t i = relation->first_link[sequence]; i < relation->first_link[sequence + 1]; i++) {
+        const struct link *link = &relation->links[i];
         if (link->end <= at)
             break;
-        precedence->effort->spent++;
-        reach(precedence, walk, link->target,
+        relation->budget->spent++;
+        reach(relation, walk, link->target,
               link->target_first + (at > link->first ? at - link->first : 0));
     }
 }
 
-static struct horizon find_horizon(struct precedence *precedence, struct position origin)
+static struct successors find_successors(struct happens_before *relation, struct position origin)
 {
-    struct horizon horizon = {.origin = origin};
+    struct successors successors = {.origin = origin};
     struct walk walk = {0};
-    reach(precedence, &walk, origin.track, origin.at);
+    reach(relation, &walk, origin.sequence, origin.at);
     for (size_t i = 0; i < walk.queue_count; i++) {
-        precedence->queued[walk.queue[i]] = false;
-        follow_links(precedence, &walk, walk.queue[i]);
+        relation->queued[walk.queue[i]] = false;
+        follow_links(relation, &walk, walk.queue[i]);
     }
     for (size_t i = 0; i < walk.touched_count; i++) {
-        size_t track = walk.touched[i];
-        if (track < precedence->model->thread_count)
-            APPEND(horizon.threads, horizon.count) =
-                (struct position){track, precedence->reached[track]};
-        precedence->reached[track] = NEVER;
+        size_t sequence = walk.touched[i];
+        if (sequence < relation->model->thread_count)
+            APPEND(successors.threads, successors.count) =
+                (struct position){sequence, relation->reached[sequence]};
+        relation->reached[sequence] = NEVER;
     }
-    sort(horizon.threads, horizon.count, sizeof *horizon.threads, by_track);
+    sort(successors.threads, successors.count, sizeof *successors.threads, by_sequence);
     free(walk.queue);
     free(walk.touched);
-    return horizon;
+    return successors;
 }
 
-static void forget_horizons(struct precedence *precedence)
+static void forget_successors(struct happens_before *relation)
 {
-    for (size_t i = 0; i < CACHE_SLOTS && precedence->cached; i++) {
-        precedence->cached -= precedence->horizons[i].count;
-        free(precedence->horizons[i].threads);
-        precedence->horizons[i] = (struct horizon){0};
+    for (size_t i = 0; i < CACHE_SLOTS && relation->cached; i++) {
+        relation->cached -= relation->cached_successors[i].count;
+        free(relation->cached_successors[i].threads);
+        relation->cached_successors[i] = (struct successors){0};
     }
 }
 
-static bool precedes(struct precedence *precedence, struct position early, struct position late)
+static bool precedes(struct happens_before *relation, struct position early, struct position late)
 {
-    if (precedence->cached > MOST_CACHED)
-        forget_horizons(precedence);
-    struct horizon *horizon =
-        &precedence->horizons[(hash_number(HASH_START, early.at) + early.track) % CACHE_SLOTS];
-    if (!horizon->threads || horizon->origin.track != early.track ||
-        horizon->origin.at != early.at) {
-        struct horizon old = *horizon;
-        *horizon = find_horizon(precedence, early);
-        precedence->cached += horizon->count - old.count;
+    if (relation->cached > MOST_CACHED)
+        forget_successors(relation);
+    struct successors *successors =
+        &relation->cached_successors[(hash_number(HASH_START, early.at) + early.sequence) %
+                                     CACHE_SLOTS];
+    if (!successors->threads || successors->origin.sequence != early.sequence ||
+        successors->origin.at != early.at) {
+        struct successors old = *successors;
+        *successors = find_successors(relation, early);
+        relation->cached += successors->count - old.count;
         free(old.threads);
     }
     const struct position *first =
-        horizon->threads ? bsearch(&late, horizon->threads, horizon->count, sizeof late, by_track)
-                         : NULL;
+        successors->threads
+            ? bsearch(&late, successors->threads, successors->count, sizeof late, by_sequence)
+            : NULL;
     return first && first->at <= late.at;
 }
 
 /* ---- Building the links ---- */
 
-static void add_link(struct precedence *precedence, struct position from, uint64_t count,
+static void add_link(struct happens_before *relation, struct position from, uint64_t count,
                      struct position to)
 {
-    APPEND(precedence->links, precedence->link_count) =
-        (struct link){from.track, to.track, from.at, from.at + count, to.at};
+    APPEND(relation->links, relation->link_count) =
+        (struct link){from.sequence, to.sequence, from.at, from.at + count, to.at};
 }
 
 static int by_source_then_latest(const void *left, const void *right)
@@ -147,28 +150,27 @@ static int by_source_then_latest(const void *left, const void *right)
     return a->source != b->source ? COMPARE(a->source, b->source) : COMPARE(b->end, a->end);
 }
 
-static void index_links(struct precedence *precedence)
+static void index_links(struct happens_before *relation)
 {
-    sort(precedence->links, precedence->link_count, sizeof *precedence->links,
-         by_source_then_latest);
-    for (size_t track = 0, i = 0; track <= precedence->track_count; track++) {
-        while (i < precedence->link_count && precedence->links[i].source < track)
+    sort(relation->links, relation->link_count, sizeof *relation->links, by_source_then_latest);
+    for (size_t sequence = 0, i = 0; sequence <= relation->sequence_count; sequence++) {
+        while (i < relation->link_count && relation->links[i].source < sequence)
             i++;
-        precedence->first_link[track] = i;
+        relation->first_link[sequence] = i;
     }
-    forget_horizons(precedence);
+    forget_successors(relation);
 }
 
-static void link_threads(struct precedence *precedence)
+static void link_threads(struct happens_before *relation)
 {
     const uint64_t thread_end = NEVER - 1;
-    for (size_t i = 0; i < precedence->model->thread_count; i++) {
-        const struct thread *thread = &precedence->model->threads[i];
+    for (size_t i = 0; i < relation->model->thread_count; i++) {
+        const struct thread *thread = &relation->model->threads[i];
         if (thread->parent)
-            add_link(precedence, (struct position){thread->parent->index, thread->parent_epoch}, 1,
+            add_link(relation, (struct position){thread->parent->index, thread->parent_epoch}, 1,
                      (struct position){i, 0});
         if (thread->joiner)
-            add_link(precedence, (struct position){i, thread_end}, 1,
+            add_link(relation, (struct position){i, thread_end}, 1,
                      (struct position){thread->joiner->index, thread->joiner_epoch});
     }
 }
@@ -176,18 +178,17 @@ static void link_threads(struct precedence *precedence)
 /* The runs of calls on one object, by thread. */
 struct calls {
     const struct order *runs;
-    size_t count, track;
+    size_t count, sequence;
 };
 
-static void link_calls(struct precedence *precedence, struct calls calls)
+static void link_calls(struct happens_before *relation, struct calls calls)
 {
     for (const struct order *run = calls.runs; run < calls.runs + calls.count; run++) {
-        struct position call = {calls.track, run->first};
+        struct position call = {calls.sequence, run->first};
         if (run->kind != TRACE_ORDER_TAKE)
-            add_link(precedence, (struct position){run->thread->index, run->epoch}, run->count,
-                     call);
+            add_link(relation, (struct position){run->thread->index, run->epoch}, run->count, call);
         if (run->kind != TRACE_ORDER_POST)
-            add_link(precedence, call, run->count,
+            add_link(relation, call, run->count,
                      (struct position){run->thread->index, (uint64_t)run->epoch + 1});
     }
 }
@@ -204,7 +205,7 @@ static bool always_orders(struct calls calls)
     return threads <= lock->initial;
 }
 
-static bool follows_previous_round(struct precedence *precedence, struct calls calls,
+static bool follows_previous_round(struct happens_before *relation, struct calls calls,
                                    const struct order *run)
 {
     struct position arrival = {run->thread->index, run->epoch};
@@ -212,20 +213,20 @@ static bool follows_previous_round(struct precedence *precedence, struct calls c
         if (old->first >= run->first || (uint64_t)old->first + old->count < run->first)
             continue;
         struct position left = {old->thread->index, (uint64_t)old->epoch + run->first - old->first};
-        if (precedes(precedence, left, arrival))
+        if (precedes(relation, left, arrival))
             return true;
     }
     return false;
 }
 
-/* With more threads than a barrier has places, who meets whom is up to the schedule, unless each
- * shift can only come once the one before has left. */
-static bool is_worked_in_shifts(struct precedence *precedence, struct calls calls)
+/* With more threads than a barrier has places, who meets whom is up to the schedule, unless the
+ * arrivals of each round happen after the departures of the round before. */
+static bool rounds_are_ordered(struct happens_before *relation, struct calls calls)
 {
-    if (calls.runs[0].lock->type != TRACE_BARRIER || calls.count > MOST_SHIFTING_RUNS)
+    if (calls.runs[0].lock->type != TRACE_BARRIER || calls.count > MOST_RUNS_COMPARED)
         return false;
     for (const struct order *run = calls.runs; run < calls.runs + calls.count; run++)
-        if (run->first && !follows_previous_round(precedence, calls, run))
+        if (run->first && !follows_previous_round(relation, calls, run))
             return false;
     return true;
 }
@@ -237,9 +238,9 @@ static int by_lock_then_thread(const void *left, const void *right)
                               : COMPARE(a->thread->index, b->thread->index);
 }
 
-static void link_objects(struct precedence *precedence)
+static void link_objects(struct happens_before *relation)
 {
-    const struct model *model = precedence->model;
+    const struct model *model = relation->model;
     struct order *runs = allocate(model->order_count, sizeof *runs);
     struct calls *doubtful = NULL;
     size_t doubtful_count = 0, proven_count = 0;
@@ -252,47 +253,48 @@ static void link_objects(struct precedence *precedence)
             end++;
         struct calls calls = {&runs[first], end - first, model->thread_count + first};
         if (always_orders(calls))
-            link_calls(precedence, calls);
+            link_calls(relation, calls);
         else
             APPEND(doubtful, doubtful_count) = calls;
     }
-    index_links(precedence);
+    index_links(relation);
 
     for (size_t i = 0; i < doubtful_count; i++)
-        if (!effort_exhausted(precedence->effort) && is_worked_in_shifts(precedence, doubtful[i]))
+        if (!budget_exhausted(relation->budget) && rounds_are_ordered(relation, doubtful[i]))
             doubtful[proven_count++] = doubtful[i];
     for (size_t i = 0; i < proven_count; i++)
-        link_calls(precedence, doubtful[i]);
-    index_links(precedence);
+        link_calls(relation, doubtful[i]);
+    index_links(relation);
     free(doubtful);
     free(runs);
 }
 
-struct precedence *precedence_create(const struct model *model, struct effort *effort)
+struct happens_before *happens_before_create(const struct model *model,
+                                             struct search_budget *budget)
 {
-    struct precedence *precedence = allocate(1, sizeof *precedence);
-    size_t tracks = model->thread_count + model->order_count;
-    precedence->model = model;
-    precedence->effort = effort;
-    precedence->track_count = tracks;
-    precedence->first_link = allocate(tracks + 1, sizeof *precedence->first_link);
-    precedence->queued = allocate(tracks, sizeof *precedence->queued);
-    precedence->reached = allocate(tracks, sizeof *precedence->reached);
-    for (size_t i = 0; i < tracks; i++)
-        precedence->reached[i] = NEVER;
-    link_threads(precedence);
-    link_objects(precedence);
-    return precedence;
+    struct happens_before *relation = allocate(1, sizeof *relation);
+    size_t sequences = model->thread_count + model->order_count;
+    relation->model = model;
+    relation->budget = budget;
+    relation->sequence_count = sequences;
+    relation->first_link = allocate(sequences + 1, sizeof *relation->first_link);
+    relation->queued = allocate(sequences, sizeof *relation->queued);
+    relation->reached = allocate(sequences, sizeof *relation->reached);
+    for (size_t i = 0; i < sequences; i++)
+        relation->reached[i] = NEVER;
+    link_threads(relation);
+    link_objects(relation);
+    return relation;
 }
 
-void precedence_free(struct precedence *precedence)
+void happens_before_free(struct happens_before *relation)
 {
-    forget_horizons(precedence);
-    free(precedence->links);
-    free(precedence->first_link);
-    free(precedence->reached);
-    free(precedence->queued);
-    free(precedence);
+    forget_successors(relation);
+    free(relation->links);
+    free(relation->first_link);
+    free(relation->reached);
+    free(relation->queued);
+    free(relation);
 }
 
 /* ---- Comparing two requests ---- */
@@ -318,37 +320,37 @@ static uint64_t hash_epochs(uint64_t hash, const struct dependency *dependency)
     return hash_number(hash, dependency->epochs);
 }
 
-static bool epochs_meet(struct precedence *precedence, const struct dependency *one,
+static bool epochs_meet(struct happens_before *relation, const struct dependency *one,
                         const struct dependency *other)
 {
     struct position a = {one->thread->index, one->first_epoch};
     struct position b = {other->thread->index, other->first_epoch};
-    if (precedes(precedence, (struct position){a.track, one->last_epoch}, b) ||
-        precedes(precedence, (struct position){b.track, other->last_epoch}, a))
+    if (precedes(relation, (struct position){a.sequence, one->last_epoch}, b) ||
+        precedes(relation, (struct position){b.sequence, other->last_epoch}, a))
         return false;
-    while (a.at != NEVER && b.at != NEVER && !effort_exhausted(precedence->effort)) {
-        if (precedes(precedence, a, b))
+    while (a.at != NEVER && b.at != NEVER && !budget_exhausted(relation->budget)) {
+        if (precedes(relation, a, b))
             a.at = next_epoch(one, a.at);
-        else if (precedes(precedence, b, a))
+        else if (precedes(relation, b, a))
             b.at = next_epoch(other, b.at);
         else
             return true;
-        precedence->effort->spent++;
+        relation->budget->spent++;
     }
     return false;
 }
 
-bool may_coincide(struct precedence *precedence, const struct dependency *one,
+bool may_coincide(struct happens_before *relation, const struct dependency *one,
                   const struct dependency *other)
 {
     if (one->thread == other->thread)
-        return true; /* two members of a crowd */
+        return true; /* two members of a merged thread */
     uint64_t pair = hash_epochs(hash_epochs(HASH_START, one), other);
-    struct verdict *verdict = &precedence->verdicts[pair % CACHE_SLOTS];
-    if (verdict->pair == pair)
-        return verdict->coincide;
-    bool coincide = epochs_meet(precedence, one, other);
-    if (!effort_exhausted(precedence->effort))
-        *verdict = (struct verdict){pair, coincide};
+    struct answer *answer = &relation->answers[pair % CACHE_SLOTS];
+    if (answer->pair == pair)
+        return answer->coincide;
+    bool coincide = epochs_meet(relation, one, other);
+    if (!budget_exhausted(relation->budget))
+        *answer = (struct answer){pair, coincide};
     return coincide;
 }

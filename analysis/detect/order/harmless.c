@@ -6,85 +6,86 @@
 
 enum { SHARED_STEPS = 10000000, STEPS_PER_EDGE = 4 };
 
-struct survey {
-    struct scene *scene;
+struct note_search {
+    struct global_state *state;
     struct catalog *catalog;
     bool *seen; /* by site: it is in a cycle that has been looked at */
 };
 
-static enum obstacle impatience(const struct member *members, size_t length)
+static enum feasibility nonblocking_reason(const struct participant *participants, size_t length)
 {
     for (size_t i = 0; i < length; i++)
-        if (members[i].occurrence->blocking_mode != TRACE_FOREVER)
-            return members[i].occurrence->blocking_mode == TRACE_TRY ? OBSTACLE_TRY
-                                                                     : OBSTACLE_TIMED;
-    return OBSTACLE_NONE;
+        if (participants[i].occurrence->blocking_mode != TRACE_FOREVER)
+            return participants[i].occurrence->blocking_mode == TRACE_TRY ? INFEASIBLE_TRY
+                                                                          : INFEASIBLE_TIMED;
+    return FEASIBLE;
 }
 
-static enum obstacle room_for_both(const struct member *members, size_t length,
-                                   const struct lock **lock)
+static enum feasibility sharing_reason(const struct participant *participants, size_t length,
+                                       const struct lock **lock)
 {
     for (size_t i = 0; i < length; i++) {
-        const struct claim *wanted = &members[i].edge.request->wanted;
-        const struct edge *next = &members[(i + 1) % length].edge;
-        *lock = members[i].occurrence->wanted.lock;
+        const struct numbered_use *wanted = &participants[i].edge.request->wanted;
+        const struct edge *next = &participants[(i + 1) % length].edge;
+        *lock = participants[i].occurrence->wanted.lock;
         if (wanted->reads && next->request->held[next->hold].reads)
-            return OBSTACLE_READERS;
+            return INFEASIBLE_READERS;
         if (wanted->capacity > 1)
-            return OBSTACLE_CAPACITY;
+            return INFEASIBLE_CAPACITY;
     }
-    return OBSTACLE_NONE;
+    return FEASIBLE;
 }
 
-/* Casts as many of the members as can meet. */
-static enum obstacle separation(struct scene *scene, struct member *members, size_t length)
+/* Assigns threads to as many of the participants as can meet. */
+static enum feasibility separation_reason(struct global_state *state,
+                                          struct participant *participants, size_t length)
 {
-    enum obstacle obstacle = OBSTACLE_NONE;
-    for (size_t i = 0; i < length && obstacle == OBSTACLE_NONE; i++)
-        obstacle = scene_add(scene, &members[i].edge);
-    for (size_t i = 0; i < scene->count; i++)
-        members[i] = scene->members[i];
-    size_t failed = scene->count;
-    scene_clear(scene);
-    if (obstacle == OBSTACLE_NONE || obstacle == OBSTACLE_ONE_THREAD || failed == 0)
-        return obstacle;
+    enum feasibility feasibility = FEASIBLE;
+    for (size_t i = 0; i < length && feasibility == FEASIBLE; i++)
+        feasibility = state_add(state, &participants[i].edge);
+    for (size_t i = 0; i < state->count; i++)
+        participants[i] = state->participants[i];
+    size_t failed = state->count;
+    state_clear(state);
+    if (feasibility == FEASIBLE || feasibility == INFEASIBLE_ONE_THREAD || failed == 0)
+        return feasibility;
 
     /* Show another thread where there is one, or the note would seem to have a plainer reason. */
-    const struct request *request = members[failed].edge.request;
-    if (members[failed].occurrence->thread == members[failed - 1].occurrence->thread)
-        members[failed].occurrence = request->occurrences[request->occurrence_count - 1];
-    return obstacle;
+    const struct request *request = participants[failed].edge.request;
+    if (participants[failed].occurrence->thread == participants[failed - 1].occurrence->thread)
+        participants[failed].occurrence = request->occurrences[request->occurrence_count - 1];
+    return feasibility;
 }
 
-static void examine(struct survey *survey, struct member *members, size_t length)
+static void examine(struct note_search *search, struct participant *participants, size_t length)
 {
     for (size_t i = 0; i < length; i++)
-        survey->seen[members[i].edge.site] = true;
-    const struct cycle *known = catalog_find(survey->catalog, members, length);
-    if (known && known->obstacle == OBSTACLE_NONE)
+        search->seen[participants[i].edge.site] = true;
+    const struct cycle *known = catalog_find(search->catalog, participants, length);
+    if (known && known->feasibility == FEASIBLE)
         return;
 
-    enum obstacle apart = separation(survey->scene, members, length);
-    const struct lock *lock = survey->scene->gate;
-    enum obstacle obstacle = impatience(members, length);
-    if (obstacle == OBSTACLE_NONE)
-        obstacle = apart != OBSTACLE_NONE ? apart : room_for_both(members, length, &lock);
-    if (obstacle != OBSTACLE_NONE && obstacle != OBSTACLE_UNKNOWN)
-        catalog_add(survey->catalog, members, length, obstacle, lock);
+    enum feasibility apart = separation_reason(search->state, participants, length);
+    const struct lock *lock = search->state->gate;
+    enum feasibility feasibility = nonblocking_reason(participants, length);
+    if (feasibility == FEASIBLE)
+        feasibility = apart != FEASIBLE ? apart : sharing_reason(participants, length, &lock);
+    if (feasibility != FEASIBLE && feasibility != FEASIBILITY_UNKNOWN)
+        catalog_add(search->catalog, participants, length, feasibility, lock);
 }
 
-static struct member member_of(const struct edge *edge)
+static struct participant participant_of(const struct edge *edge)
 {
-    return (struct member){*edge, edge->request->dependency};
+    return (struct participant){*edge, edge->request->dependency};
 }
 
 static bool examine_bundles(void *context, struct edge_range forth, struct edge_range back)
 {
-    struct survey *survey = context;
-    struct member members[] = {member_of(forth.first), member_of(back.first)};
-    survey->scene->effort->spent++;
-    examine(survey, members, COUNT_OF(members));
-    return !effort_exhausted(survey->scene->effort);
+    struct note_search *search = context;
+    struct participant participants[] = {participant_of(forth.first), participant_of(back.first)};
+    search->state->budget->spent++;
+    examine(search, participants, COUNT_OF(participants));
+    return !budget_exhausted(search->state->budget);
 }
 
 static bool any_edge(void *context, const struct edge *edge)
@@ -94,50 +95,50 @@ static bool any_edge(void *context, const struct edge *edge)
     return true;
 }
 
-static void examine_shortest_cycle(struct survey *survey, struct paths *paths,
+static void examine_shortest_cycle(struct note_search *search, struct paths *paths,
                                    const struct edge *root)
 {
-    struct member *members = NULL;
+    struct participant *participants = NULL;
     size_t length = 0;
-    survey->scene->effort->spent += paths_find(paths, root->from, any_edge, NULL);
-    APPEND(members, length) = member_of(root);
+    search->state->budget->spent += paths_find(paths, root->from, any_edge, NULL);
+    APPEND(participants, length) = participant_of(root);
     for (uint32_t node = root->to; node != root->from; node = paths->next[node]->to)
-        APPEND(members, length) = member_of(paths->next[node]);
-    survey->seen[root->site] = true;
+        APPEND(participants, length) = participant_of(paths->next[node]);
+    search->seen[root->site] = true;
     if (length > 2)
-        examine(survey, members, length);
-    free(members);
+        examine(search, participants, length);
+    free(participants);
 }
 
-static void examine_longer(struct survey *survey, const struct graph *tangle)
+static void examine_longer(struct note_search *search, const struct graph *component)
 {
     struct paths paths = {0};
-    for (size_t i = 0; i < tangle->edge_count && !effort_exhausted(survey->scene->effort); i++) {
-        if (survey->seen[tangle->edges[i].site])
+    for (size_t i = 0; i < component->edge_count && !budget_exhausted(search->state->budget); i++) {
+        if (search->seen[component->edges[i].site])
             continue;
         if (!paths.graph)
-            paths = paths_create(tangle);
-        examine_shortest_cycle(survey, &paths, &tangle->edges[i]);
+            paths = paths_create(component);
+        examine_shortest_cycle(search, &paths, &component->edges[i]);
     }
     paths_free(&paths);
 }
 
-void search_harmless_cycles(const struct graphs *graphs, struct scene *scene,
+void search_harmless_cycles(const struct graphs *graphs, struct global_state *state,
                             struct catalog *catalog)
 {
-    struct survey survey = {scene, catalog, allocate(graphs->site_count, sizeof(bool))};
+    struct note_search search = {state, catalog, allocate(graphs->site_count, sizeof(bool))};
     for (const struct cycle *cycle = catalog->cycles; cycle; cycle = cycle->hh.next)
         for (size_t i = 0; i < cycle->site_count; i++)
-            survey.seen[cycle->sites[i]] = true;
+            search.seen[cycle->sites[i]] = true;
 
-    effort_allow(scene->effort, SHARED_STEPS);
+    budget_allow(state->budget, SHARED_STEPS);
     for (size_t i = graphs->nesting.count; i-- > 0;) {
-        const struct graph *tangle = &graphs->nesting.items[i];
-        scene->effort->limit += STEPS_PER_EDGE * tangle->edge_count;
-        graph_visit_opposites(tangle, examine_bundles, &survey);
-        catalog_close_tangle(catalog);
-        examine_longer(&survey, tangle);
-        catalog_close_tangle(catalog);
+        const struct graph *component = &graphs->nesting.items[i];
+        state->budget->limit += STEPS_PER_EDGE * component->edge_count;
+        graph_visit_opposites(component, examine_bundles, &search);
+        catalog_close_component(catalog);
+        examine_longer(&search, component);
+        catalog_close_component(catalog);
     }
-    free(survey.seen);
+    free(search.seen);
 }

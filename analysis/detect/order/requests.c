@@ -73,27 +73,28 @@ static int by_wanted_shape_and_thread(const void *left, const void *right)
                : COMPARE(a->dependency->thread->serial, b->dependency->thread->serial);
 }
 
-static struct claim claim_of(const struct vertices *vertices, const struct use *use)
+static struct numbered_use number_use(const struct vertices *vertices, const struct use *use)
 {
-    return (struct claim){vertex_of(vertices, use), object_of(vertices, use),
-                          lock_capacity(use->lock), use->mode == TRACE_READ};
+    return (struct numbered_use){vertex_of(vertices, use), object_of(vertices, use),
+                                 lock_capacity(use->lock), use->mode == TRACE_READ};
 }
 
 static void add_request(struct requests *requests, const struct vertices *vertices,
                         const struct candidate *alike, size_t count)
 {
     const struct dependency *dependency = alike[0].dependency;
-    struct claim *held = arena_allocate(&requests->arena, dependency->held_count, sizeof *held);
+    struct numbered_use *held =
+        arena_allocate(&requests->arena, dependency->held_count, sizeof *held);
     struct request request = {
         .dependency = dependency,
         .occurrences = arena_allocate(&requests->arena, count, sizeof(struct dependency *)),
         .held = held,
-        .wanted = claim_of(vertices, &dependency->wanted),
+        .wanted = number_use(vertices, &dependency->wanted),
         .occurrence_count = (uint32_t)count,
         .held_count = (uint32_t)dependency->held_count,
     };
     for (size_t i = 0; i < dependency->held_count; i++)
-        held[i] = claim_of(vertices, &dependency->held[i]);
+        held[i] = number_use(vertices, &dependency->held[i]);
     for (size_t i = 0; i < count; i++)
         request.occurrences[i] = alike[i].dependency;
     APPEND(requests->items, requests->count) = request;

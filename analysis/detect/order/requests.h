@@ -1,4 +1,4 @@
-/* The dependencies that lie on some cycle, with those that differ only in who and when as one. */
+/* The dependencies that lie on some cycle, grouped where only their thread and epochs differ. */
 #ifndef ANALYSIS_DETECT_ORDER_REQUESTS_H
 #define ANALYSIS_DETECT_ORDER_REQUESTS_H
 
@@ -6,7 +6,7 @@
 #include "analysis/detect/order/vertices.h"
 
 /* A use of a lock, as vertices.h numbers it. */
-struct claim {
+struct numbered_use {
     uint32_t vertex, object, capacity;
     bool reads;
 };
@@ -14,8 +14,8 @@ struct claim {
 struct request {
     const struct dependency *dependency; /* the first occurrence */
     const struct dependency **occurrences;
-    const struct claim *held; /* matches dependency->held */
-    struct claim wanted;
+    const struct numbered_use *held; /* the lockset; parallel to dependency->held */
+    struct numbered_use wanted;
     uint32_t occurrence_count, held_count;
 };
 

@@ -5,19 +5,19 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-struct effort {
+struct search_budget {
     uint64_t spent;
     uint64_t limit; /* of `spent`, for the task in hand */
 };
 
-static inline void effort_allow(struct effort *effort, uint64_t steps)
+static inline void budget_allow(struct search_budget *budget, uint64_t steps)
 {
-    effort->limit = effort->spent + steps;
+    budget->limit = budget->spent + steps;
 }
 
-static inline bool effort_exhausted(const struct effort *effort)
+static inline bool budget_exhausted(const struct search_budget *budget)
 {
-    return effort->spent > effort->limit;
+    return budget->spent > budget->limit;
 }
 
 #endif

@@ -40,8 +40,8 @@ uint32_t vertex_of(const struct vertices *vertices, const struct use *use)
         return vertices->of_site[use->lock->site->index];
     if (use->acyclic)
         return NO_VERTEX;
-    return vertices->blurred[use->lock->index] ? (uint32_t)use->lock->index
-                                               : object_of(vertices, use);
+    return vertices->ambiguous[use->lock->index] ? (uint32_t)use->lock->index
+                                                 : object_of(vertices, use);
 }
 
 bool vertex_nests_both_ways(const struct vertices *vertices, uint32_t vertex)
@@ -62,7 +62,7 @@ static void number_instances(struct vertices *vertices)
     const struct model *model = vertices->model;
     trace_ref *instances = NULL, last = 0;
     size_t count = 0;
-    vertices->blurred = allocate(model->lock_count, sizeof *vertices->blurred);
+    vertices->ambiguous = allocate(model->lock_count, sizeof *vertices->ambiguous);
     for (size_t i = 0; i < model->dependency_count; i++) {
         for (size_t j = 0; j <= model->dependencies[i].held_count; j++) {
             const struct use *use = use_at(&model->dependencies[i], j);
@@ -70,7 +70,7 @@ static void number_instances(struct vertices *vertices)
             if (use->instance)
                 APPEND(instances, count) = use->instance;
             else if (use->lock->merged && !use->acyclic)
-                vertices->blurred[use->lock->index] = true;
+                vertices->ambiguous[use->lock->index] = true;
         }
     }
     vertices->of_instance = allocate(last / TRACE_UNIT + 1, sizeof *vertices->of_instance);
@@ -85,7 +85,7 @@ static void number_instances(struct vertices *vertices)
 /* The line that made the lock, past any wrapper, and whoever called its function. */
 static uint64_t creating_line(const struct site *site)
 {
-    const struct frame *frame = stack_client(site->stack);
+    const struct frame *frame = stack_client_by_name(site->stack);
     uint64_t hash = hash_number(HASH_START, site->type);
     hash = hash_text(hash_text(hash, frame->module), frame->file);
     return hash_number(hash, frame->line ? frame->line : frame->offset);
@@ -111,7 +111,7 @@ static void merge_sites(struct vertices *vertices)
     for (size_t i = 0; i < model->site_count; i++) {
         const struct site *site = &model->sites[i];
         vertices->of_site[i] = NO_VERTEX;
-        if (!(site->module && site->traits & TRACE_FIRST_USE) && stack_client(site->stack))
+        if (!(site->module && site->traits & TRACE_FIRST_USE) && stack_client_by_name(site->stack))
             APPEND(sites, count) = (struct keyed_site){creating_line(site), i};
     }
     sort(sites, count, sizeof *sites, by_line);
@@ -158,7 +158,7 @@ struct vertices vertices_create(const struct model *model, bool by_site)
 void vertices_free(struct vertices *vertices)
 {
     free(vertices->of_instance);
-    free(vertices->blurred);
+    free(vertices->ambiguous);
     free(vertices->of_site);
     free(vertices->directions);
 }

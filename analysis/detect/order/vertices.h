@@ -10,7 +10,7 @@ struct vertices {
     const struct model *model;
     uint32_t count;        /* objects and vertices are numbered below this */
     uint32_t *of_instance; /* by record, for folded locks that can still be told apart */
-    bool *blurred;         /* by lock: merged, and some of its locks cannot be told apart */
+    bool *ambiguous;       /* by lock: merged, and some of its locks cannot be told apart */
     uint32_t *of_site;     /* NULL unless locks are merged by site */
     uint8_t *directions;   /* with `of_site`: in which orders of address each vertex's locks nest */
 };

@@ -10,8 +10,8 @@
 #include "shim/record/threads/thread_table.h"
 #include "shim/record/threads/wakers.h"
 
-/* Its destructor tells of a thread's end. It is made early, because setting one of the first 32
- * keys needs no malloc. */
+/* This key's destructor reports a thread's end. It is made early, because setting one of the first
+ * 32 keys needs no malloc. */
 static pthread_key_t end_key;
 static bool has_end_key;
 
@@ -60,8 +60,8 @@ void threads_configure(void)
     has_end_key = pthread_key_create(&end_key, on_thread_end) == 0;
 }
 
-/* With the roster open. */
-static void settle_in(struct recorder *self)
+/* The thread table must be open. */
+static void bind_to_this_thread(struct recorder *self)
 {
     struct trace_thread *thread = recorder_thread(self);
     thread->tid = (uint32_t)SYSCALL(SYS_gettid);
@@ -77,7 +77,7 @@ void thread_adopt(void)
         return;
     struct recorder *self = thread_table_add(NULL, 0);
     if (self)
-        settle_in(self);
+        bind_to_this_thread(self);
     thread_table_close();
     /* A thread first met in a destructor has fewer rounds left; the first thread has them all. */
     if (self && recorder_thread(self)->tid == trace->pid)
@@ -120,7 +120,7 @@ static OUT_OF_LINE void begin_thread(struct recorder *self)
             this_thread.recorder->life.joined = true;
             thread_table_retire(this_thread.recorder);
         }
-        settle_in(self);
+        bind_to_this_thread(self);
         thread_table_close();
         if (has_end_key)
             pthread_setspecific(end_key, self);

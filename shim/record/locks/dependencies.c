@@ -1,10 +1,10 @@
-/* Short-lived locks must not make the trace grow. Two things see to that.
+/* Short-lived locks must not make the trace grow. Two mechanisms prevent it.
  *
- * Each new dependency pays for a look at a few old ones, and those that name folded locks are
- * rewritten to name their merged locks, where they soon coincide.
+ * Adding a dependency also examines a few old ones. Those that name folded locks are rewritten to
+ * name their merged locks, which makes many of them equal.
  *
- * And where a site is known to churn, a lock's first dependency takes no record at all: the lock
- * points to a pattern that it shares with its like. */
+ * Where a site is known to churn, a lock's first dependency takes no record at all: the lock points
+ * to a pattern that it shares with the other locks of its site. */
 #include "shim/record/locks/dependencies.h"
 
 #include <string.h>
@@ -119,12 +119,12 @@ static bool names_folded_lock(struct trace_dependency *dependency)
     return false;
 }
 
-struct sweepings {
+struct swept_records {
     unsigned count;
     trace_ref refs[MOST_SWEPT];
 };
 
-static void sweep(struct shard *shard, struct sweepings *swept)
+static void sweep(struct shard *shard, struct swept_records *swept)
 {
     for (unsigned i = 0; i < SWEPT_BUCKETS; i++)
         for (trace_ref *link = shard_bucket(shard, shard->cursor++); *link;) {
@@ -140,7 +140,7 @@ static void sweep(struct shard *shard, struct sweepings *swept)
 }
 
 /* Returns the record, or 0. If it is new and `swept` is given, that gets records to rewrite. */
-static trace_ref intern(struct trace_dependency *draft, struct sweepings *swept)
+static trace_ref intern(struct trace_dependency *draft, struct swept_records *swept)
 {
     uint64_t hash = hash_dependency(draft);
     struct shard *shard = shard_open(&dependencies, hash);
@@ -211,8 +211,8 @@ static struct trace_dependency *describe(const struct recorder *self, struct dra
     return draft;
 }
 
-/* Notes each lock's side. A lock that is not a semaphore keeps in `guard` the first lock that it
- * was taken under, which is enough to spot the common inversion before the two are folded. */
+/* Marks the held locks as held. A lock that is not a semaphore keeps in `guard` the first lock that
+ * it was taken under, which is enough to spot the common inversion before the two are folded. */
 static void mark_sides(struct trace_lock *lock, const struct trace_dependency *draft)
 {
     for (unsigned i = 0; i < draft->held_count; i++) {
@@ -292,7 +292,7 @@ static OUT_OF_LINE void write_dependency(struct recorder *self, struct trace_loc
                                          unsigned request_flags)
 {
     struct draft space;
-    struct sweepings swept = {0};
+    struct swept_records swept = {0};
     struct trace_use wanted = {lock_ref(lock), stack, (uint16_t)mode, 0};
     struct trace_dependency *draft = describe(self, &space, wanted, request_flags);
     bool stops_readers = mode == TRACE_EXCLUSIVE && lock_site(lock)->traits & TRACE_READERS_QUEUE;

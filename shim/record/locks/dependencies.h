@@ -4,7 +4,7 @@
 
 #include "shim/record/locks/holds.h"
 
-/* A request's manner is its patience, plus these. */
+/* A request's flags are its blocking mode, plus these. */
 enum {
     AS_RELOCK = 4, /* it is the relock of a condition wait */
     AS_WRITER = 8, /* of a rwlock: it may stop readers, so it matters even with nothing held */

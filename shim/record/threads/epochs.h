@@ -4,7 +4,7 @@
 
 #include "shim/record/locks/locks.h"
 
-/* Ends the thread's epoch. A crowd's members have only one. */
+/* Ends the thread's epoch. A merged thread has only one. */
 static inline void epoch_advance(struct recorder *self)
 {
     if (!self->life.is_merged && self->epoch < UINT32_MAX)

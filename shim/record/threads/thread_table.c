@@ -14,8 +14,7 @@
 
 enum { KEPT_THREADS = 256, BUCKETS = 512, REAPING_TRIES = 4, ANY_ANCESTOR = 1 };
 
-/* The threads started from one stack. Unless for ANY_ANCESTOR, those of them that form one crowd.
- */
+/* The threads started from one stack by one ancestor, or by ANY_ANCESTOR. */
 struct thread_group {
     struct thread_group *next;
     trace_ref created, ancestor;
@@ -28,7 +27,7 @@ struct thread_group {
 static PER_TRACE struct {
     uint8_t latch;
     uint32_t serials;
-    struct recorder *first_ended, *last_ended; /* waiting to be gone */
+    struct recorder *first_ended, *last_ended; /* ended, but perhaps still known to the kernel */
     struct recorder *spare;
     struct recorder *unfinished; /* the trace had no room for its records */
     trace_ref spare_threads;     /* linked by `merged_thread` */
@@ -132,7 +131,7 @@ static bool still_owns_lock(const struct recorder *recorder)
     return false;
 }
 
-static void take_back(struct recorder *recorder)
+static void recycle(struct recorder *recorder)
 {
     struct trace_thread *thread = recorder_thread(recorder);
     counters_flush(recorder);
@@ -176,7 +175,7 @@ static void reap(void)
         struct recorder *recorder = thread_table.first_ended;
         thread_table.first_ended = recorder->next;
         if (is_gone(recorder) && !still_owns_lock(recorder))
-            take_back(recorder);
+            recycle(recorder);
         else
             append_ended(recorder);
     }
@@ -216,7 +215,7 @@ static void merge_thread(struct recorder *recorder, struct trace_thread *thread)
     recorder->life.is_merged = true;
 }
 
-/* A crowd member's children count as its ancestor's, or crowds would beget crowds without end. */
+/* The children of a merged thread count as its parent's, which bounds the merged threads. */
 static void set_parent(struct trace_thread *thread, const struct recorder *parent)
 {
     const struct trace_thread *merged_thread =

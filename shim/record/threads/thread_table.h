@@ -1,7 +1,7 @@
-/* The records and recorders of threads: making them, and taking them back.
+/* The records and recorders of threads: creating and recycling them.
  *
- * Once many threads from one place have ended, later ones join a crowd: their dependencies are
- * filed under it, and their own records are recycled. Everything here needs the roster's latch. */
+ * Once many threads from one place have ended, later ones are merged: their dependencies are filed
+ * under one merged thread, and their own records are recycled. All calls need the table's latch. */
 #ifndef SHIM_RECORD_THREADS_THREAD_TABLE_H
 #define SHIM_RECORD_THREADS_THREAD_TABLE_H
 
@@ -23,7 +23,7 @@ void thread_table_close(void);
  * that was not seen to start. */
 struct recorder *thread_table_add(const struct recorder *parent, trace_ref created);
 
-/* Its records are taken back once it is gone from the kernel: until then, it may still lock. */
+/* The thread's records are recycled once it is gone from the kernel: until then, it may lock. */
 void thread_table_retire(struct recorder *recorder);
 
 /* Notes that `joiner` has outlived the thread behind `handle`. */
@@ -32,7 +32,7 @@ void thread_table_join(const struct recorder *joiner, const struct handle *handl
 void thread_table_set_handle(pthread_t thread, struct recorder *recorder);
 struct handle *thread_table_find_handle(pthread_t thread);
 
-/* NULL if it has been taken back. */
+/* NULL if the recorder has been recycled. */
 struct recorder *handle_recorder(const struct handle *handle);
 
 #endif

@@ -41,11 +41,11 @@ static struct dependency once(size_t thread, uint32_t epoch)
 
 static bool meet(struct dependency one, struct dependency other)
 {
-    struct effort effort = {.limit = UINT64_MAX};
-    struct precedence *precedence = precedence_create(&model, &effort);
-    bool answer = may_coincide(precedence, &one, &other);
-    assert_int_equal(answer, may_coincide(precedence, &other, &one));
-    precedence_free(precedence);
+    struct search_budget budget = {.limit = UINT64_MAX};
+    struct happens_before *relation = happens_before_create(&model, &budget);
+    bool answer = may_coincide(relation, &one, &other);
+    assert_int_equal(answer, may_coincide(relation, &other, &one));
+    happens_before_free(relation);
     return answer;
 }
 

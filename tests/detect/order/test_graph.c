@@ -44,26 +44,26 @@ UNIT(components_are_mutually_reachable)
     }
 }
 
-UNIT(tangles_keep_just_the_edges_on_cycles)
+UNIT(components_keep_just_the_edges_on_cycles)
 {
     for (uint64_t seed = 0; seed < GRAPHS; seed++) {
         struct sample sample = random_sample(seed);
-        struct tangles tangles = {0};
+        struct components components = {0};
         size_t on_cycles = 0, kept = 0;
         for (size_t i = 0; i < sample.graph.edge_count; i++)
             on_cycles +=
                 sample.distance[sample.graph.edges[i].to][sample.graph.edges[i].from] < FAR;
-        graph_split(&sample.graph, &tangles);
-        for (size_t i = 0; i < tangles.count; i++) {
-            for (uint32_t node = 0; node < tangles.items[i].node_count; node++) {
-                struct edge_range range = edges_from(&tangles.items[i], node);
+        graph_split(&sample.graph, &components);
+        for (size_t i = 0; i < components.count; i++) {
+            for (uint32_t node = 0; node < components.items[i].node_count; node++) {
+                struct edge_range range = edges_from(&components.items[i], node);
                 assert_true(range.first < range.end);
                 for (; range.first < range.end; range.first++, kept++)
                     assert_int_equal(range.first->from, node);
             }
         }
         assert_int_equal(kept, on_cycles);
-        tangles_free(&tangles);
+        components_free(&components);
     }
 }
 
@@ -115,21 +115,21 @@ UNIT(each_opposite_pair_is_visited_once)
 UNIT(a_long_ring_needs_no_deep_stack)
 {
     struct graph ring = {.node_count = 1000000};
-    struct tangles tangles = {0};
+    struct components components = {0};
     for (uint32_t i = 0; i < ring.node_count; i++)
         APPEND(ring.edges, ring.edge_count) =
             (struct edge){.from = i, .to = (i + 1) % ring.node_count};
-    graph_split(&ring, &tangles);
-    assert_int_equal(tangles.count, 1);
-    assert_int_equal(tangles.items[0].edge_count, 1000000);
-    tangles_free(&tangles);
+    graph_split(&ring, &components);
+    assert_int_equal(components.count, 1);
+    assert_int_equal(components.items[0].edge_count, 1000000);
+    components_free(&components);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(components_are_mutually_reachable),
-        cmocka_unit_test(tangles_keep_just_the_edges_on_cycles),
+        cmocka_unit_test(components_keep_just_the_edges_on_cycles),
         cmocka_unit_test(paths_are_shortest),
         cmocka_unit_test(each_opposite_pair_is_visited_once),
         cmocka_unit_test(a_long_ring_needs_no_deep_stack),
