@@ -2,12 +2,17 @@
 
 #include "analysis/detect/detectors.h"
 
+/* Each has one of the two functions. */
 static const struct {
-    void (*run)(struct detection *detection);
+    void (*on_model)(struct detection *detection);
+    void (*on_recording)(struct detection *detection, const struct recording *recording);
     bool finds_hangs;
 } detectors[] = {
-    {detect_hangs, true},   {detect_lock_order, false}, {detect_starvation, false},
-    {detect_misuse, false}, {detect_contention, false},
+    {.on_model = detect_hangs, .finds_hangs = true},
+    {.on_model = detect_lock_order},
+    {.on_model = detect_starvation},
+    {.on_model = detect_misuse},
+    {.on_model = detect_contention},
 };
 
 static int worst_first(const void *left, const void *right)
@@ -26,11 +31,17 @@ void detect(const struct recording *recording, const struct detect_options *opti
             struct findings *findings)
 {
     *findings = findings_create();
-    for (size_t i = 0; i < recording->count; i++) {
-        struct detection detection = {recording->models[i], options, findings};
-        for (size_t row = 0; row < COUNT_OF(detectors); row++)
-            if (detectors[row].finds_hangs || !options->hangs_only)
-                detectors[row].run(&detection);
+    for (size_t row = 0; recording->count && row < COUNT_OF(detectors); row++) {
+        struct detection detection = {
+            .model = recording->models[0], .options = options, .findings = findings};
+        if (options->hangs_only && !detectors[row].finds_hangs)
+            continue;
+        if (detectors[row].on_recording)
+            detectors[row].on_recording(&detection, recording);
+        for (size_t i = 0; detectors[row].on_model && i < recording->count; i++) {
+            detection.model = recording->models[i];
+            detectors[row].on_model(&detection);
+        }
     }
     sort(findings->items, findings->count, sizeof *findings->items, worst_first);
 }

@@ -1,4 +1,5 @@
-/* The detectors, in the order in which they run. Each has a row in detect.c. */
+/* The detectors, in the order in which they run. Each has a row in detect.c. One that is given the
+ * whole recording sets `detection->model` before it submits a finding. */
 #ifndef ANALYSIS_DETECT_DETECTORS_H
 #define ANALYSIS_DETECT_DETECTORS_H
 

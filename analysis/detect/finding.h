@@ -7,7 +7,8 @@
 /* Worst first. */
 enum finding_kind {
     FINDING_DEADLOCK,
-    FINDING_PROBABLE_HANG, /* only a signal handler or an unknown thread could still wake it */
+    FINDING_PROBABLE_HANG, /* a deadlock but for a doubt, which its `reason` names */
+    FINDING_STALL,         /* a long wait that is still open, with no known cycle */
     FINDING_POTENTIAL_DEADLOCK,
     FINDING_STARVATION,
     FINDING_MISUSE,
@@ -17,32 +18,57 @@ enum finding_kind {
     FINDING_KINDS
 };
 
+/* Whether it tells of threads that are blocked now, or were when the process ended. */
+static inline bool kind_is_hang(enum finding_kind kind)
+{
+    return kind <= FINDING_STALL;
+}
+
 /* One thread's part in a finding. Either use may have a NULL lock, and then perhaps a NULL stack;
  * a join has a stack in `wants` but no lock. */
 struct step {
     uint32_t thread; /* serial; 0 for "several threads" */
     struct use holds, wants;
-    const char *remark; /* "has exited", "joins thread 3", "1 of 3 missing"; may be NULL */
+    const char *remark;          /* "has exited", "joins thread 3", "1 of 3 missing"; may be NULL */
+    const struct model *process; /* NULL for the finding's own: use step_process() */
+    const struct stack *now;     /* where the thread was at the last look; may be NULL */
+    int signal;                  /* `wants` is asked for in the handler of this signal, or 0 */
+    bool in_child;               /* `wants` is asked for in a forked child */
+
+    /* In a hang, the steps are the vertices of a wait-for graph. */
+    const struct step *waits_for; /* one of the finding's steps, perhaps itself; may be NULL */
+    bool unsure;                  /* somebody else might end that wait */
+    size_t threads;               /* how many a step of thread 0 stands for; 0 if unknown */
 };
 
 struct finding {
     enum finding_kind kind;
     struct model *model;
-    char id[17];         /* the same from run to run, and unique within a report */
-    uint64_t family;     /* like the id, but blind to line numbers, so neighbours may share it */
-    const char *summary; /* one sentence */
-    const char *reason;  /* why it is only a note, or what it assumes; may be NULL */
-    const char *advice;  /* what to try next */
-    uint64_t count;      /* how many cases with these code sites it stands for */
-    uint64_t cost_ns;    /* orders findings of one kind */
+    char id[17];          /* the same from run to run, and unique within a report */
+    char fingerprint[17]; /* like the id, but it survives edits that move lines */
+    uint64_t family;      /* like the id, but blind to line numbers, so neighbours may share it */
+    const char *summary;  /* one sentence */
+    const char *reason;   /* why it is only a note, or what it assumes; may be NULL */
+    const char *advice;   /* what to try next */
+    uint64_t count;       /* how many cases with these code sites it stands for */
+    uint64_t cost_ns;     /* orders findings of one kind */
     const struct lock **locks;
     struct step *steps;    /* in a cycle, each wants what the next holds */
     const char **schedule; /* the moves that lead to the hang, one sentence each */
     size_t lock_count, step_count, schedule_count;
+    bool confirmable; /* it is no potential deadlock, but `confirm` can try it */
 };
+
+static inline const struct model *step_process(const struct finding *finding,
+                                               const struct step *step)
+{
+    return step->process ? step->process : finding->model;
+}
 
 struct detect_options {
     uint64_t starvation_ns, starvation_overtakes;
+    uint64_t stall_ns; /* --stall-after; 0 for the default, which depends on `watching` */
+    bool watching;     /* the program runs on under `run`, so a wait is given longer to end */
     bool by_site;
     bool hangs_only;                         /* look only for hangs that happened */
     const struct suppressions *suppressions; /* may be NULL */

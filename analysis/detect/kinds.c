@@ -9,6 +9,7 @@
 static const char *const names[FINDING_KINDS] = {
     [FINDING_DEADLOCK] = "deadlock",
     [FINDING_PROBABLE_HANG] = "probable-hang",
+    [FINDING_STALL] = "stall",
     [FINDING_POTENTIAL_DEADLOCK] = "potential-deadlock",
     [FINDING_STARVATION] = "starvation",
     [FINDING_MISUSE] = "misuse",

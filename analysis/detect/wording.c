@@ -1,8 +1,11 @@
 #include "analysis/detect/wording.h"
-#include "analysis/symbols/names.h"
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <stdlib.h>
+
+#include "analysis/symbols/frame_labels.h"
+#include "analysis/symbols/names.h"
 
 const char *thread_phrase(struct detection *detection, uint32_t serial)
 {
@@ -12,14 +15,12 @@ const char *thread_phrase(struct detection *detection, uint32_t serial)
 const char *place_phrase(struct detection *detection, const struct stack *stack)
 {
     const struct frame *frame = stack ? stack_client(stack) : NULL;
-    if (frame && frame->function && frame->file)
-        return phrase(detection, "%s (%s:%u)", frame->function, path_base(frame->file),
-                      frame->line);
-    if (frame && frame->function)
-        return frame->function;
-    if (frame && frame->module)
-        return phrase(detection, "%s+0x%" PRIx64, path_base(frame->module), frame->offset);
-    return "unknown code";
+    if (!frame || !(frame->function || frame->module))
+        return "unknown code";
+    char *label = frame_label(frame);
+    const char *text = phrase(detection, "%s", label);
+    free(label);
+    return text;
 }
 
 const char *capitalized(struct detection *detection, const char *text)

@@ -1,8 +1,8 @@
-/* What a trace says, validated and with its references resolved. Everything past this point may
- * trust it: pointers are valid unless a comment allows NULL, enums are in range, and counts match
- * their arrays. Strings from the host are NUL-ended but otherwise arbitrary bytes.
+/* What a trace or a look says, validated and with its references resolved. Everything past this
+ * point may trust it: pointers are valid unless a comment allows NULL, enums are in range, and
+ * counts match their arrays. Strings from the host are NUL-ended but otherwise arbitrary bytes.
  *
- * common/trace_format.h defines the terms: epochs, crowds, merged locks, guards. */
+ * common/trace_format.h defines the terms: epochs, merged threads and locks, guards. */
 #ifndef ANALYSIS_MODEL_MODEL_H
 #define ANALYSIS_MODEL_MODEL_H
 
@@ -17,17 +17,24 @@ enum process_state {
 
 /* One process image. */
 struct model {
-    const char *path;
-    size_t number; /* its place among the traces read together */
+    const char *path; /* of its trace or core file; "" if it has neither */
+    bool untraced;    /* it has no trace: all that is known comes from a look or from samples */
+    bool from_core;   /* its state is PROCESS_GONE */
+    bool looked_at;   /* its living threads have a `now` */
+    unsigned version; /* of the trace's format */
+    size_t number;    /* its place among the traces read together */
     const char *program;
     const char **arguments;
     size_t argument_count;
-    uint32_t pid, parent_pid;
+    uint32_t pid, parent_pid; /* in the process's own PID namespace, as are its threads' tids */
+    uint32_t outer_pid;       /* in ours; 0 unless the process was found there, running */
     enum process_state state;
     bool forked;
     unsigned wakers; /* enum trace_waker */
     const char *algorithms[4], *wait_policy;
     uint64_t started_realtime_ns, duration_ns, slice_ns;
+    bool sampled;
+    uint64_t unexplained_ns; /* sampled time blocked on futexes that no lock accounts for */
 
     bool complete;
     bool lacks_records;    /* the recorder lost some, or the file is damaged */

@@ -2,15 +2,16 @@
 #ifndef ANALYSIS_MODEL_THREAD_H
 #define ANALYSIS_MODEL_THREAD_H
 
-#include "analysis/model/lock.h"
+#include "analysis/model/now.h"
 
 struct thread;
 
-/* A thread that was woken shows as waiting until it runs: seldom for longer than the first of
- * these, and hardly ever for longer than the second. */
+/* The trace shows a woken thread as waiting until it runs. That seldom takes longer than WAKING_NS,
+ * and hardly ever longer than OVERDUE_NS. */
 #define WAKING_NS UINT64_C(100000000)
 #define OVERDUE_NS UINT64_C(1500000000)
 
+/* A wait as the trace has it. */
 struct wait {
     enum trace_wait_kind kind;
     enum trace_mode mode;
@@ -20,7 +21,7 @@ struct wait {
     const struct thread *target; /* of a join; may be NULL */
     const struct stack *stack;
     uint64_t wait_ns; /* so far; after a kill, perhaps much less than it was */
-    bool cancelled; /* its thread was, and this wait ends by that unless cancellation is disabled */
+    bool cancelled;   /* a pending pthread_cancel() ends it, unless cancellation is disabled */
     uint32_t missing; /* barrier: arrivals that its round still lacks */
 };
 
@@ -30,7 +31,7 @@ struct thread {
     uint32_t serial, tid;
     const char *name;
     enum trace_thread_state state; /* never TRACE_UNUSED */
-    uint32_t members;              /* of a crowd */
+    uint32_t members;              /* of a merged thread */
     const struct stack *created;
     const struct thread *parent, *joiner, *merged_thread; /* each may be NULL */
     uint32_t parent_epoch, joiner_epoch;
@@ -39,7 +40,9 @@ struct thread {
     uint64_t contended_slices[TRACE_SLICES], idle_slices[TRACE_SLICES]; /* see model->slice_ns */
     const struct use *holds; /* now, outermost first; none is stale */
     size_t hold_count, held_at_end;
-    const struct wait *wait; /* NULL unless it was blocked for the whole time of the reading */
+    const struct wait *wait;      /* NULL unless it was blocked for the whole time of the reading */
+    const struct thread_now *now; /* NULL unless a look found it */
+    bool unrecorded;              /* only a look knows it, so it has no holds and no figures */
 };
 
 #endif

@@ -176,7 +176,8 @@ void read_threads(struct reader *reader)
     struct model *model = reader->model;
     model->steady = all_stood_still(&reader->image);
     model->thread_count = list_sources(reader);
-    model->threads = arena_allocate(reader->arena, model->thread_count, sizeof *model->threads);
+    model->threads = arena_allocate(reader->arena, model->thread_count + model->storage->spare,
+                                    sizeof *model->threads);
     reader->threads = arena_allocate(&reader->scratch, reader->image.lists[TRACE_THREAD].count,
                                      sizeof(struct thread *));
     for (size_t i = 0; i < model->thread_count; i++)

@@ -143,8 +143,10 @@ bool sample_take(struct sample *sample, const struct target *target,
 {
     struct sample next = {.taken_ns = monotonic_ns()};
     struct recording *recording = &next.analysis.recording;
-    struct read_options reading = {settings->read.sysroot ? settings->read.sysroot : target->root,
-                                   NULL};
+    struct read_options reading = settings->read;
+    reading.progress = NULL;
+    if (!reading.sysroot)
+        reading.sysroot = target->root;
     if (!recording_read(recording, (const char *const *)target->paths, target->count, &reading,
                         error))
         return false;
