@@ -19,7 +19,8 @@ static struct numbering read_modules(struct reader *reader)
             numbering.count = record->number + 1U;
     }
     numbering.modules = arena_allocate(&reader->scratch, numbering.count, sizeof(struct module *));
-    model->modules = arena_allocate(reader->arena, count, sizeof *model->modules);
+    model->modules =
+        arena_allocate(reader->arena, count + model->storage->spare, sizeof *model->modules);
 
     for (size_t i = 0; i < count; i++) {
         const struct trace_module *record = image_record(image, TRACE_MODULE, i);
@@ -71,7 +72,8 @@ static void read_stacks(struct reader *reader, const struct numbering *numbering
     static const struct address nowhere[1];
     struct model *model = reader->model;
     model->stack_count = reader->image.lists[TRACE_STACK].count + 1;
-    model->stacks = arena_allocate(reader->arena, model->stack_count, sizeof *model->stacks);
+    model->stacks = arena_allocate(reader->arena, model->stack_count + model->storage->spare,
+                                   sizeof *model->stacks);
     for (size_t i = 0; i < model->stack_count; i++) {
         model->stacks[i] = (struct stack){.model = model, .index = i, .addresses = nowhere};
         if (i > 0)
@@ -90,7 +92,8 @@ static void read_sites(struct reader *reader, const struct numbering *numbering)
 {
     struct model *model = reader->model;
     size_t count = reader->image.lists[TRACE_SITE].count;
-    model->sites = arena_allocate(reader->arena, count, sizeof *model->sites);
+    model->sites =
+        arena_allocate(reader->arena, count + model->storage->spare, sizeof *model->sites);
     reader->sites = arena_allocate(&reader->scratch, count, sizeof(struct site *));
     for (size_t i = 0; i < count; i++) {
         const struct trace_site *record = image_record(&reader->image, TRACE_SITE, i);

@@ -1,6 +1,5 @@
 #include "shim/record/events/acquire.h"
 
-#include "shim/platform/unwinder.h"
 #include "shim/record/locks/misuse.h"
 #include "shim/record/locks/observer.h"
 #include "shim/record/store/settings.h"
@@ -29,9 +28,11 @@ struct trace_hold *hold_begin(struct recorder *self, const struct object *object
     /* A contended lock gets a hold time even from a thread that is far from its next sample. */
     if (!hold->weight && wait && wait->ended_ns - wait->facts.since_ns > LONG_WAIT_NS)
         hold->weight = 1;
-    if (hold->weight)
+    if (hold->weight) {
         hold->sampled_ns = now;
-    if (hold->weight || UNLIKELY(observer))
+        hold->tag |= HOLD_SLOW | HOLD_TIMED;
+    }
+    if (UNLIKELY(observer))
         hold->tag |= HOLD_SLOW;
     return hold;
 }
@@ -42,7 +43,7 @@ void hold_end(struct recorder *self, const struct object *object, struct trace_l
     uint64_t *hints = tag_of(object, lock);
     bool watched =
         LOAD_RELAXED(*hints) & TAG_WATCHED && !sampler_is_early(sampler_of(self, hold->tag));
-    uint64_t now = watched || hold->weight ? recorder_now(self) : 0;
+    uint64_t now = watched || hold->tag & HOLD_TIMED ? recorder_now(self) : 0;
     if (hold->weight && now > hold->sampled_ns)
         counter_add(self, lock,
                     &(struct trace_tally){.hold_ns = (now - hold->sampled_ns) * hold->weight,
@@ -128,8 +129,6 @@ static int finish_unrecorded(const struct request *request, int result)
 
 OUT_OF_LINE int acquire_unrecorded(const struct request *request, int result)
 {
-    if (inside_unwinder)
-        return 0;
     result = finish_unrecorded(request, result);
     this_thread.missed_calls = true;
     struct trace_lock *lock =

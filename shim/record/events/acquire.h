@@ -52,7 +52,8 @@ ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place
     struct trace_counter *counter = counter_find(self, tag, object);
     const struct known_stack *known =
         LIKELY(counter) ? stack_recall(&self->stacks, caller, &slot) : NULL;
-    if (LIKELY(known && self->until_sample && self->depth < self->capacity)) {
+    if (LIKELY(known && self->until_sample && !self->slow_requests &&
+               self->depth < self->capacity)) {
         trace_ref stack = known->stack;
         uint64_t chain = hold_chain(self, self->depth, hold_tag(tag, mode), stack);
         if ((self->depth == 0 && !(request_flags & AS_WRITER)) ||

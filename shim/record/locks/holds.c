@@ -23,7 +23,7 @@ static void move(struct recorder *self, uint32_t to, uint32_t from)
 {
     struct trace_hold *hold = &self->holds[to];
     *hold = self->holds[from];
-    hold->chain = hold_chain(self, to, hold->tag & ~HOLD_SLOW, hold->stack);
+    hold->chain = hold_chain(self, to, hold->tag & ~(HOLD_SLOW | HOLD_TIMED), hold->stack);
 }
 
 void holds_remove(struct recorder *self, struct trace_hold *hold)

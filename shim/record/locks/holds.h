@@ -10,6 +10,8 @@ enum { FIRST_HOLDS = 16, RECENT_HOLDS = 64 };
 
 /* In the tag of a hold: its release must take the slow path. */
 #define HOLD_SLOW UINT64_C(4)
+/* In the tag of a hold, beside HOLD_SLOW: its `sampled_ns` is when it began. */
+#define HOLD_TIMED UINT64_C(8)
 
 ALWAYS_INLINE uint64_t hold_tag(uint64_t tag, enum trace_mode mode)
 {

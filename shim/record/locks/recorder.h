@@ -50,8 +50,9 @@ struct thread_life {
 
     trace_ref last_order;
     uint32_t order_count;
-    trace_ref last_posted;  /* the semaphore */
-    uint32_t unproven_uses; /* see dependencies.c */
+    trace_ref last_posted;      /* the semaphore */
+    uint32_t unproven_uses;     /* see dependencies.c */
+    uint32_t history_phases[2]; /* see waits/history.c */
 };
 
 struct recorder {
@@ -60,7 +61,8 @@ struct recorder {
     struct trace_hold *holds;
     uint32_t depth, capacity;
     uint32_t code_version;
-    uint32_t until_sample; /* acquisitions until a hold is timed */
+    uint32_t until_sample;  /* acquisitions until a hold is timed */
+    uint32_t slow_requests; /* while it is nonzero, every request takes the slow path */
     uint64_t epoch;
 
     uint32_t sample_interval;
@@ -69,6 +71,7 @@ struct recorder {
     trace_ref activity_ref;
     struct thread_life life;
     struct recorder *next;
+    struct operation_table *operations; /* see operations.h */
 
     struct memo sites[MEMOS], patterns[MEMOS];
     struct blame_sampler samplers[BLAME_SAMPLERS];

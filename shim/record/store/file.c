@@ -359,6 +359,11 @@ trace_ref record_allocate(size_t bytes)
     return ref;
 }
 
+trace_ref record_allocate_if_room(size_t bytes)
+{
+    return record_allocate(bytes);
+}
+
 void record_free(trace_ref ref)
 {
     struct free_record *freed = record_at(ref);

@@ -44,6 +44,11 @@ void trace_lose(enum trace_loss loss, int error);
 /* A zeroed record that still reads as free, or 0. If it is two or more whole cache lines long, it
  * shares none with another. */
 trace_ref record_allocate(size_t bytes);
+
+/* The same for a record that the trace is complete without. A failure is no loss, and the record
+ * never takes the last of the space that a limit leaves. */
+trace_ref record_allocate_if_room(size_t bytes);
+
 void record_free(trace_ref ref);
 
 ALWAYS_INLINE void record_publish(trace_ref ref, enum trace_kind kind)

@@ -43,7 +43,7 @@ bool latch_wait(uint8_t *latch)
         if (state == LATCH_FREE && latch_try(latch))
             return true;
         if (spins < SPINS)
-            __builtin_ia32_pause();
+            cpu_relax();
         else
             naps += nap(latch);
     }

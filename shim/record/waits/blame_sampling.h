@@ -34,7 +34,7 @@ ALWAYS_INLINE bool sampler_may_skip(const struct blame_sampler *sampler)
 /* A cycle counter that jumps, or differs between processors, only brings a visit forward. */
 ALWAYS_INLINE bool sampler_is_early(const struct blame_sampler *sampler)
 {
-    return sampler_may_skip(sampler) && __builtin_ia32_rdtsc() - sampler->visited < sampler->gap;
+    return sampler_may_skip(sampler) && cycle_counter() - sampler->visited < sampler->gap;
 }
 
 /* Returns whether the overtake was deferred to the next visit. An exclusive holder need not read
@@ -51,7 +51,7 @@ ALWAYS_INLINE bool sampler_defers_overtake(struct blame_sampler *sampler, bool s
 ALWAYS_INLINE uint32_t sampler_visit(struct recorder *self, struct blame_sampler *sampler,
                                      const struct trace_queue *queue)
 {
-    uint64_t now = __builtin_ia32_rdtsc();
+    uint64_t now = cycle_counter();
     uint32_t overtakes = sampler->arrivals == queue->arrivals ? sampler->overtakes : 0;
     if (now - sampler->visited > 4 * SAMPLING_TICKS)
         sampler->streak /= 2;
