@@ -52,6 +52,9 @@ struct model {
     struct misuse *misuses;
     size_t module_count, stack_count, site_count, lock_count, thread_count, dependency_count,
         order_count, misuse_count;
+    struct operation *operations;
+    struct shared_lock *shared_locks;
+    size_t operation_count, shared_lock_count;
 
     struct model_storage *storage;
 };

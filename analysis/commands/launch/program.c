@@ -101,6 +101,9 @@ static const char *unseen_language(Elf *elf)
     return NULL;
 }
 
+/* The linker defines it: the ELF header of this executable. */
+extern const Elf64_Ehdr own_header __asm__("__ehdr_start");
+
 static void inspect_elf(struct program *program, const char *path, int fd)
 {
     elf_version(EV_CURRENT);
@@ -112,8 +115,9 @@ static void inspect_elf(struct program *program, const char *path, int fd)
     }
     char *loader = read_loader(elf);
     bool is_loader = strncmp(path_base(path), "ld-", 3) == 0 || !strcmp(path_base(path), "ld.so");
-    if (header.e_machine != EM_X86_64 || header.e_ident[EI_CLASS] != ELFCLASS64) {
-        program->obstacle = text_format("%s is built for another architecture than x86-64", path);
+    if (header.e_machine != own_header.e_machine || header.e_ident[EI_CLASS] != ELFCLASS64) {
+        program->obstacle =
+            text_format("%s is built for another architecture than this lockscope", path);
         program->foreign = true;
     } else if (loader && strstr(loader, "ld-musl")) {
         program->obstacle = text_format("%s is built for musl, not glibc", path);
