@@ -2,6 +2,7 @@
 #ifndef SHIM_PLATFORM_BLOCKING_H
 #define SHIM_PLATFORM_BLOCKING_H
 
+#include <errno.h>
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -19,6 +20,7 @@ struct deadline {
 };
 
 #define FOREVER ((struct deadline *)NULL)
+#define NO_WAIT (&(struct deadline){.error = EBUSY})
 
 static inline bool deadline_passed(const struct deadline *deadline)
 {

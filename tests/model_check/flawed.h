@@ -16,6 +16,6 @@ extern const struct mutex_algorithm peterson_weakened, ticket_without_wake_up,
     hybrid_without_reservation;
 
 /* Not flawed. */
-extern const struct mutex_algorithm bakery_with_two_slots;
+extern const struct mutex_algorithm bakery_with_two_slots, peterson_observed;
 
 #endif

@@ -19,6 +19,7 @@ tests_model_check_check_SOURCES = $(ALGORITHMS) \
 	tests/model_check/main.c \
 	tests/model_check/mutants/bakery_with_two_slots.c \
 	tests/model_check/mutants/hybrid_without_reservation.c \
+	tests/model_check/mutants/peterson_observed.c \
 	tests/model_check/mutants/peterson_weakened.c \
 	tests/model_check/mutants/ticket_without_wake_up.c \
 	tests/model_check/mutex.c \

@@ -17,11 +17,17 @@ struct test_case {
 };
 
 static const struct test_case mutex_cases[] = {
-    {&mutex_exclusion, "TT"},          {&mutex_exclusion, "LL"},
-    {&mutex_exclusion, "Ll"},          {&mutex_exclusion, "LLL"},
-    {&mutex_exclusion, "LLl"},         {&mutex_exclusion, "Lll"},
-    {&mutex_exclusion, "TlL"},         {&mutex_free_after_unlock, "LL"},
-    {&mutex_free_after_unlock, "LLL"}, {0},
+    {&mutex_exclusion, "TT"},
+    {&mutex_exclusion, "LL"},
+    {&mutex_exclusion, "Ll"},
+    {&mutex_exclusion, "LLL"},
+    {&mutex_exclusion, "LLl"},
+    {&mutex_exclusion, "Lll"},
+    {&mutex_exclusion, "TlL"},
+    {&mutex_exclusion, "Tl"},
+    {&mutex_free_after_unlock, "LL"},
+    {&mutex_free_after_unlock, "LLL"},
+    {0},
 };
 
 static const struct test_case rwlock_cases[] = {
@@ -62,6 +68,7 @@ static const struct subject {
 #include "common/algorithms.def"
 #undef ALGORITHM
     {"mutex bakery, two slots", &bakery_with_two_slots, "first come, first served", mutex_cases},
+    {"mutex peterson, observed", &peterson_observed, "no starvation", mutex_cases},
     {"condition", &mutex_swap, "none on order", condition_cases},
 };
 

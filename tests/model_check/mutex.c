@@ -14,15 +14,10 @@ static const struct mutex_algorithm *algorithm(void)
     return check.algorithm;
 }
 
-static void *state(void)
-{
-    return (uint32_t *)object + 1; /* aligned as in a pthread_mutex_t */
-}
-
 /* The flawed designs have no try. */
 static bool try_lock(void)
 {
-    return algorithm()->try_lock && algorithm()->try_lock(state());
+    return algorithm()->try_lock && algorithm()->try_lock(mutex_state());
 }
 
 static void begin(void)
@@ -36,8 +31,8 @@ static bool lock(unsigned me)
 {
     struct deadline deadline = deadline_of(me);
     bool tries = check.calls[me] == 'T';
-    bool entered =
-        ((tries || me > 0) && try_lock()) || (!tries && algorithm()->lock(state(), &deadline));
+    bool entered = ((tries || me > 0) && try_lock()) ||
+                   (!tries && algorithm()->lock(mutex_state(), &deadline));
     if (!entered) {
         MODEL_ASSERT(tries || deadline.error);
         return false;
@@ -53,7 +48,7 @@ static void unlock(void)
     static _Atomic bool moment;
     STORE(&moment, true, relaxed); /* lets other threads run while the lock is held */
     seen.inside--;
-    algorithm()->unlock(state());
+    algorithm()->unlock(mutex_state());
 }
 
 /* The last thread goes twice, so it meets what its first turn left behind. */
@@ -71,7 +66,7 @@ static void ends_free(void)
     if (!algorithm()->try_lock)
         return;
     MODEL_ASSERT(try_lock());
-    algorithm()->unlock(state());
+    algorithm()->unlock(mutex_state());
 }
 
 const struct property mutex_exclusion = {"exclusion", false, begin, contend, ends_free};
@@ -99,7 +94,7 @@ static void queue_up(unsigned me)
         unlock();
         if (try_lock()) {
             MODEL_ASSERT(seen.entries == thread_count());
-            algorithm()->unlock(state());
+            algorithm()->unlock(mutex_state());
         }
         lock(me);
         MODEL_ASSERT(seen.entries == thread_count() + 1);

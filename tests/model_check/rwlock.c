@@ -64,9 +64,9 @@ static void contend(unsigned me)
 
 static void ends_free(void)
 {
-    MODEL_ASSERT(algorithm()->write_lock(object, readers(), &(struct deadline){.error = 1}));
+    MODEL_ASSERT(algorithm()->write_lock(object, readers(), NO_WAIT));
     algorithm()->write_unlock(object, readers());
-    MODEL_ASSERT(algorithm()->read_lock(object, readers(), &(struct deadline){.error = 1}));
+    MODEL_ASSERT(algorithm()->read_lock(object, readers(), NO_WAIT));
 }
 
 const struct property rwlock_exclusion = {"exclusion", false, begin, contend, ends_free};

@@ -27,6 +27,11 @@ extern struct check check;
 extern void *const object;
 enum { OBJECT_BYTES = 32 };
 
+static inline void *mutex_state(void)
+{
+    return (uint32_t *)object + 1; /* aligned as in a pthread_mutex_t */
+}
+
 /* Lower-case calls may time out, at any moment. */
 static inline struct deadline deadline_of(unsigned thread)
 {

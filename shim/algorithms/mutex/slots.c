@@ -22,23 +22,37 @@ static size_t table_bytes(const struct protocol *protocol)
     return sizeof(struct slot_table) + protocol->bytes;
 }
 
-/* The thread that creates the table takes slot 0. Relaxed: shared_block_attach() publishes it. */
-static uint32_t table_new(const struct protocol *protocol)
+static void table_unpin(const struct protocol *protocol, uint32_t block, uint32_t pins)
+{
+    struct slot_table *table = arena_at(block);
+    if (FETCH_SUB(&table->pins, pins, acq_rel) == pins) /* pairs with itself */
+        arena_give(&tables, block, table_bytes(protocol));
+}
+
+/* Attaches a table in which nobody wants the mutex yet, and in which the caller has slot 0. That
+ * excludes nobody: a thread that comes next may still win the entry protocol. Returns 0 if the
+ * mutex has a table already. The stores are relaxed, as attaching publishes them. */
+static uint32_t table_attach(const struct protocol *protocol, struct shared_block *attached)
 {
     uint32_t block = arena_take(&tables, table_bytes(protocol));
     struct slot_table *table = arena_at(block);
     STORE(&table->pins, 1, relaxed);
     STORE(&table->free_slots.count, (int32_t)protocol->slots - 1, relaxed);
     STORE(&table->taken, 1, relaxed);
-    STORE(&table->holder, 0, relaxed);
-    return block;
+    if (shared_block_attach(attached, block))
+        return block;
+    table_unpin(protocol, block, 1);
+    return 0;
 }
 
-static void table_unpin(const struct protocol *protocol, uint32_t block, uint32_t pins)
+/* For a thread that has given up. True if it was the last to hold or want the mutex. */
+static bool table_leave(const struct protocol *protocol, struct shared_block *attached,
+                        uint32_t block)
 {
-    struct slot_table *table = arena_at(block);
-    if (FETCH_SUB(&table->pins, pins, acq_rel) == pins) /* pairs with itself */
-        arena_give(&tables, block, table_bytes(protocol));
+    bool last = shared_block_unref(attached);
+    if (last)
+        table_unpin(protocol, block, 1);
+    return last;
 }
 
 /* The semaphore has counted the caller in, so one of the protocol's slots is free. */
@@ -64,24 +78,6 @@ static void pass_doorway(const struct protocol *protocol, struct slot_table *tab
         protocol->doorway(table->shared, slot);
 }
 
-/* Two threads that both ran an entry protocol without waiting could both fail, on a free mutex. So
- * a try runs it on a table that nobody else can see yet. */
-bool slots_try_lock(const struct protocol *protocol, void *state)
-{
-    struct shared_block *attached = mutex_wide_state(state);
-    if (shared_block_handle(attached))
-        return false;
-    uint32_t block = table_new(protocol);
-    struct slot_table *table = arena_at(block);
-    pass_doorway(protocol, table, 0);
-    protocol->enter(table->shared, 0, FOREVER);
-    if (shared_block_attach(attached, block))
-        return true;
-    protocol->leave(table->shared, 0);
-    table_unpin(protocol, block, 1);
-    return false;
-}
-
 /* Takes a slot and passes the doorway. Only a thread that may have to wait takes `admission`. */
 static bool admit(const struct protocol *protocol, struct slot_table *table, unsigned *slot,
                   struct deadline *deadline)
@@ -99,12 +95,10 @@ static bool admit(const struct protocol *protocol, struct slot_table *table, uns
     return admitted;
 }
 
-static bool enter(const struct protocol *protocol, struct slot_table *table,
-                  struct deadline *deadline)
+/* Runs the entry protocol, from the end of its doorway. */
+static bool compete(const struct protocol *protocol, struct slot_table *table, unsigned slot,
+                    struct deadline *deadline)
 {
-    unsigned slot;
-    if (!admit(protocol, table, &slot, deadline))
-        return false;
     if (!protocol->enter(table->shared, slot, deadline)) {
         slot_give(table, slot);
         return false;
@@ -113,18 +107,38 @@ static bool enter(const struct protocol *protocol, struct slot_table *table,
     return true;
 }
 
-bool slots_lock(const struct protocol *protocol, void *state, struct deadline *deadline)
+/* Threads that run an entry protocol without waiting can all fail, on a free mutex. So a try fails
+ * at once if another thread holds or wants the mutex, and the last thread to give up tries again.
+ */
+bool slots_try_lock(const struct protocol *protocol, void *state)
 {
     struct shared_block *attached = mutex_wide_state(state);
     uint32_t block;
-    while (!(block = shared_block_ref(attached)))
-        if (slots_try_lock(protocol, state))
+    do {
+        if (shared_block_handle(attached) || !(block = table_attach(protocol, attached)))
+            return false;
+        pass_doorway(protocol, arena_at(block), 0);
+        if (compete(protocol, arena_at(block), 0, NO_WAIT))
             return true;
-    if (enter(protocol, arena_at(block), deadline))
-        return true;
-    if (shared_block_unref(attached))
-        table_unpin(protocol, block, 1);
+    } while (table_leave(protocol, attached, block));
     return false;
+}
+
+bool slots_lock(const struct protocol *protocol, void *state, struct deadline *deadline)
+{
+    struct shared_block *attached = mutex_wide_state(state);
+    uint32_t block, created = 0;
+    while (!(block = shared_block_ref(attached)) && !(created = table_attach(protocol, attached)))
+        continue;
+    block = created ? created : block;
+    struct slot_table *table = arena_at(block);
+    unsigned slot = 0;
+    if (created)
+        pass_doorway(protocol, table, slot);
+    if ((created || admit(protocol, table, &slot, deadline)) &&
+        compete(protocol, table, slot, deadline))
+        return true;
+    return table_leave(protocol, attached, block) && slots_try_lock(protocol, state);
 }
 
 /* The reference count is in the mutex, which the next holder may free. So the reference is dropped

@@ -107,7 +107,7 @@ static bool enter_to_write(void *object, struct deadline *deadline)
 static int try_to_read(struct rwlock *lock)
 {
     for (unsigned attempt = 0; !LOAD(&lock->writer, relaxed); attempt++) {
-        if (enter_to_read(lock, &(struct deadline){.error = EBUSY}))
+        if (enter_to_read(lock, NO_WAIT))
             return 0;
         bool writer_waits = LOAD(&lock->writers, relaxed) > 0;
         if (!(writer_waits && algorithm.readers_queue) && readers_join(&lock->readers)) {
@@ -127,7 +127,7 @@ static int try_to_write(struct rwlock *lock)
     for (unsigned attempt = 0;; attempt++) {
         if (LOAD(&lock->writer, relaxed) || LOAD(&lock->readers, relaxed) > 0)
             return EBUSY;
-        if (enter_to_write(lock, &(struct deadline){.error = EBUSY}))
+        if (enter_to_write(lock, NO_WAIT))
             return 0;
         if (LOAD(&lock->writers, relaxed) > 0)
             return EBUSY;
