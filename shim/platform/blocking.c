@@ -6,6 +6,7 @@
 #include <poll.h>
 #include <signal.h>
 
+#include "shim/platform/processor.h"
 #include "shim/platform/syscall.h"
 
 /* glibc exports these two, but no longer declares them. */
@@ -55,7 +56,7 @@ static bool spin_before_parking(struct spin *spin)
         spin->limit = spin_debt < DEBT_LIMIT ? LONG_SPIN : SHORT_SPIN;
     if (spin->turns < spin->limit) {
         spin->turns++;
-        __builtin_ia32_pause();
+        cpu_relax();
         return true;
     }
     if (spin->limit == LONG_SPIN)
@@ -93,7 +94,7 @@ static bool spin_without_parking(struct spin *spin, struct deadline *deadline)
     if (++spin->turns % TURNS_PER_YIELD == 0 || (yields && !spin->brief))
         SYSCALL(SYS_sched_yield);
     else
-        __builtin_ia32_pause();
+        cpu_relax();
     return true;
 }
 
@@ -121,7 +122,7 @@ static void nap(long nanoseconds)
 void back_off(unsigned attempt)
 {
     if (attempt < SHORT_SPIN)
-        __builtin_ia32_pause();
+        cpu_relax();
     else
         nap(20000);
 }

@@ -5,7 +5,13 @@ static pthread_cond_t *condition;
 static unsigned tokens, taken; /* under `mutex` */
 static _Atomic unsigned waiting;
 
-enum { ROBUST_MUTEX = 1, SHARED_CONDITION = 2, MONOTONIC = 4 };
+enum {
+    ROBUST_MUTEX = 1,
+    SHARED_CONDITION = 2,
+    MONOTONIC = 4,
+    SHARED_MUTEX = 8,
+    INHERITING_MUTEX = 16
+};
 
 /* The mutex checks for errors, so an unlock that succeeds proves that it was held. */
 static void reset(unsigned traits)
@@ -15,6 +21,10 @@ static void reset(unsigned traits)
     pthread_mutexattr_settype(&of_mutex, PTHREAD_MUTEX_ERRORCHECK);
     pthread_mutexattr_setrobust(&of_mutex, traits & ROBUST_MUTEX ? PTHREAD_MUTEX_ROBUST
                                                                  : PTHREAD_MUTEX_STALLED);
+    pthread_mutexattr_setpshared(&of_mutex, traits & SHARED_MUTEX ? PTHREAD_PROCESS_SHARED
+                                                                  : PTHREAD_PROCESS_PRIVATE);
+    pthread_mutexattr_setprotocol(&of_mutex, traits & INHERITING_MUTEX ? PTHREAD_PRIO_INHERIT
+                                                                       : PTHREAD_PRIO_NONE);
     pthread_condattr_t of_condition;
     pthread_condattr_init(&of_condition);
     pthread_condattr_setpshared(&of_condition, traits & SHARED_CONDITION ? PTHREAD_PROCESS_SHARED
@@ -192,12 +202,18 @@ static void a_child_signals_only_its_own_waiters(void)
 
 static void its_waiters_keep_the_mutex_in_use(void)
 {
-    reset(0);
-    struct worker *worker = start_taker(take);
-    assert_int_equal(pthread_mutex_destroy(mutex), EBUSY);
-    give(1, pthread_cond_signal);
-    finish(worker);
-    assert_int_equal(pthread_mutex_destroy(mutex), 0);
+    static const unsigned kinds[] = {0, SHARED_MUTEX, INHERITING_MUTEX, SHARED_CONDITION,
+                                     SHARED_MUTEX | SHARED_CONDITION};
+    for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++) {
+        reset(kinds[i]);
+        struct worker *worker = start_taker(take), *cancelled = start_taker(take);
+        pthread_cancel(cancelled->thread);
+        finish(cancelled);
+        assert_int_equal(pthread_mutex_destroy(mutex), EBUSY);
+        give(1, pthread_cond_signal);
+        finish(worker);
+        assert_int_equal(pthread_mutex_destroy(mutex), 0);
+    }
 }
 
 static void signal_only(void)

@@ -1,4 +1,6 @@
+#include <signal.h>
 #include <stdlib.h>
+#include <sys/syscall.h>
 
 #include "tests/algorithms/support.h"
 
@@ -275,6 +277,36 @@ static void a_child_forgets_the_waiters_of_its_parent(void)
     finish(second);
 }
 
+/* True if a normal and a recursive mutex both show that owner. */
+static bool locks_as(pid_t tid)
+{
+    pthread_mutex_t kinds[] = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP};
+    bool shown = true;
+    for (unsigned i = 0; i < 4; i++) {
+        pthread_mutex_lock(&kinds[i % 2]);
+        shown &= kinds[i % 2].__data.__owner == tid;
+        pthread_mutex_unlock(&kinds[i % 2]);
+    }
+    return shown;
+}
+
+/* After a raw clone, a browser's sandbox corrects the TID in glibc's thread descriptor, and checks
+ * the result through the owner of a mutex. */
+static void the_owner_follows_the_tid_that_glibc_has(void)
+{
+    pid_t *tid = (pid_t *)pthread_self();
+    while (*tid != gettid())
+        tid++;
+    assert_true(locks_as(*tid));
+    pid_t child = (pid_t)syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0);
+    if (child == 0) {
+        REQUIRE(locks_as(*tid));
+        *tid = gettid();
+        _exit(!locks_as(*tid));
+    }
+    finish_child(child);
+}
+
 static void enter_cancellably(unsigned index)
 {
     pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, NULL); /* NOLINT(cert-pos47-c): the point */
@@ -346,6 +378,7 @@ const struct test mutex_tests[] = {
     TEST(can_be_initialized_over_anything_and_copied, ANY_RUN),
     TEST(may_be_freed_straight_after_unlock, SLEEPERS),
     TEST(a_child_forgets_the_waiters_of_its_parent, SLEEPERS),
+    TEST(the_owner_follows_the_tid_that_glibc_has, ANY_RUN),
     TEST(a_cancelled_waiter_strands_nobody, SLEEPERS),
     TEST(may_be_unlocked_by_another_thread_or_twice, SLEEPERS),
     TEST(a_robust_shared_mutex_stays_with_glibc, ANY_RUN),

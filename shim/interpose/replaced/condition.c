@@ -7,9 +7,6 @@
 #include "shim/algorithms/base/condition.h"
 #include "shim/interpose/replaced/rules.h"
 
-/* Bits of glibc's __wrefs. */
-enum { CONDITION_SHARED = 1, CONDITION_MONOTONIC = 2 };
-
 struct condition_wait {
     struct waiter waiter;
     pthread_cond_t *condition;
@@ -18,16 +15,6 @@ struct condition_wait {
 
 static pthread_mutex_t proxy;
 static fork_stamp proxy_stamp;
-
-static unsigned flags_of(const pthread_cond_t *condition)
-{
-    return __atomic_load_n(&condition->__data.__wrefs, __ATOMIC_RELAXED);
-}
-
-static bool is_shared(const pthread_cond_t *condition)
-{
-    return flags_of(condition) & CONDITION_SHARED;
-}
 
 static void rebuild_proxy(void *mutex)
 {
@@ -109,7 +96,7 @@ static int clockwait(pthread_cond_t *condition, pthread_mutex_t *mutex, clockid_
 {
     if (!clock_is_supported(clock) || !time_is_valid(until))
         return EINVAL;
-    if (is_shared(condition))
+    if (condition_is_shared(condition))
         return wait_on_shared(condition, mutex, clock, until);
     return wait_on_private(&(struct condition_wait){.condition = condition, .mutex = mutex},
                            &(struct deadline){.until = until, .clock = clock, .cancellable = true});
@@ -118,8 +105,7 @@ static int clockwait(pthread_cond_t *condition, pthread_mutex_t *mutex, clockid_
 static int timedwait(pthread_cond_t *condition, pthread_mutex_t *mutex,
                      const struct timespec *until)
 {
-    bool monotonic = flags_of(condition) & CONDITION_MONOTONIC;
-    return clockwait(condition, mutex, monotonic ? CLOCK_MONOTONIC : CLOCK_REALTIME, until);
+    return clockwait(condition, mutex, condition_clock(condition), until);
 }
 
 static int untimed_wait(pthread_cond_t *condition, pthread_mutex_t *mutex)
@@ -129,7 +115,7 @@ static int untimed_wait(pthread_cond_t *condition, pthread_mutex_t *mutex)
 
 static int wake_one(pthread_cond_t *condition)
 {
-    if (is_shared(condition)) {
+    if (condition_is_shared(condition)) {
         proxy_synchronize();
         return glibc.pthread_cond_signal(condition);
     }
@@ -139,7 +125,7 @@ static int wake_one(pthread_cond_t *condition)
 
 static int wake_all(pthread_cond_t *condition)
 {
-    if (is_shared(condition)) {
+    if (condition_is_shared(condition)) {
         proxy_synchronize();
         return glibc.pthread_cond_broadcast(condition);
     }
@@ -149,7 +135,7 @@ static int wake_all(pthread_cond_t *condition)
 
 static int destroy(pthread_cond_t *condition)
 {
-    if (is_shared(condition))
+    if (condition_is_shared(condition))
         return glibc.pthread_cond_destroy(condition);
     return condition_has_waiters(condition) ? EBUSY : 0;
 }

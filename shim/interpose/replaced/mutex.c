@@ -10,15 +10,18 @@ struct mutex {
     _Atomic uint32_t condition_waiters; /* threads that will relock it after a wait */
     _Atomic uint32_t depth;             /* of a recursive mutex */
     _Atomic int owner;
-    fork_stamp stamp;
+    union {
+        fork_stamp stamp;
+        _Atomic uint32_t glibc_users; /* in a mutex that stays with glibc */
+    };
     _Atomic int kind;
     uint32_t state[MUTEX_STATE_BYTES / sizeof(uint32_t)];
 };
 
-_Static_assert(offsetof(struct mutex, depth) == offsetof(pthread_mutex_t, __data.__count) &&
-                   offsetof(struct mutex, owner) == offsetof(pthread_mutex_t, __data.__owner) &&
-                   offsetof(struct mutex, kind) == offsetof(pthread_mutex_t, __data.__kind) &&
-                   sizeof(struct mutex) == MUTEX_TAG_OFFSET,
+_Static_assert(offsetof(struct mutex, depth) == MUTEX_COUNT_OFFSET &&
+                   offsetof(struct mutex, owner) == MUTEX_OWNER_OFFSET &&
+                   offsetof(struct mutex, kind) == MUTEX_KIND_OFFSET &&
+                   sizeof(struct mutex) <= MUTEX_TAG_OFFSET,
                "a mutex must keep glibc's fields and leave the tag alone");
 
 static struct mutex_algorithm algorithm;
@@ -49,14 +52,14 @@ static bool is_mine(struct mutex *mutex)
     return LOAD(&mutex->owner, relaxed) == current_tid();
 }
 
-/* The common case: a normal mutex that this process has used before, by a thread that knows its
- * TID. Neither generation is ever 0, which is what a child finds in its page. */
+/* The common case: a normal mutex that this process has used before. A new child finds the
+ * generation 0 in its page, which matches no stamp. */
 ALWAYS_INLINE bool is_plain(struct mutex *mutex)
 {
     uint32_t generation = LOAD(&process_page.generation, relaxed);
     uint32_t stamp = LOAD(&mutex->stamp, acquire); /* pairs with adopt_from_parent() */
     return LIKELY(!(LOAD(&mutex->kind, relaxed) & (MUTEX_GLIBC_ONLY | MUTEX_TYPE_MASK))) &&
-           LIKELY(stamp + 1 == generation) && LIKELY(cached_tid.generation == generation);
+           LIKELY(stamp + 1 == generation);
 }
 
 /* In a forked child: leaves the mutex held if it has an owner, and with no waiters. */
@@ -159,7 +162,7 @@ ALWAYS_INLINE int trylock_with(bool (*try_lock)(void *), pthread_mutex_t *object
         return trylock_any(object);
     if (UNLIKELY(!try_lock(mutex->state)))
         return EBUSY;
-    STORE(&mutex->owner, cached_tid.tid, relaxed);
+    STORE(&mutex->owner, current_tid(), relaxed);
     return 0;
 }
 
@@ -170,7 +173,7 @@ ALWAYS_INLINE int lock_with(bool (*try_lock)(void *), pthread_mutex_t *object)
         return clocklock(object, CLOCK_MONOTONIC, NULL);
     if (UNLIKELY(!try_lock(mutex->state)))
         return acquire_by(enter, mutex, CLOCK_MONOTONIC, NULL);
-    STORE(&mutex->owner, cached_tid.tid, relaxed);
+    STORE(&mutex->owner, current_tid(), relaxed);
     return 0;
 }
 
@@ -199,12 +202,18 @@ static const struct copy {
 #include "shim/interpose/replaced/mutexes.def"
 };
 
+/* A mutex cannot be destroyed while a condition waiter is going to relock it. glibc's own wait
+ * keeps the waiter in the mutex's count of users; the caller holds the mutex, which guards that
+ * count. */
 static void count_condition_waiter(pthread_mutex_t *object, int change)
 {
-    if (stays_with_glibc(object))
-        return;
-    adopt(&ours(object)->stamp, rebuild, object);
-    FETCH_ADD(&ours(object)->condition_waiters, (uint32_t)change, relaxed);
+    struct mutex *mutex = ours(object);
+    if (!stays_with_glibc(object)) {
+        adopt(&mutex->stamp, rebuild, mutex);
+        FETCH_ADD(&mutex->condition_waiters, (uint32_t)change, relaxed);
+    } else if (!(mutex_kind(object) & MUTEX_ROBUST)) {
+        FETCH_ADD(&mutex->glibc_users, (uint32_t)change, relaxed);
+    }
 }
 
 int mutex_leave_for_wait(pthread_mutex_t *mutex)

@@ -14,8 +14,8 @@ struct rwlock {
     fork_stamp stamp; /* padding to glibc, so it may start as anything: that only costs a rebuild */
 };
 
-_Static_assert(offsetof(struct rwlock, writer) == offsetof(pthread_rwlock_t, __data.__cur_writer) &&
-                   offsetof(struct rwlock, shared) == offsetof(pthread_rwlock_t, __data.__shared) &&
+_Static_assert(offsetof(struct rwlock, writer) == RWLOCK_WRITER_OFFSET &&
+                   offsetof(struct rwlock, shared) == RWLOCK_SHARED_OFFSET &&
                    offsetof(struct rwlock, tag) == RWLOCK_TAG_OFFSET &&
                    sizeof(struct rwlock) == sizeof(pthread_rwlock_t),
                "a rwlock must keep glibc's fields and leave the tag alone");
