@@ -24,11 +24,22 @@ const char *type_name(enum trace_type type)
     return lock_types[type].name;
 }
 
+static bool has_algorithm_option(const struct lock *lock)
+{
+    return lock->type < COUNT_OF(lock->model->algorithms) && !lock->sampled &&
+           !(lock->site->traits & TRACE_GLIB);
+}
+
+bool lock_is_replaceable(const struct lock *lock)
+{
+    const unsigned left_to_glibc =
+        TRACE_PROCESS_SHARED | TRACE_ROBUST | TRACE_PRIORITY_INHERIT | TRACE_PRIORITY_PROTECT;
+    return has_algorithm_option(lock) && !(lock->site->traits & left_to_glibc);
+}
+
 static const char *chosen_algorithm(const struct lock *lock)
 {
-    bool replaceable =
-        lock->type < COUNT_OF(lock->model->algorithms) && !(lock->site->traits & TRACE_GLIB);
-    return replaceable ? lock->model->algorithms[lock->type] : "native";
+    return has_algorithm_option(lock) ? lock->model->algorithms[lock->type] : "native";
 }
 
 const char *lock_native_reason(const struct lock *lock)
@@ -62,6 +73,8 @@ static enum lock_role semaphore_role(const struct lock *lock)
 
 enum lock_role lock_role(const struct lock *lock)
 {
+    if (lock->sampled) /* idle waits are not sampled */
+        return ROLE_LOCK;
     if (lock->type == TRACE_SEMAPHORE)
         return semaphore_role(lock);
     return lock->type == TRACE_FUTEX ? lock->futex_role : lock_types[lock->type].role;

@@ -26,6 +26,10 @@ struct waker {
     const struct stack *stack; /* of depth 0 if the thread had too many */
     uint64_t count;            /* the calls that found a thread waiting; may be 0 */
     uint64_t wait_ns;          /* the total length of the waits that they ended */
+    uint64_t woken;            /* how many waits they ended */
+    uint64_t futile;           /* of `woken`: the thread went straight back to waiting */
+    uint64_t futile_ns;        /* from each of those calls until it had done so */
+    bool to_all;               /* a broadcast */
 };
 
 struct share {
@@ -39,6 +43,7 @@ struct episode {
     const struct stack *stack, *overtaker_stack;
     enum trace_mode mode;
     const struct lock *guard; /* NULL unless through a guard */
+    uint64_t started_ns;      /* since the start of the trace */
     uint64_t wait_ns, overtaken;
     bool unfinished;
 };
@@ -120,6 +125,9 @@ struct use {
 };
 
 const char *type_name(enum trace_type type);
+
+/* Whether LOCKSCOPE_MUTEX or one of its like can give it another algorithm. */
+bool lock_is_replaceable(const struct lock *lock);
 
 /* What really ran it; and why that is `native` although another was chosen, else NULL. */
 const char *lock_algorithm(const struct lock *lock);

@@ -22,7 +22,7 @@ static const size_t least_sizes[TRACE_KINDS] = {
     [TRACE_ACTIVITY] = sizeof(struct trace_activity),
     [TRACE_HOLDS] = sizeof(struct trace_holds),
     [TRACE_ORDER] = sizeof(struct trace_order),
-    [TRACE_QUEUE] = sizeof(struct trace_queue),
+    [TRACE_QUEUE] = offsetof(struct trace_queue, first_wake),
     [TRACE_HISTOGRAM] = sizeof(struct trace_histogram),
     [TRACE_WAITER] = sizeof(struct trace_waiter),
     [TRACE_HOLDER] = sizeof(struct trace_holder),
@@ -30,6 +30,11 @@ static const size_t least_sizes[TRACE_KINDS] = {
     [TRACE_EPISODE] = sizeof(struct trace_episode),
     [TRACE_MISUSE] = sizeof(struct trace_misuse),
     [TRACE_WAKE] = sizeof(struct trace_wake),
+    [TRACE_COUNTER_TABLE] =
+        64 + sizeof(struct trace_counter) * TRACE_COUNTERS + sizeof(trace_ref) * TRACE_COUNTERS,
+    [TRACE_HANDOFF] = sizeof(struct trace_handoff),
+    [TRACE_OPERATION] = TRACE_UNIT,
+    [TRACE_SHARED_LOCK] = TRACE_UNIT,
     [TRACE_HISTORY] = TRACE_UNIT,
 };
 

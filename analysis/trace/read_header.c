@@ -56,6 +56,7 @@ void read_header(struct reader *reader)
     const struct trace_header *header = &reader->image.header;
     struct model *model = reader->model;
     model->program = read_text(reader, header->program, sizeof header->program);
+    model->version = header->version;
     model->pid = header->pid;
     model->parent_pid = header->parent_pid;
     model->forked = header->forked != 0;

@@ -68,7 +68,8 @@ void read_locks(struct reader *reader)
 {
     const struct image *image = &reader->image;
     size_t count = image->lists[TRACE_LOCK].count;
-    reader->model->locks = arena_allocate(reader->arena, count, sizeof(struct lock));
+    reader->model->locks =
+        arena_allocate(reader->arena, count + reader->model->storage->spare, sizeof(struct lock));
     reader->locks = arena_allocate(&reader->scratch, count, sizeof(struct lock *));
     for (size_t i = 0; i < count; i++) {
         const struct trace_lock *record = image_record(image, TRACE_LOCK, i);

@@ -81,6 +81,7 @@ static void read_episode(struct reader *reader, struct gathering *gathering, con
         .overtaker_stack = stack_at(reader, record->overtaker_stack),
         .mode = record->entry.mode,
         .guard = guard,
+        .started_ns = reader->model->duration_ns - time_since(reader, record->since_ns),
         .wait_ns = capped(record->wait_ns),
         .overtaken = capped(record->overtaken),
     };

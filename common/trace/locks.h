@@ -33,6 +33,7 @@ enum trace_trait {
     TRACE_REREAD_QUEUES = 1 << 7, /* even if the thread already holds it for reading */
     TRACE_FIRST_USE = 1 << 8,     /* no init call was seen: the site is its first use */
     TRACE_GLIB = 1 << 9,          /* a GMutex or GRWLock, whose algorithm is never replaced */
+    TRACE_STATIC_GUARD = 1 << 10, /* a TRACE_ONCE that guards a function-local static */
 };
 
 /* Where locks of one sort come from. */
@@ -68,6 +69,9 @@ enum trace_lock_flag {
     TRACE_POSTED_UNDER_GUARD = 1 << 2, /* taken under a lock, and posted under a later hold of it */
     TRACE_MANY_POSTERS = 1 << 3,       /* also set by a post that interrupted the recorder */
     TRACE_INHERITED = 1 << 4,          /* met after a fork; it may have been held since before */
+    TRACE_CONDITION_MUTEX = 1 << 5,    /* a condition wait has released it */
+    TRACE_MANY_VALUES = 1 << 6,  /* a futex whose waiters did not all expect the value `initial` */
+    TRACE_FORK_GUARDED = 1 << 7, /* a pthread_atfork() handler took it */
     TRACE_PRIVATE_FLAGS = 0xff00,
 };
 

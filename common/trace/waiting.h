@@ -6,6 +6,12 @@
 
 enum { TRACE_BUCKETS = 128 };
 
+/* Who ended a wait: for a lock the holder, with the stack that took it; else the waker. */
+struct trace_cause {
+    uint32_t thread; /* a serial, or 0 if unknown */
+    trace_ref stack;
+};
+
 /* The waiting at one lock. Records below name it as their `queue`.
  *
  * `waited_ns` is the integral of `waiters` over time, up to `updated_ns`. A holder that releases is
@@ -29,6 +35,14 @@ struct trace_queue {
     uint64_t busy_from_ns;                                            /* private */
     trace_ref last_holder;                                            /* private */
     uint32_t signals;                                                 /* private */
+    /* Since version 2. */
+    trace_ref first_wake, first_pending;                     /* private */
+    uint32_t wakes;                                          /* private */
+    trace_ref first_handoff;                                 /* private */
+    struct trace_cause last_release;                         /* private */
+    uint64_t released_ns;                                    /* private */
+    struct trace_cause long_hold;                            /* private */
+    uint64_t long_hold_ended_ns, long_hold_ns, long_held_ns; /* private */
 };
 
 /* Finished waits by length. Bucket 0 starts at 0; bucket b at (4 + b % 4) << (b / 4 + 4) ns. */
@@ -70,6 +84,23 @@ struct trace_wake {
     struct trace_entry entry;
     uint64_t count;   /* the calls that found a thread waiting; 0 if none did */
     uint64_t wait_ns; /* the total length of the waits that they ended */
+    uint64_t woken;   /* how many waits they ended */
+    /* Of `woken`, those after which the thread waited on the condition again at once, and the time
+     * from each call until it did. */
+    uint64_t futile, futile_ns;
+    uint64_t latest_ns; /* private */
+    uint32_t to_all;    /* nonzero for a broadcast, or a wake of more than one thread */
+    uint32_t latest_thread, latest_signal, pending; /* private */
+    trace_ref next_pending;                         /* private */
+    struct trace_cause origin;                      /* private */
+    uint64_t origin_until_ns;                       /* private */
+};
+
+/* At a futex or semaphore: the waiting from `entry.stack` that one waker's stack is to blame for.
+ * `entry.thread` is not a serial, but the reference to that stack. */
+struct trace_handoff {
+    struct trace_entry entry;
+    uint64_t count, wait_ns;
 };
 
 /* One thread's acquisitions of a contended lock, beyond those in its counters. They are part of

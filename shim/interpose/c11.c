@@ -48,7 +48,8 @@ EXPORT int mtx_trylock(mtx_t *mutex)
 EXPORT int mtx_timedlock(mtx_t *mutex, const struct timespec *until)
 {
     return verdict(mutex_acquire((pthread_mutex_t *)mutex, TRACE_TIMED,
-                                 (struct time_limit){until, CLOCK_REALTIME}, CALLER));
+                                 (struct time_limit){.until = until, .clock = CLOCK_REALTIME},
+                                 CALLER));
 }
 
 EXPORT int mtx_unlock(mtx_t *mutex)

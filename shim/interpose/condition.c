@@ -42,15 +42,16 @@ static int wait_on(pthread_cond_t *condition, pthread_mutex_t *mutex, struct tim
         .caller = caller,
         .block = block,
     };
-    bool valid = limit_is_valid(
-        (struct time_limit){limit.until, limit.clock == OWN_CLOCK ? CLOCK_REALTIME : limit.clock});
+    bool valid = limit_is_valid((struct time_limit){
+        .until = limit.until, .clock = limit.clock == OWN_CLOCK ? CLOCK_REALTIME : limit.clock});
     return shim_records() && valid ? record_condition_wait(&request) : block(&request);
 }
 
 int condition_wait(pthread_cond_t *condition, pthread_mutex_t *mutex, const struct timespec *until,
                    struct caller caller)
 {
-    return wait_on(condition, mutex, (struct time_limit){until, OWN_CLOCK}, caller);
+    return wait_on(condition, mutex, (struct time_limit){.until = until, .clock = OWN_CLOCK},
+                   caller);
 }
 
 int condition_wake(pthread_cond_t *condition, bool all, struct caller caller)
@@ -105,7 +106,8 @@ EXPORT int pthread_cond_clockwait(pthread_cond_t *condition, pthread_mutex_t *mu
                                   clockid_t clock, const struct timespec *until)
 {
     return clock_is_valid(clock)
-               ? wait_on(condition, mutex, (struct time_limit){until, clock}, CALLER)
+               ? wait_on(condition, mutex, (struct time_limit){.until = until, .clock = clock},
+                         CALLER)
                : EINVAL;
 }
 

@@ -47,7 +47,8 @@ static int block(void *sem, struct time_limit limit)
                     before);
 }
 
-static const struct primitive primitive = {TRACE_EXCLUSIVE, describe, attempt, block, NULL};
+static const struct primitive primitive = {
+    .describe = describe, .attempt = attempt, .block = block};
 
 static int take(sem_t *sem, enum trace_blocking_mode blocking_mode, struct time_limit limit,
                 struct caller caller)
@@ -97,12 +98,13 @@ EXPORT int sem_trywait(sem_t *sem)
 
 EXPORT int sem_timedwait(sem_t *sem, const struct timespec *until)
 {
-    return take(sem, TRACE_TIMED, (struct time_limit){until, CLOCK_REALTIME}, CALLER);
+    return take(sem, TRACE_TIMED, (struct time_limit){.until = until, .clock = CLOCK_REALTIME},
+                CALLER);
 }
 
 EXPORT int sem_clockwait(sem_t *sem, clockid_t clock, const struct timespec *until)
 {
-    return take(sem, TRACE_TIMED, (struct time_limit){until, clock}, CALLER);
+    return take(sem, TRACE_TIMED, (struct time_limit){.until = until, .clock = clock}, CALLER);
 }
 
 EXPORT int sem_post(sem_t *sem)

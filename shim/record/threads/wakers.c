@@ -1,5 +1,6 @@
 #include "shim/record/threads/wakers.h"
 
+#include <fcntl.h>
 #include <signal.h>
 #include <sys/param.h>
 #include <sys/stat.h>
@@ -47,7 +48,7 @@ static bool has_unknown_threads(void)
     struct stat tasks = {0};
     uint32_t long_ended =
         __atomic_exchange_n(&seen.long_ended, LOAD_RELAXED(seen.ended), __ATOMIC_RELAXED);
-    return SYSCALL(SYS_stat, "/proc/self/task", &tasks) == 0 &&
+    return SYSCALL(SYS_newfstatat, AT_FDCWD, "/proc/self/task", &tasks, 0) == 0 &&
            tasks.st_nlink > 2 + (uint64_t)(LOAD_RELAXED(seen.started) - long_ended);
 }
 

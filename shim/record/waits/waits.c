@@ -39,7 +39,7 @@ struct trace_queue *wait_enqueue(struct recorder *self, struct pending_wait *wai
     return queue;
 }
 
-static void publish(struct recorder *self, struct pending_wait *wait)
+void wait_publish(struct recorder *self, struct pending_wait *wait)
 {
     struct trace_wait *shown = &self->activity->wait;
     wait->generation = this_thread.generation;
@@ -50,6 +50,18 @@ static void publish(struct recorder *self, struct pending_wait *wait)
     wait->facts.serial = shown->serial;
     *shown = wait->facts;
     STORE_RELEASE(shown->serial, wait->facts.serial + 1);
+}
+
+void wait_unpublish(struct recorder *self, struct pending_wait *wait)
+{
+    if (wait->published) {
+        STORE_RELAXED(self->activity->wait.serial, wait->facts.serial + 2);
+        __atomic_thread_fence(__ATOMIC_RELEASE); /* pairs with a reader's second look at it */
+    }
+    uint64_t now = recorder_now(self);
+    wait->ended_ns = now > wait->facts.since_ns ? now : wait->facts.since_ns;
+    if (wait->published)
+        timeline_add(recorder_thread(self), wait->facts.since_ns, wait->ended_ns, wait->idle);
 }
 
 struct blocked {
@@ -65,14 +77,7 @@ static void unblock(void *argument)
     struct recorder *self = recorder_resume(wait->generation);
     if (!self)
         return;
-    if (wait->published) {
-        STORE_RELAXED(self->activity->wait.serial, wait->facts.serial + 2);
-        __atomic_thread_fence(__ATOMIC_RELEASE); /* pairs with a reader's second look at it */
-    }
-    uint64_t now = recorder_now(self);
-    wait->ended_ns = now > wait->facts.since_ns ? now : wait->facts.since_ns;
-    if (wait->published)
-        timeline_add(recorder_thread(self), wait->facts.since_ns, wait->ended_ns, wait->idle);
+    wait_unpublish(self, wait);
     blocked->finish(self, wait, blocked->result);
     recorder_leave(self);
 }
@@ -83,7 +88,7 @@ int wait_block(struct recorder *self, struct pending_wait *wait,
 {
     struct blocked blocked = {wait, finish, ECANCELED};
     struct cleanup cleanup;
-    publish(self, wait);
+    wait_publish(self, wait);
     cleanup_push(&cleanup, unblock, &blocked);
     recorder_leave(self);
     blocked.result = block(wait);
@@ -160,6 +165,18 @@ void waits_blame(struct recorder *self, struct trace_lock *lock, uint64_t *hints
                    (hold->waited_ns > queue->busy_from_ns ? hold->waited_ns : queue->busy_from_ns);
     charge(queue, queue_holder(self, lock, hold->stack, 0, hold_mode(hold)), blame_ns);
     unwatch_if_settled(queue, hints);
+    queue_close(lock);
+}
+
+void waits_note_long_hold(struct recorder *self, struct trace_lock *lock,
+                          const struct trace_hold *hold, uint64_t now)
+{
+    struct trace_queue *queue = queue_open(lock);
+    if (!queue)
+        return;
+    queue->long_held_ns += now - hold->sampled_ns;
+    queue->long_hold = (struct trace_cause){self->life.serial, hold->stack};
+    queue->long_hold_ended_ns = now;
     queue_close(lock);
 }
 

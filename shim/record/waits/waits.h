@@ -11,6 +11,8 @@ struct pending_wait {
     struct trace_lock *lock; /* NULL for a join */
     uint64_t *hints;         /* where to ask holders to take the slow path; may be NULL */
     uint64_t ended_ns;
+    struct trace_cause
+        cause;          /* who ended it: set by wait_dequeue(), or by the `finish` of a join */
     uint64_t waited_ns; /* the queue's, when it ended */
     uint32_t signals;   /* the queue's, when it began */
     uint32_t generation;
@@ -33,6 +35,11 @@ int wait_block(struct recorder *self, struct pending_wait *wait,
                int (*block)(struct pending_wait *wait),
                void (*finish)(struct recorder *self, struct pending_wait *wait, int result));
 
+/* The two halves of wait_block(), for a call that an exception may leave. The first shows the
+ * thread as blocked; the second ends that and sets `ended_ns`. Both stay inside the recorder. */
+void wait_publish(struct recorder *self, struct pending_wait *wait);
+void wait_unpublish(struct recorder *self, struct pending_wait *wait);
+
 /* Leaves the queue and adds the wait to the lock's figures. The lock may be folded by then. */
 void wait_dequeue(struct recorder *self, struct pending_wait *wait, bool served);
 
@@ -46,6 +53,13 @@ uint64_t waits_overtake(struct recorder *self, struct trace_lock *lock, trace_re
 /* Charges a hold that is ending with the waiting that it caused. */
 void waits_blame(struct recorder *self, struct trace_lock *lock, uint64_t *hints,
                  const struct trace_hold *hold, uint64_t now);
+
+/* Holds of a condition's mutex that are shorter than this hardly outlast a waiter's waking. */
+enum { LEAST_RELOCK_NS = 50000 };
+
+/* A timed hold of a TRACE_CONDITION_MUTEX is ending, after LEAST_RELOCK_NS or more. */
+void waits_note_long_hold(struct recorder *self, struct trace_lock *lock,
+                          const struct trace_hold *hold, uint64_t now);
 
 /* Charges the last arrival at a barrier with the waiting of its round. */
 void waits_blame_last_arrival(struct recorder *self, struct trace_lock *lock, trace_ref stack);

@@ -1,0 +1,25 @@
+/* What a thread remembers from one wait or wake to the next. Each part names the thread or the lock
+ * that it is about, so none is cleared when another thread takes over the recorder. */
+#ifndef SHIM_RECORD_LOCKS_WAIT_MEMORY_H
+#define SHIM_RECORD_LOCKS_WAIT_MEMORY_H
+
+#include "common/trace_format.h"
+
+enum { KNOWN_WAKES = 64 };
+
+/* The thread's latest wait that a signal, a post or a futex wake ended. */
+struct wakeup {
+    uint32_t thread; /* its serial; 0 once the rest is of no more use */
+    trace_ref stack;
+    uint64_t tag;   /* of the object */
+    trace_ref wake; /* the trace_wake of the call, or 0 if that is not known */
+    uint64_t called_ns, ended_ns;
+    struct trace_cause cause; /* who is most to blame for the wait */
+};
+
+struct wait_memory {
+    struct wakeup wakeup;
+    uint64_t known_wakes[KNOWN_WAKES]; /* hashes of the calls that have a trace_wake */
+};
+
+#endif
