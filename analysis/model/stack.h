@@ -10,13 +10,13 @@ struct model;
 
 /* One line of a shown stack. An inlined call has one of its own. */
 struct frame {
-    const char *function; /* demangled; NULL if unknown. Finding ids are made from it. */
-    const char *name;     /* a better name, such as "lambda in main"; NULL if there is none */
-    const char *source;   /* the text of its line; NULL if that is not at hand */
-    const char *file;     /* NULL if unknown */
-    unsigned line;        /* 0 if unknown */
-    const char *module;   /* path; NULL if unknown */
-    uint64_t offset;      /* of the return address, in the module's ELF file */
+    const char *function;  /* demangled; NULL if unknown. Finding ids are made from it. */
+    const char *name;      /* a better name, such as "lambda in main"; NULL if there is none */
+    const char *file;      /* NULL if unknown */
+    unsigned line;         /* 0 if unknown */
+    const char *module;    /* path; NULL if unknown */
+    uint64_t offset;       /* of the return address, in the module's ELF file */
+    struct binary *binary; /* what analysis/symbols/ knows of the module; may be NULL */
     bool inlined;
     bool signal;  /* the signal trampoline: the frames before it are a handler's */
     bool wrapper; /* the trace shows that unrelated locks pass through it */
@@ -32,6 +32,7 @@ struct module {
 struct address {
     const struct module *module; /* NULL if unknown */
     uint64_t offset;
+    bool signal; /* as in struct frame */
 };
 
 /* Equal stacks of one model are one object. A stack that was not recorded has depth 0. */

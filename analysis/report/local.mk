@@ -8,7 +8,6 @@ libanalysis_a_SOURCES += \
 	analysis/report/pprof.c \
 	analysis/report/protobuf.c analysis/report/protobuf.h \
 	analysis/report/report.h \
-	analysis/report/source.c analysis/report/source.h \
 	analysis/report/verdict.c analysis/report/verdict.h
 
 include analysis/report/text/local.mk

@@ -12,6 +12,7 @@ static const struct {
 } kinds[FINDING_KINDS] = {
     [FINDING_DEADLOCK] = {"deadlock", "deadlock", BAD},
     [FINDING_PROBABLE_HANG] = {"probable hang", "probable hang", BAD},
+    [FINDING_STALL] = {"stall", "stall", BAD},
     [FINDING_POTENTIAL_DEADLOCK] = {"potential deadlock", "potential deadlock", BAD},
     [FINDING_STARVATION] = {"starvation", "starvation finding", DOUBTFUL},
     [FINDING_MISUSE] = {"misuse", "misuse", DOUBTFUL},
@@ -118,7 +119,7 @@ static void print_traces(struct terminal *terminal, const struct recording *reco
 
 static bool is_live_hang(const struct finding *finding)
 {
-    return finding->kind <= FINDING_PROBABLE_HANG && finding->model->state == PROCESS_RUNNING;
+    return kind_is_hang(finding->kind) && finding->model->state == PROCESS_RUNNING;
 }
 
 static bool can_be_confirmed(const struct finding *finding)

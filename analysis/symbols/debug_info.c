@@ -2,14 +2,12 @@
  * address. So units are indexed here, and a unit's functions when it is first needed. */
 #include "analysis/symbols/debug_info.h"
 
-#include <dwarf.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "analysis/base/text.h"
+#include "analysis/symbols/die.h"
 #include "analysis/symbols/symbol_table.h"
-
-enum { MOST_NESTING = 256 };
 
 struct unit {
     Dwarf_Die die;
@@ -80,53 +78,72 @@ static void index_functions(struct unit *unit, struct arena *arena)
     unit->indexed = true;
 }
 
-/* The function at the address and the calls inlined there, outermost first. */
-static size_t find_scopes(const struct unit *unit, uint64_t address, Dwarf_Die scopes[MOST_INLINED])
+static struct unit *unit_at(struct debug_info *info, uint64_t address)
 {
-    const struct address_span *function = spans_find(&unit->functions, address);
+    const struct address_span *span = spans_find(&info->units, address);
+    struct unit *unit = span ? span->meaning : NULL;
+    if (unit && !unit->indexed)
+        index_functions(unit, info->arena);
+    return unit;
+}
+
+void debug_info_scopes(struct debug_info *info, uint64_t address, struct scopes *scopes)
+{
+    const struct unit *unit = unit_at(info, address);
+    const struct address_span *function = unit ? spans_find(&unit->functions, address) : NULL;
+    scopes->address = address;
+    scopes->count = 0;
     if (!function)
-        return 0;
-    size_t count = 0;
-    Dwarf_Die die = scopes[count++] = *(Dwarf_Die *)function->meaning;
-    for (bool more = dwarf_child(&die, &die) == 0; more && count < MOST_INLINED;) {
+        return;
+    Dwarf_Die die = scopes->items[scopes->count++] = *(Dwarf_Die *)function->meaning;
+    size_t calls = 1;
+    for (bool more = dwarf_child(&die, &die) == 0;
+         more && calls < MOST_INLINED && scopes->count < COUNT_OF(scopes->items);) {
         bool inside = dwarf_haspc(&die, address) > 0;
-        if (inside && dwarf_tag(&die) == DW_TAG_inlined_subroutine)
-            scopes[count++] = die;
+        int tag = dwarf_tag(&die);
+        if (inside && (tag == DW_TAG_inlined_subroutine || tag == DW_TAG_lexical_block))
+            scopes->items[scopes->count++] = die;
+        calls += inside && tag == DW_TAG_inlined_subroutine;
         more = (inside ? dwarf_child(&die, &die) : dwarf_siblingof(&die, &die)) == 0;
     }
-    return count;
-}
-
-static const char *text_attribute(Dwarf_Die *die, unsigned name)
-{
-    Dwarf_Attribute attribute;
-    return dwarf_formstring(dwarf_attr_integrate(die, name, &attribute));
-}
-
-static bool number_attribute(Dwarf_Die *die, unsigned name, Dwarf_Word *number)
-{
-    Dwarf_Attribute attribute;
-    return dwarf_formudata(dwarf_attr(die, name, &attribute), number) == 0;
 }
 
 /* A mangled name has the namespaces and classes that the plain one lacks. */
 static const char *function_name(struct arena *arena, Dwarf_Die *die, const char *symbol)
 {
-    const char *mangled = text_attribute(die, DW_AT_linkage_name);
+    const char *mangled = die_text(die, DW_AT_linkage_name);
     if (!mangled)
-        mangled = text_attribute(die, DW_AT_MIPS_linkage_name);
+        mangled = die_text(die, DW_AT_MIPS_linkage_name);
     if (!mangled)
         mangled = symbol;
-    const char *plain = text_attribute(die, DW_AT_name);
+    const char *plain = die_text(die, DW_AT_name);
     if (mangled && (!plain || strncmp(mangled, "_Z", 2) == 0 || strncmp(mangled, "_R", 2) == 0))
         return symbol_readable(arena, mangled);
     return plain;
 }
 
+/* An inlined call operator often has no mangled name, but its place among the entries tells. */
+static const char *call_operator_name(struct arena *arena, Dwarf_Die *die)
+{
+    Dwarf_Die ancestors[MOST_NESTING];
+    size_t count = die_ancestors(die, ancestors);
+    const char *class_name = count ? die_text(&ancestors[count - 1], DW_AT_name) : NULL;
+    if (class_name && class_name[0] != '<')
+        return die_qualify(arena, die, "operator()");
+    while (count-- > 0) {
+        const char *outer = dwarf_tag(&ancestors[count]) == DW_TAG_subprogram
+                                ? function_name(arena, &ancestors[count], NULL)
+                                : NULL;
+        if (outer && !strstr(outer, "operator()"))
+            return arena_format(arena, "lambda in %s", outer);
+    }
+    return "lambda";
+}
+
 static void set_place(struct frame *frame, struct arena *arena, struct unit *unit, const char *file,
                       uint64_t line)
 {
-    const char *directory = text_attribute(&unit->die, DW_AT_comp_dir);
+    const char *directory = die_text(&unit->die, DW_AT_comp_dir);
     if (!file || line == 0 || line > UINT32_MAX)
         return;
     bool relative = file[0] != '/' && directory && strncmp(file, directory, strlen(directory)) != 0;
@@ -139,8 +156,8 @@ static void set_call_place(struct frame *frame, struct arena *arena, struct unit
 {
     Dwarf_Files *files;
     Dwarf_Word file, line;
-    if (number_attribute(inlined, DW_AT_call_file, &file) &&
-        number_attribute(inlined, DW_AT_call_line, &line) &&
+    if (die_number(inlined, DW_AT_call_file, &file) &&
+        die_number(inlined, DW_AT_call_line, &line) &&
         dwarf_getsrcfiles(&unit->die, &files, NULL) == 0)
         set_place(frame, arena, unit, dwarf_filesrc(files, file, NULL, NULL), line);
 }
@@ -148,14 +165,15 @@ static void set_call_place(struct frame *frame, struct arena *arena, struct unit
 size_t debug_info_frames(struct debug_info *info, uint64_t address, const char *symbol,
                          struct frame frames[MOST_INLINED])
 {
-    const struct address_span *span = spans_find(&info->units, address);
-    struct unit *unit = span ? span->meaning : NULL;
-    Dwarf_Die scopes[MOST_INLINED];
+    struct unit *unit = unit_at(info, address);
+    struct scopes all;
+    Dwarf_Die *scopes = all.items;
     size_t count = 0;
+    debug_info_scopes(info, address, &all);
+    for (size_t i = 0; i < all.count; i++)
+        if (dwarf_tag(&all.items[i]) != DW_TAG_lexical_block)
+            scopes[count++] = all.items[i];
     if (unit) {
-        if (!unit->indexed)
-            index_functions(unit, info->arena);
-        count = find_scopes(unit, address, scopes);
         Dwarf_Line *row = dwarf_getsrc_die(&unit->die, address);
         int line = 0;
         if (row && dwarf_lineno(row, &line) == 0)
@@ -166,6 +184,9 @@ size_t debug_info_frames(struct debug_info *info, uint64_t address, const char *
         frames[i].inlined = i + 1 < count;
         frames[i].function =
             function_name(info->arena, &scopes[count - 1 - i], frames[i].inlined ? NULL : symbol);
+        if (frames[i].function &&
+            strncmp(frames[i].function, "operator()", strlen("operator()")) == 0)
+            frames[i].name = call_operator_name(info->arena, &scopes[count - 1 - i]);
         if (i > 0)
             set_call_place(&frames[i], info->arena, unit, &scopes[count - i]);
     }

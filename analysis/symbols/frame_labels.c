@@ -13,7 +13,7 @@ struct own_frames own_frames(const struct stack *stack)
     const struct frame *frames = stack ? stack_frames(stack, &count) : NULL;
     struct own_frames own = {.items = allocate(count, sizeof(const struct frame *))};
     for (size_t i = 0; i < count; i++)
-        if (!frame_is_runtime(&frames[i]) || (frames[i].signal && own.count))
+        if (!frame_is_library(&frames[i]) || (frames[i].signal && own.count))
             own.items[own.count++] = &frames[i];
     if (own.count == 0)
         for (; own.count < count; own.count++)
@@ -26,7 +26,7 @@ size_t first_client(const struct own_frames *frames)
     for (size_t i = 0; i < frames->count; i++)
         if (!frame_is_wrapper(frames->items[i]) && !frames->items[i]->signal)
             return i;
-    return 0;
+    return frames->count && frame_is_wrapper(frames->items[0]) ? frames->count - 1 : 0;
 }
 
 static char *module_and_offset(const struct frame *frame)
@@ -52,6 +52,11 @@ static char *without_arguments(const char *name)
     char *plain = allocate(strlen(name) + 1, 1);
     char *end = plain;
     size_t depth = 0;
+    if (*name == '<' && strstr(name, ">::")) { /* Rust's <Type as Trait>::method */
+        end = mempcpy(end, name + 1, strcspn(name + 1, " <>"));
+        name++;
+        depth = 1;
+    }
     while (*name) {
         size_t length = bracketed_name_length(name);
         if (length) {
@@ -67,6 +72,8 @@ static char *without_arguments(const char *name)
             end = mempcpy(end, name++, depth ? 0 : 1);
         }
     }
+    if (end - plain > 2 && strcmp(end - 2, "::") == 0) /* what is left of Rust's f::<T> */
+        end[-2] = '\0';
     return plain;
 }
 
@@ -76,11 +83,12 @@ char *frame_function(const struct frame *frame)
         return text_format("<signal handler called>");
     if (!frame->function)
         return module_and_offset(frame);
-    char *plain = without_arguments(frame_name(frame));
+    const char *name = frame_name(frame);
+    char *plain = without_arguments(name);
     if (*plain)
         return plain;
     free(plain);
-    return text_format("%s", frame_name(frame));
+    return text_format("%s", name);
 }
 
 char *frame_place(const struct frame *frame)

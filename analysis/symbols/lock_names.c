@@ -1,62 +1,149 @@
-/* What locks and their creation sites are called. */
+/* What locks and their sites are called. */
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "analysis/symbols/frame_labels.h"
 #include "analysis/symbols/model_names.h"
 #include "analysis/symbols/names.h"
 
-static const char *describe_site(const struct site *site, struct arena *arena)
+static const char *origin_verb(const struct site *site)
+{
+    return site->traits & TRACE_FIRST_USE ? "first used" : "created";
+}
+
+static const char *describe_site(const struct site *site, const char *noun,
+                                 const struct frame *frame, const char *function)
+{
+    struct arena *arena = &site->stack->model->storage->arena;
+    const char *verb = origin_verb(site);
+    if (function && frame->file)
+        return arena_format(arena, "%s %s at %s (%s:%u)", noun, verb, function,
+                            path_base(frame->file), frame->line);
+    if (function)
+        return arena_format(arena, "%s %s at %s", noun, verb, function);
+    if (frame && frame->module)
+        return arena_format(arena, "%s %s at %s+0x%" PRIx64, noun, verb, path_base(frame->module),
+                            frame->offset);
+    return arena_format(arena, "%s %s in unknown code", noun, verb);
+}
+
+static const char *describe_client(const struct site *site, const char *noun)
 {
     const struct frame *frame = stack_client(site->stack);
-    const char *type = type_name(site->type);
-    const char *verb = site->traits & TRACE_FIRST_USE ? "first used" : "created";
-    if (frame && frame->function && frame->file)
-        return arena_format(arena, "%s %s at %s (%s:%u)", type, verb, frame->function,
-                            path_base(frame->file), frame->line);
-    if (frame && frame->function)
-        return arena_format(arena, "%s %s at %s", type, verb, frame->function);
-    if (frame && frame->module)
-        return arena_format(arena, "%s %s at %s+0x%" PRIx64, type, verb, path_base(frame->module),
-                            frame->offset);
-    return arena_format(arena, "%s %s in unknown code", type, verb);
+    char *function = frame && frame->function ? frame_function(frame) : NULL;
+    const char *name = describe_site(site, noun, frame, function);
+    free(function);
+    return name;
+}
+
+static struct site_names *names_of_site(const struct site *site)
+{
+    return &names_of(site->stack->model)->sites[site->index];
 }
 
 const char *site_name(const struct site *site)
 {
-    const struct model *model = site->stack->model;
-    struct site_names *names = &names_of(model)->sites[site->index];
+    struct site_names *names = names_of_site(site);
     if (!names->place)
-        names->place = describe_site(site, &model->storage->arena);
+        names->place = describe_client(site, type_name(site->type));
     return names->place;
+}
+
+static const char *name_by_site(const struct site *site)
+{
+    struct site_names *names = names_of_site(site);
+    if (names->name)
+        return names->name;
+    struct operand operand = site_operand(site);
+    struct arena *arena = &site->stack->model->storage->arena;
+    if (operand.kind == OPERAND_EXPRESSION)
+        names->name = describe_client(
+            site, arena_format(arena, "%s %s", type_name(site->type), operand.name));
+    else
+        names->name = operand.name ? operand.name : site_name(site);
+    return names->name;
+}
+
+static bool is_variable(const struct lock *lock)
+{
+    return lock->site->module && !lock->merged;
+}
+
+static struct variable_names *names_of_variable(const struct lock *lock)
+{
+    struct model_names *names = names_of(lock->model);
+    const struct model *model = lock->model;
+    if (!names->variables) {
+        names->variables =
+            arena_allocate(&model->storage->arena, model->lock_count, sizeof *names->variables);
+        for (size_t i = 0; i < model->lock_count; i++)
+            names->sites[model->locks[i].site->index].lock_count++;
+    }
+    return &names->variables[lock->index];
 }
 
 const char *lock_symbol_name(const struct lock *lock)
 {
-    const struct module *module = lock->site->module;
-    if (!module || lock->merged)
-        return site_name(lock->site);
+    const struct site *site = lock->site;
+    if (!is_variable(lock)) {
+        struct site_names *names = names_of_site(site);
+        const struct frame *frame = names->symbol ? NULL : stack_client_by_name(site->stack);
+        if (!names->symbol)
+            names->symbol =
+                describe_site(site, type_name(site->type), frame, frame ? frame->function : NULL);
+        return names->symbol;
+    }
     struct arena *arena = &lock->model->storage->arena;
-    uint64_t offset = lock->address - module->bias, within = 0;
-    struct model_names *names = names_of(lock->model);
-    if (!names->variables)
-        names->variables = arena_allocate(arena, lock->model->lock_count, sizeof *names->variables);
-    const char **name = &names->variables[lock->index].symbol;
+    uint64_t offset = lock->address - site->module->bias, within = 0;
+    const char **name = &names_of_variable(lock)->symbol;
     if (*name)
         return *name;
-    *name = binary_variable(binary_of(lock->model, module), offset, &within);
+    *name = binary_variable(binary_of(lock->model, site->module), offset, &within);
     if (!*name)
-        *name = arena_format(arena, "%s+0x%" PRIx64, path_base(module->path), offset);
+        *name = arena_format(arena, "%s+0x%" PRIx64, path_base(site->module->path), offset);
     else if (within)
         *name = arena_format(arena, "%s+0x%" PRIx64, *name, within);
     return *name;
 }
 
+static const struct variable_names *name_variable(const struct lock *lock)
+{
+    static const char guard[] = "guard variable for ";
+    struct variable_names *names = names_of_variable(lock);
+    if (names->name)
+        return names;
+    struct arena *arena = &lock->model->storage->arena;
+    struct binary *binary = binary_of(lock->model, lock->site->module);
+    uint64_t offset = lock->address - lock->site->module->bias, within = 0;
+    const char *variable = binary_variable(binary, offset, &within);
+    if (variable && strncmp(variable, guard, strlen(guard)) == 0) {
+        names->name = names->group =
+            arena_format(arena, "the initializer of %s", variable + strlen(guard));
+        return names;
+    }
+    struct variable_path path = binary_variable_path(binary, offset);
+    if (variable && path.exact) {
+        names->name = arena_format(arena, "%s%s", variable, path.exact);
+        names->group = arena_format(arena, "%s%s", variable, path.group);
+        return names;
+    }
+    names->name = names->group = lock_symbol_name(lock);
+    if (names_of_site(lock->site)->lock_count > 1) /* probably an array */
+        names->group = variable ? variable : site_name(lock->site);
+    return names;
+}
+
 const char *lock_name(const struct lock *lock)
 {
-    return lock_symbol_name(lock);
+    if (lock->type == TRACE_LOADER)
+        return lock->site->traits & TRACE_RECURSIVE ? "the loader's lock"
+                                                    : "the loader's list lock";
+    return is_variable(lock) ? name_variable(lock)->name : name_by_site(lock->site);
 }
 
 const char *lock_group_name(const struct lock *lock)
 {
-    return lock_name(lock);
+    return is_variable(lock) && lock->type != TRACE_LOADER ? name_variable(lock)->group
+                                                           : lock_name(lock);
 }

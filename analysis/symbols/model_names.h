@@ -5,15 +5,18 @@
 #include "analysis/base/numbering.h"
 #include "analysis/model/storage.h"
 #include "analysis/symbols/binary.h"
+#include "analysis/symbols/operand.h"
 
 /* A pointer in these three is NULL until it is asked for. */
 struct shown_stack {
     const struct frame *frames;
     size_t count;
+    const struct frame *client;
 };
 
 struct site_names {
     const char *place, *symbol, *name;
+    size_t lock_count; /* counted when the first static lock is named */
 };
 
 struct variable_names {
@@ -34,5 +37,21 @@ struct model_names *names_of(const struct model *model);
 
 /* The first call warns if the module's files are missing. */
 struct binary *binary_of(struct model *model, const struct module *module);
+
+/* Goes through a stack's frames, and symbolizes only as far as it gets. Set `stack` alone. */
+struct frame_walk {
+    const struct stack *stack;
+    size_t next_address, next_frame, frame_count; /* the frames are those of one address */
+    const struct frame *frames;
+};
+
+/* NULL at the end. The frame lacks the `wrapper` mark. */
+const struct frame *walk_next(struct frame_walk *walk);
+
+bool trace_shows_wrapper(struct model *model, const struct frame *frame);
+
+/* Its name is NULL if the debug information does not tell. */
+struct operand site_operand(const struct site *site);
+void site_operand_save(const struct site *site, struct saving *saving);
 
 #endif

@@ -28,13 +28,24 @@ static inline uint64_t frame_function_key(const struct frame *frame)
 /* Whether the frame belongs to the C or C++ runtime: libc, `std::` or gthread. */
 bool frame_is_runtime(const struct frame *frame);
 
+/* The same, or that of Rust's standard library: what a report leaves out of a stack. */
+bool frame_is_library(const struct frame *frame);
+
+/* Its line of source, trimmed; NULL if that is not at hand. */
+const char *frame_source(const struct frame *frame);
+
+/* How much the symbols of a module tell. */
+enum symbol_detail { DETAIL_NONE, DETAIL_EXPORTS, DETAIL_FUNCTIONS, DETAIL_LINES, SYMBOL_DETAILS };
+enum symbol_detail frame_symbol_detail(const struct frame *frame);
+
 /* The innermost frame that is not the runtime's, else the innermost; NULL for an empty stack. */
 const struct frame *stack_caller(const struct stack *stack);
 
 /* Whether the frame is one of the program's own lock wrappers, such as `Mutex::Lock`. */
 bool frame_is_wrapper(const struct frame *frame);
 
-/* The innermost frame that is neither the runtime's nor a wrapper's, else stack_caller(). */
+/* The innermost frame that is neither a library's nor a wrapper's, else the outermost wrapper,
+ * else stack_caller(). */
 const struct frame *stack_client(const struct stack *stack);
 
 /* The same, but it tells wrappers by their names alone, so the answer is the same in every run. */

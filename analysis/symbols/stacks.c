@@ -55,33 +55,42 @@ struct binary *binary_of(struct model *model, const struct module *module)
     return *binary;
 }
 
-/* Returns how many frames there are, and stores them unless `into` is NULL. */
-static size_t list_frames(const struct stack *stack, struct frame *into)
+const struct frame *walk_next(struct frame_walk *walk)
 {
-    size_t total = 0;
-    for (size_t i = 0; i < stack->depth; i++) {
-        const struct address *address = &stack->addresses[i];
-        const struct frame unknown = {.offset = address->offset};
-        const struct frame *frames = &unknown;
-        size_t count = 1;
+    const struct stack *stack = walk->stack;
+    if (walk->next_frame == walk->frame_count) {
+        if (walk->next_address == stack->depth)
+            return NULL;
+        const struct address *address = &stack->addresses[walk->next_address++];
+        walk->next_frame = 0;
+        walk->frame_count = 1;
         if (address->module)
-            frames =
-                binary_frames(binary_of(stack->model, address->module), address->offset, &count);
-        if (into)
-            memcpy(into + total, frames, count * sizeof *frames);
-        total += count;
+            walk->frames = binary_frames(binary_of(stack->model, address->module), address->offset,
+                                         &walk->frame_count);
+        else
+            walk->frames =
+                arena_copy(&stack->model->storage->arena,
+                           &(struct frame){.offset = address->offset}, 1, sizeof(struct frame));
     }
-    return total;
+    return &walk->frames[walk->next_frame++];
 }
 
 const struct frame *stack_frames(const struct stack *stack, size_t *count)
 {
-    struct model_storage *storage = stack->model->storage;
     struct shown_stack *shown = &names_of(stack->model)->stacks[stack->index];
     if (!shown->frames) {
-        struct frame *frames =
-            arena_allocate(&storage->arena, list_frames(stack, NULL), sizeof *frames);
-        *shown = (struct shown_stack){frames, list_frames(stack, frames)};
+        size_t total = 0;
+        for (struct frame_walk walk = {.stack = stack}; walk_next(&walk);)
+            total++;
+        struct frame *frames = arena_allocate(&stack->model->storage->arena, total, sizeof *frames);
+        struct frame_walk walk = {.stack = stack};
+        for (struct frame *frame = frames; frame < frames + total; frame++) {
+            *frame = *walk_next(&walk);
+            frame->signal |= !frame->inlined && stack->addresses[walk.next_address - 1].signal;
+            frame->wrapper = trace_shows_wrapper(stack->model, frame);
+        }
+        shown->frames = frames;
+        shown->count = total;
     }
     *count = shown->count;
     return shown->frames;
@@ -109,22 +118,21 @@ bool frame_is_runtime(const struct frame *frame)
            (frame->file && strstr(frame->file, "/include/c++/"));
 }
 
-/* The frames beyond it may never be shown, so they are left alone if possible. */
+bool frame_is_library(const struct frame *frame)
+{
+    static const char *const rust[] = {
+        "<std::",      "<core::",     "<alloc::",       "core::ops::function::",
+        "core::ptr::", "core::panic", "alloc::boxed::", "__rust_",
+    };
+    return frame_is_runtime(frame) || starts_with_any(frame->function, rust, COUNT_OF(rust)) ||
+           (frame->file && strncmp(frame->file, "/rustc/", strlen("/rustc/")) == 0);
+}
+
 const struct frame *stack_caller(const struct stack *stack)
 {
-    for (size_t i = 0; i < stack->depth && stack->addresses[i].module; i++) {
-        const struct address *address = &stack->addresses[i];
-        size_t count;
-        const struct frame *frames =
-            binary_frames(binary_of(stack->model, address->module), address->offset, &count);
-        for (size_t j = 0; j < count; j++)
-            if (!frame_is_runtime(&frames[j]))
-                return &frames[j];
-    }
-    size_t count;
-    const struct frame *frames = stack_frames(stack, &count);
-    for (size_t i = 0; i < count; i++)
-        if (!frame_is_runtime(&frames[i]))
-            return &frames[i];
-    return count ? frames : NULL;
+    struct frame_walk walk = {.stack = stack};
+    const struct frame *innermost = walk_next(&walk), *frame = innermost;
+    while (frame && frame_is_runtime(frame))
+        frame = walk_next(&walk);
+    return frame ? frame : innermost;
 }

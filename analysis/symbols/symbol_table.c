@@ -72,3 +72,30 @@ const char *symbol_readable(struct arena *arena, const char *symbol)
     free(demangled);
     return name;
 }
+
+/* A mark inside brackets belongs to an argument, and not to the function itself. */
+const char *closure_name(struct arena *arena, const char *function)
+{
+    static const char *const marks[][2] = {
+        {"::{lambda", "lambda"},      {"::$_", "lambda"},         {"::'lambda", "lambda"},
+        {"::{{closure}}", "closure"}, {"::{closure#", "closure"},
+    };
+    size_t depth = 0;
+    for (const char *text = function; text && *text; text++) {
+        for (size_t i = 0; depth == 0 && i < COUNT_OF(marks); i++) {
+            if (strncmp(text, marks[i][0], strlen(marks[i][0])) != 0)
+                continue;
+            const char *parameters = text - function > 2 && text[-1] == ')' ? text - 1 : text;
+            for (size_t open = parameters < text; open && parameters > function;) {
+                parameters--;
+                open += *parameters == ')';
+                open -= *parameters == '(';
+            }
+            return arena_format(arena, "%s in %.*s", marks[i][1], (int)(parameters - function),
+                                function);
+        }
+        depth += *text == '<' || *text == '(';
+        depth -= depth && (*text == '>' || *text == ')');
+    }
+    return NULL;
+}

@@ -13,4 +13,8 @@ void symbol_table_add(struct spans *symbols, Elf *elf);
 /* Demangled, without parameters or the compiler's suffixes such as `.part.0`. */
 const char *symbol_readable(struct arena *arena, const char *symbol);
 
+/* "lambda in f" for the call operator of a C++ lambda, and "closure in f" for a Rust closure. NULL
+ * for any other function, or for NULL. */
+const char *closure_name(struct arena *arena, const char *function);
+
 #endif

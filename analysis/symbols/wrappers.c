@@ -1,104 +1,203 @@
-/* Tells a program's own lock wrappers by their names. A wrong guess only moves a label by a frame.
- */
-#include <ctype.h>
+/* Finds the program's own lock wrappers, so that a report can name their callers instead.
+ *
+ * A name such as `Mutex::Lock` gives one away. So does the trace: a wrapper is the innermost frame
+ * of the program for unrelated locks, and has several callers. Each round of the search marks such
+ * frames, which makes their callers the innermost ones for the next. */
+#include <stdlib.h>
 #include <string.h>
 
-#include "analysis/model/model.h"
+#include "analysis/symbols/model_names.h"
 #include "analysis/symbols/names.h"
+#include "analysis/symbols/vocabulary.h"
 
-enum { LONGEST_WORD = 16 };
+enum { MOST_ROUNDS = 4, FEW = 3, MANY = 8 };
 
-static const char primitives[] =
-    " barrier cond condition condvar latch lock locker mtx "
-    "mutex rdlock rwlock rwmutex sem semaphore spinlock trylock wrlock ";
-static const char fillers[] = " acquire alloc allocate base create enter exclusive func guard impl "
-                              "init initialize inline internal make new posix pthread read "
-                              "recursive rw scoped shared spin take timed try var variable "
-                              "wait write ";
-
-static bool is_among(const char *list, const char *word, size_t length)
-{
-    char spaced[LONGEST_WORD + sizeof "  "] = " ";
-    if (length > LONGEST_WORD)
-        return false;
-    for (size_t i = 0; i < length; i++)
-        spaced[i + 1] = (char)tolower((unsigned char)word[i]);
-    spaced[length + 1] = ' ';
-    return strstr(list, spaced) != NULL;
-}
-
-/* In snake_case or CamelCase; "RWLock" is two words. */
-static size_t word_length(const char *text)
-{
-    const unsigned char *name = (const unsigned char *)text;
-    size_t length = 1;
-    while (isalnum(name[length]) &&
-           !(isupper(name[length]) && (!isupper(name[length - 1]) || islower(name[length + 1]))))
-        length++;
-    return length;
-}
-
-struct vocabulary {
-    bool names_primitive;
-    unsigned other_words; /* words in neither list, but for a leading one such as "uv" */
-    bool begins_with_other;
+/* Counts distinct values, up to MANY. */
+struct tally {
+    uint64_t values[MANY];
+    size_t count;
 };
 
-/* Reads one identifier, and moves past it. */
-static struct vocabulary read_identifier(const char **text)
+struct candidate {
+    const struct frame *frame;
+    bool is_outer;                 /* it calls a wrapper */
+    struct tally creators, takers; /* its callers, when it makes and when it takes a lock */
+    struct tally kinds;            /* of the locks that it takes, where that is known */
+    struct tally locks;
+};
+
+/* A stack's innermost frame that is not yet known to be a wrapper, and its caller. */
+struct stack_ends {
+    bool known;
+    size_t candidate;      /* plus 1; 0 for none */
+    uint64_t call, caller; /* the caller is 0 if it is not the program's */
+};
+
+struct search {
+    struct model *model;
+    struct numbering keys;
+    struct candidate *candidates; /* by key */
+    struct stack_ends *ends;      /* by stack */
+};
+
+static void tally(struct tally *tally, uint64_t value)
 {
-    struct vocabulary found = {0};
-    for (unsigned words = 0; isalnum((unsigned char)**text) || **text == '_';) {
-        size_t length = **text == '_' ? 1 : word_length(*text);
-        if (**text != '_') {
-            bool primitive = is_among(primitives, *text, length);
-            /* apr_thread_mutex_lock is a wrapper, and barrier_thread is not. */
-            bool other = !primitive && !is_among(fillers, *text, length) &&
-                         (found.names_primitive || !is_among(" thread ", *text, length));
-            found.names_primitive |= primitive;
-            found.begins_with_other |= other && words == 0;
-            found.other_words += other && words > 0;
-            words++;
-        }
-        *text += length;
+    for (size_t i = 0; i < tally->count; i++)
+        if (tally->values[i] == value)
+            return;
+    if (value && tally->count < MANY)
+        tally->values[tally->count++] = value;
+}
+
+static bool is_marked(const struct model *model, const struct frame *frame)
+{
+    uint64_t key = frame_function_key(frame);
+    size_t number;
+    return find_number(&names_of(model)->wrappers, &key, sizeof key, &number);
+}
+
+static const struct stack_ends *ends_of(struct search *search, const struct stack *stack)
+{
+    struct stack_ends *ends = &search->ends[stack->index];
+    if (ends->known)
+        return ends;
+    ends->known = true;
+    struct frame_walk walk = {.stack = stack};
+    const struct frame *frame;
+    bool is_outer = false;
+    while ((frame = walk_next(&walk)) &&
+           (frame_is_library(frame) || frame_is_wrapper(frame) || is_marked(search->model, frame)))
+        is_outer |= !frame_is_library(frame);
+    if (!frame)
+        return ends;
+    uint64_t key = frame_function_key(frame);
+    size_t count = search->keys.count, number = number_key(&search->keys, &key, sizeof key);
+    if (number == count)
+        APPEND(search->candidates, count) = (struct candidate){.frame = frame};
+    search->candidates[number].is_outer |= is_outer;
+    ends->candidate = number + 1;
+    ends->call = hash_number(key, frame->line ? frame->line : frame->offset);
+    const struct frame *caller = walk_next(&walk);
+    if (caller && !frame_is_library(caller))
+        ends->caller = frame_function_key(caller);
+    return ends;
+}
+
+/* Equal for the locks of one variable or creating line. 0 for a lock that is known only by its
+ * first use, which says nothing about what it is related to. */
+static uint64_t kind_of(struct search *search, const struct lock *lock)
+{
+    const struct module *module = lock->site->module;
+    uint64_t within = 0;
+    if (module && !lock->merged) {
+        binary_variable(binary_of(search->model, module), lock->address - module->bias, &within);
+        return lock->address - within;
     }
+    return lock->site->traits & TRACE_FIRST_USE ? 0 : ends_of(search, lock->site->stack)->call;
+}
+
+static void add_use(struct search *search, const struct lock *lock, const struct stack *stack,
+                    bool creates)
+{
+    const struct stack_ends *ends = ends_of(search, stack);
+    if (!ends->candidate || !ends->caller || lock->type == TRACE_ONCE || lock->type == TRACE_LOADER)
+        return;
+    uint64_t kind = creates || search->candidates[ends->candidate - 1].kinds.count >= MANY
+                        ? 0
+                        : kind_of(search, lock);
+    struct candidate *candidate = &search->candidates[ends->candidate - 1];
+    tally(creates ? &candidate->creators : &candidate->takers, ends->caller);
+    tally(&candidate->kinds, kind);
+    tally(&candidate->locks, lock->index + 1);
+}
+
+static void add_uses(struct search *search)
+{
+    const struct model *model = search->model;
+    for (const struct lock *lock = model->locks; lock < model->locks + model->lock_count; lock++) {
+        const struct waiting *waiting = lock->waiting;
+        add_use(search, lock, lock->site->stack, !(lock->site->traits & TRACE_FIRST_USE));
+        for (size_t i = 0; waiting && i < waiting->waiter_count; i++)
+            add_use(search, lock, waiting->waiters[i].stack, false);
+        for (size_t i = 0; waiting && i < waiting->holder_count; i++)
+            add_use(search, lock, waiting->holders[i].stack, false);
+    }
+    for (size_t d = 0; d < model->dependency_count; d++) {
+        const struct dependency *dependency = &model->dependencies[d];
+        add_use(search, dependency->wanted.lock, dependency->wanted.stack, false);
+        for (size_t i = 0; i < dependency->held_count; i++)
+            add_use(search, dependency->held[i].lock, dependency->held[i].stack, false);
+    }
+}
+
+/* A member function says by its class what its lock is for, and what calls a wrapper is seldom one
+ * itself. Both need more evidence than a plain function that calls pthread. */
+static bool is_wrapper(const struct candidate *candidate)
+{
+    const char *function = candidate->frame->function;
+    bool is_telling = candidate->is_outer || (function && strstr(function, "::"));
+    size_t takers = candidate->takers.count;
+    if (candidate->creators.count >= (is_telling ? MANY : 2))
+        return true;
+    return (takers >= FEW && candidate->kinds.count >= FEW) ||
+           (takers >= MANY && candidate->locks.count >= MANY && !is_telling);
+}
+
+static bool mark_wrappers(struct model *model)
+{
+    struct search search = {.model = model,
+                            .ends = allocate(model->stack_count, sizeof *search.ends)};
+    bool found = false;
+    add_uses(&search);
+    for (size_t i = 0; search.candidates && i < search.keys.count; i++) {
+        if (is_wrapper(&search.candidates[i])) {
+            number_key(&names_of(model)->wrappers, search.keys.keys[i], sizeof(uint64_t));
+            found = true;
+        }
+    }
+    free(search.ends);
+    free(search.candidates);
+    numbering_free(&search.keys);
     return found;
+}
+
+bool trace_shows_wrapper(struct model *model, const struct frame *frame)
+{
+    struct model_names *names = names_of(model);
+    for (size_t round = 0; !names->knows_wrappers && round < MOST_ROUNDS; round++)
+        names->knows_wrappers = !mark_wrappers(model);
+    names->knows_wrappers = true;
+    return names->wrappers.count && is_marked(model, frame);
 }
 
 bool frame_is_wrapper(const struct frame *frame)
 {
-    struct vocabulary scope = {0}, last = {0};
-    size_t depth = 0;
-    for (const char *text = frame->function; text && *text && strcmp(text, "const") != 0;) {
-        if (depth == 0 && (isalpha((unsigned char)*text) || *text == '_')) {
-            scope = last;
-            last = read_identifier(&text);
-            continue;
-        }
-        depth += *text == '<' || *text == '(';
-        depth -= depth && (*text == '>' || *text == ')');
-        text++;
-    }
-    if (last.other_words)
-        return false;
-    return last.names_primitive ||
-           (scope.names_primitive && !scope.other_words && !last.begins_with_other);
+    return frame->wrapper || is_wrapper_name(frame->function, false);
 }
 
 const struct frame *stack_client_by_name(const struct stack *stack)
 {
-    const struct frame *caller = stack_caller(stack);
-    if (!caller || !frame_is_wrapper(caller))
-        return caller;
-    size_t count = 0;
-    const struct frame *frames = stack_frames(stack, &count);
-    for (size_t i = 0; i < count; i++)
-        if (!frame_is_runtime(&frames[i]) && !frame_is_wrapper(&frames[i]))
-            return &frames[i];
-    return caller;
+    struct frame_walk walk = {.stack = stack};
+    for (const struct frame *frame; (frame = walk_next(&walk));)
+        if (!frame_is_runtime(frame) && !is_wrapper_name(frame->function, true))
+            return frame;
+    return stack_caller(stack);
 }
 
 const struct frame *stack_client(const struct stack *stack)
 {
-    return stack_client_by_name(stack);
+    struct shown_stack *shown = &names_of(stack->model)->stacks[stack->index];
+    struct frame_walk walk = {.stack = stack};
+    const struct frame *outermost_wrapper = NULL;
+    for (const struct frame *frame; !shown->client && (frame = walk_next(&walk));) {
+        if (frame_is_library(frame) || frame->signal)
+            continue;
+        if (frame_is_wrapper(frame) || trace_shows_wrapper(stack->model, frame))
+            outermost_wrapper = frame;
+        else
+            shown->client = frame;
+    }
+    if (!shown->client)
+        shown->client = outermost_wrapper ? outermost_wrapper : stack_caller(stack);
+    return shown->client;
 }

@@ -5,7 +5,8 @@
 #include "analysis/model/model.h"
 
 struct read_options {
-    const char *sysroot;                                               /* may be NULL */
+    const char *sysroot, *source_dir; /* may be NULL */
+    size_t spare;                     /* see struct model_storage */
     void (*progress)(const char *activity, size_t done, size_t total); /* may be NULL */
 };
 

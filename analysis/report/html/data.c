@@ -12,7 +12,6 @@
 #include "analysis/report/graph.h"
 #include "analysis/report/json/json.h"
 #include "analysis/report/labels.h"
-#include "analysis/report/source.h"
 #include "analysis/report/verdict.h"
 #include "analysis/symbols/names.h"
 
@@ -294,7 +293,7 @@ static void emit_frame(struct json_writer *json, const struct frame *frame, bool
     emit_string(json, "signature", frame->function);
     emit_string(json, "path", frame->file ? frame->file : frame->module);
     emit_bool(json, "wrapper", frame_is_wrapper(frame));
-    emit_owned(json, "source", with_source ? source_line(frame) : NULL);
+    emit_string(json, "source", with_source ? frame_source(frame) : NULL);
     emit_object_end(json);
 }
 

@@ -4,7 +4,6 @@
 #include <sys/param.h>
 
 #include "analysis/report/labels.h"
-#include "analysis/report/source.h"
 #include "analysis/report/text/text.h"
 #include "analysis/symbols/names.h"
 
@@ -12,13 +11,12 @@ enum { FRAMES_SHOWN = 4 };
 
 static void print_source(struct terminal *terminal, size_t indent, const struct frame *frame)
 {
-    char *source = source_line(frame);
+    const char *source = frame_source(frame);
     if (!source)
         return;
     begin_line(terminal, indent);
     show(terminal, FAINT, "%5u | ", frame->line);
     show(terminal, PLAIN, "%s", source);
-    free(source);
 }
 
 static void print_whole_frame(struct terminal *terminal, size_t indent, size_t depth,
