@@ -3,7 +3,7 @@
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wundef \
 	-Wvla -Wwrite-strings -Wconversion -Wno-sign-conversion $(WERROR)
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_builddir) \
-	$(DW_CFLAGS) $(JANSSON_CFLAGS) $(LZMA_CFLAGS) $(CMOCKA_CFLAGS)
+	$(DW_CFLAGS) $(LZMA_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread $(WARNINGS)
 
 # The library is only ever preloaded, so it has no version suffix and needs no libtool.
@@ -15,7 +15,7 @@ liblockscope_so_SOURCES =
 ARFLAGS = cr
 noinst_LIBRARIES = libanalysis.a
 libanalysis_a_SOURCES =
-ANALYSIS_LIBS = libanalysis.a $(DW_LIBS) $(JANSSON_LIBS) $(LZMA_LIBS) $(ZLIB_LIBS) -liberty -lm
+ANALYSIS_LIBS = libanalysis.a $(DW_LIBS) $(LZMA_LIBS) $(ZLIB_LIBS) -liberty -lm
 
 bin_PROGRAMS =
 noinst_PROGRAMS =
@@ -25,14 +25,15 @@ TESTS =
 BUILT_SOURCES =
 CLEANFILES =
 EXTRA_DIST = .ci/run .clang-format .clang-tidy README.md bootstrap \
-	tests/.clang-tidy tests/support/harness.py
+	tests/.clang-tidy tests/support/harness.py tests/support/run_test.sh
 
 dist_man_MANS = man/liblockscope.7 man/lockscope.1
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = completion/lockscope
 
 TEST_EXTENSIONS = .py
-PY_LOG_COMPILER = python3 -B
+LOG_COMPILER = $(top_srcdir)/tests/support/run_test.sh
+PY_LOG_COMPILER = $(LOG_COMPILER) python3 -B
 AM_TESTS_ENVIRONMENT = export TEST_BUILD_DIR='$(abs_top_builddir)' \
 	PYTHONPATH='$(abs_top_srcdir)/tests/support';
 

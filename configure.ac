@@ -11,18 +11,18 @@ AC_PROG_RANLIB
 m4_ifndef([PKG_PROG_PKG_CONFIG], [m4_fatal([pkg.m4 is missing: install the package pkg-config])])
 PKG_PROG_PKG_CONFIG
 
-AS_CASE([$host], [x86_64-*linux-gnu], [],
-        [AC_MSG_ERROR([lockscope needs Linux with glibc on x86-64; this is $host])])
-AC_CHECK_FUNC([_dl_find_object], [], [AC_MSG_ERROR([lockscope needs glibc 2.35 or later])])
+AS_CASE([$host], [x86_64-*linux-gnu | aarch64-*linux-gnu], [],
+        [AC_MSG_ERROR([lockscope needs Linux with glibc on x86-64 or aarch64; this is $host])])
+AC_CHECK_DECL([pthread_clockjoin_np], [], [AC_MSG_ERROR([lockscope needs glibc 2.31 or later])],
+              [[#define _GNU_SOURCE
+                #include <pthread.h>]])
 
 dnl MISSING(what, Debian package)
 AC_DEFUN([MISSING], [AC_MSG_ERROR([$1 is missing: install the package $2])])
 AS_IF([test -z "$PKG_CONFIG"], [MISSING([pkg-config], [pkg-config])])
-AC_CHECK_HEADER([libunwind-x86_64.h], [], [MISSING([libunwind], [libunwind-dev])])
 AC_CHECK_HEADER([uthash.h], [], [MISSING([uthash], [uthash-dev])])
 AC_CHECK_LIB([iberty], [cplus_demangle], [:], [MISSING([libiberty], [libiberty-dev])])
 PKG_CHECK_MODULES([DW], [libdw libelf], [], [MISSING([libdw], [libdw-dev])])
-PKG_CHECK_MODULES([JANSSON], [jansson], [], [MISSING([jansson], [libjansson-dev])])
 PKG_CHECK_MODULES([LZMA], [liblzma], [], [MISSING([liblzma], [liblzma-dev])])
 AC_CHECK_HEADER([elfutils/debuginfod.h], [], [MISSING([libdebuginfod], [libdebuginfod-dev])])
 AC_SEARCH_LIBS([dlopen], [dl])
@@ -34,6 +34,7 @@ AC_DEFUN([MISSING_FOR_TESTS], [MISSING_TEST_PACKAGES="$MISSING_TEST_PACKAGES $1"
 MISSING_TEST_PACKAGES=
 AC_SUBST([MISSING_TEST_PACKAGES])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [MISSING_FOR_TESTS([libcmocka-dev])])
+PKG_CHECK_MODULES([UNWIND], [libunwind-generic], [], [MISSING_FOR_TESTS([libunwind-dev])])
 PKG_CHECK_MODULES([GLIB], [glib-2.0], [], [MISSING_FOR_TESTS([libglib2.0-dev])])
 AC_CHECK_PROG([HAVE_PYTHON], [python3], [yes], [no])
 AS_IF([test "$HAVE_PYTHON" = no], [MISSING_FOR_TESTS([python3])])

@@ -1,6 +1,5 @@
 /* Calls that are not about locks, but change what the recorder may rely on. */
 #include "shim/interpose/entry.h"
-#include "shim/platform/unwinder.h"
 #include "shim/record/events/lifecycle.h"
 
 EXPORT int dlclose(void *handle)
@@ -13,21 +12,19 @@ EXPORT int dlclose(void *handle)
     return result;
 }
 
-/* fork() tells us through an atfork handler; this one runs none. */
+/* fork() tells the recorder through an atfork handler; _Fork() runs none. Before glibc 2.34 it does
+ * not exist, and a program that looks for it by name finds this one and gets fork(). */
+pid_t _Fork(void); /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp,readability-redundant-declaration)
+                    */
+
 EXPORT pid_t _Fork(void) /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
 {
     bool records = shim_records();
-    pid_t child = NEXT(_Fork)();
+    pid_t (*next)(void) = NEXT(_Fork);
+    pid_t child = next ? next() : fork();
     if (records && child == 0)
         recording_after_fork();
     return child;
-}
-
-/* libunwind opens a pipe when it starts, which would take the host's lowest free descriptors. */
-EXPORT int pipe2(int fds[2], int flags)
-{
-    shim_records();
-    return inside_unwinder ? -1 : glibc_other.pipe2(fds, flags);
 }
 
 static void before_losing_access(void)

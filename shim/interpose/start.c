@@ -6,6 +6,7 @@
 
 #include "shim/interpose/replaced/replaced.h"
 #include "shim/platform/clock.h"
+#include "shim/platform/loaded_objects.h"
 #include "shim/platform/message.h"
 #include "shim/platform/plain_mutex.h"
 #include "shim/platform/startup.h"
@@ -90,7 +91,7 @@ static void choose_calls(void)
     replace_calls(&chosen, shim_options);
     if (shim_options[OPTION_MUTEX].number != ALGORITHM_NATIVE) {
         chosen.pthread_mutex_timedlock = mutex_timedlock;
-        wrapped.mutex = false;
+        wrapped.mutex = wrapped.c11 = false;
     }
     if (shim_options[OPTION_RWLOCK].number != ALGORITHM_NATIVE) {
         chosen.pthread_rwlock_timedrdlock = rwlock_timedrdlock;
@@ -130,6 +131,7 @@ static enum shim_mode configure(void)
 {
     glibc_resolve();
     chosen = glibc;
+    bool finds_objects = loaded_objects_start(true);
     if (is_defined_earlier("lockscope_copy"))
         return SHIM_PASSING;
 
@@ -141,6 +143,9 @@ static enum shim_mode configure(void)
     choose_calls();
     if (shim_options[OPTION_RECORD].number == RECORD_OFF)
         return SHIM_PASSING;
+    if (!finds_objects)
+        message("warning: this glibc's link_map has an unknown layout, so stacks have no names",
+                NULL);
     recording_configure(shim_options);
     return SHIM_RECORDING;
 }

@@ -12,6 +12,7 @@
 #include "shim/platform/compiler.h"
 
 #define HAS_LINK_REGISTER 1
+#define KERNEL_RETURNS_FROM_SIGNAL 1
 
 enum { MOST_PAGE_BYTES = 65536, DWARF_FP = 29, DWARF_SP = 31 };
 

@@ -15,15 +15,15 @@ void glibc_resolve(void)
     OTHER_CALLS(CALL)
 #undef CALL
     wrapped = (struct wrapped_calls){
-        .mutex = WRAPPED(pthread_mutex_lock) || WRAPPED(pthread_mutex_trylock) ||
-                 WRAPPED(pthread_mutex_timedlock) || WRAPPED(pthread_mutex_clocklock) ||
-                 WRAPPED(pthread_mutex_unlock),
+        .mutex = WRAPPED(pthread_mutex_lock) || WRAPPED(pthread_mutex_timedlock) ||
+                 WRAPPED(pthread_mutex_clocklock),
         .rwlock = WRAPPED(pthread_rwlock_rdlock) || WRAPPED(pthread_rwlock_wrlock) ||
-                  WRAPPED(pthread_rwlock_tryrdlock) || WRAPPED(pthread_rwlock_trywrlock) ||
                   WRAPPED(pthread_rwlock_timedrdlock) || WRAPPED(pthread_rwlock_timedwrlock) ||
                   WRAPPED(pthread_rwlock_clockrdlock) || WRAPPED(pthread_rwlock_clockwrlock),
-        .sem = WRAPPED(sem_wait) || WRAPPED(sem_trywait) || WRAPPED(sem_timedwait) ||
-               WRAPPED(sem_clockwait),
-        .spinlock = WRAPPED(pthread_spin_lock) || WRAPPED(pthread_spin_trylock),
+        .sem = WRAPPED(sem_wait) || WRAPPED(sem_timedwait) || WRAPPED(sem_clockwait),
+        .spinlock = WRAPPED(pthread_spin_lock),
+        .c11 = WRAPPED(mtx_lock) || WRAPPED(mtx_timedlock) || WRAPPED(mtx_trylock) ||
+               WRAPPED(mtx_unlock) || WRAPPED(cnd_wait) || WRAPPED(cnd_timedwait) ||
+               WRAPPED(cnd_signal) || WRAPPED(cnd_broadcast),
     };
 }

@@ -34,7 +34,7 @@
 #define OTHER_CALLS(CALL) \
     CALL(pthread_create) CALL(thrd_create) CALL(pthread_join) CALL(pthread_tryjoin_np) \
     CALL(pthread_clockjoin_np) CALL(pthread_setname_np) CALL(prctl) CALL(dlclose) \
-    CALL(pipe2) CALL(chroot) CALL(setuid) CALL(seteuid) CALL(setreuid) CALL(setresuid) \
+    CALL(chroot) CALL(setuid) CALL(seteuid) CALL(setreuid) CALL(setresuid) \
     CALL(pthread_cancel)
 /* clang-format on */
 
@@ -53,10 +53,11 @@ struct other_calls {
 extern struct sync_calls glibc __attribute__((visibility("hidden")));
 extern struct other_calls glibc_other __attribute__((visibility("hidden")));
 
-/* The primitives whose acquisitions a later library wraps. That library must see the call that the
- * program made, so a blocking call is then not preceded by a try. */
+/* The primitives whose blocking calls a later library wraps. That library must see the call that
+ * the program made, so a blocking call is then not preceded by a try. */
 struct wrapped_calls {
     bool mutex, rwlock, sem, spinlock;
+    bool c11; /* mtx_* and cnd_* then go to that library unrecorded */
 };
 
 extern struct wrapped_calls wrapped HIDDEN;

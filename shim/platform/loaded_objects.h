@@ -12,6 +12,9 @@ struct loaded_object {
     const void *frame_index; /* its .eh_frame_hdr, or NULL */
 };
 
+/* False if this glibc offers no way to find them. Only a test withholds `may_ask_glibc`. */
+bool loaded_objects_start(bool may_ask_glibc);
+
 /* Finds the object whose mapping holds `address`. Takes no lock, and is async-signal-safe. */
 bool loaded_object_at(uintptr_t address, struct loaded_object *object);
 

@@ -86,7 +86,7 @@ static bool is_glibc(const struct link_map *map)
            has_string(map, DT_SONAME, LIBDL_SO);
 }
 
-static const struct link_map *this_library(void)
+const struct link_map *own_link_map(void)
 {
     const struct link_map *map = _r_debug.r_map;
     while (map->l_ld != _DYNAMIC)
@@ -102,7 +102,7 @@ static const struct link_map *last_permanent(void)
     if (last)
         return last;
     static const char *const parts[] = {LIBC_SO, LIBPTHREAD_SO, LIBDL_SO};
-    const struct link_map *ours = this_library();
+    const struct link_map *ours = own_link_map();
     unsigned missing = 1; /* a bit for each part */
     for (unsigned i = 1; i < 3; i++)
         missing |= (unsigned)has_string(ours, DT_NEEDED, parts[i]) << i;

@@ -6,6 +6,7 @@
 #ifndef SHIM_PLATFORM_NEXT_DEFINITION_H
 #define SHIM_PLATFORM_NEXT_DEFINITION_H
 
+#include <link.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -49,6 +50,9 @@ void *glibc_own_function(const char *name);
 
 /* Whether an object that comes before this library defines `name`. */
 bool is_defined_earlier(const char *name);
+
+/* This library's entry in the loader's list. */
+const struct link_map *own_link_map(void);
 
 /* Called after dlclose(), which may have taken definitions away. */
 void next_definitions_expire(void);

@@ -14,8 +14,9 @@
  *   DWARF_SP, DWARF_FP         Register numbers in unwind tables.
  *   SIGNAL_LINK_OFFSET         In a signal frame, from the saved program counter to the saved link
  *                              register.
- *   is_signal_return()         Whether this code returns from a signal handler and may lack an
- *                              unwind table; SIGNAL_{SP,FP,PC}_OFFSET then locate the registers. */
+ *   KERNEL_RETURNS_FROM_SIGNAL Whether a signal handler returns into the kernel's code and not
+ *                              glibc's. is_signal_return() then recognizes that code, and
+ *                              SIGNAL_{SP,FP,PC}_OFFSET locate the saved registers. */
 #ifndef SHIM_PLATFORM_PROCESSOR_H
 #define SHIM_PLATFORM_PROCESSOR_H
 

@@ -1,221 +1,253 @@
-/* A rule is found by having libunwind step once through an imaginary process, whose registers and
- * stack hold marked values. Where the marks turn up tells how the real frame is laid out. */
+/* Runs DWARF's call frame instructions (DWARF 5, section 6.4) for three values only: the caller's
+ * stack pointer, which DWARF calls the CFA, the return address and the frame pointer. */
 #include "shim/platform/unwinder.h"
 
-#include <libunwind.h>
-#include <signal.h>
-#include <stdatomic.h>
-#include <string.h>
-
+#include "shim/platform/eh_frame.h"
 #include "shim/platform/syscall.h"
 
-#define QUOTED(name) #name
-#define SYMBOL_OF(name) QUOTED(name)
-
-/* Marks are far from any real address, and from each other. */
-enum { MARK_SHIFT = 56, MARK_SP = 0x51, MARK_FP, MARK_OTHER, MARK_LOADED, MAX_LOADS = 64 };
-#define MARK(mark) ((unw_word_t)(mark) << MARK_SHIFT | UINT64_C(1) << 32)
-#define MARK_OF_LOAD(index) (MARK(MARK_LOADED) + ((unw_word_t)(index) << 40))
-
-/* The start of .eh_frame_hdr as linkers write it: these encodings, then a sorted table. */
-struct frame_index {
-    uint8_t version, pointer_encoding, count_encoding, table_encoding;
-    int32_t frames;
-    uint32_t count;
+/* DW_CFA_*. The first three hold an operand in their low bits. */
+enum {
+    OPERAND_MASK = 0x3f,
+    ADVANCE_LOC = 0x40,
+    OFFSET = 0x80,
+    RESTORE = 0xc0,
+    NOP = 0x00,
+    ADVANCE_LOC1 = 0x02,
+    ADVANCE_LOC2 = 0x03,
+    ADVANCE_LOC4 = 0x04,
+    OFFSET_EXTENDED = 0x05,
+    RESTORE_EXTENDED = 0x06,
+    UNDEFINED = 0x07,
+    SAME_VALUE = 0x08,
+    REGISTER = 0x09,
+    REMEMBER_STATE = 0x0a,
+    RESTORE_STATE = 0x0b,
+    DEF_CFA = 0x0c,
+    DEF_CFA_REGISTER = 0x0d,
+    DEF_CFA_OFFSET = 0x0e,
+    DEF_CFA_EXPRESSION = 0x0f,
+    EXPRESSION = 0x10,
+    OFFSET_EXTENDED_SF = 0x11,
+    DEF_CFA_SF = 0x12,
+    DEF_CFA_OFFSET_SF = 0x13,
+    VAL_OFFSET = 0x14,
+    VAL_OFFSET_SF = 0x15,
+    VAL_EXPRESSION = 0x16,
+    AARCH64_NEGATE_RA_STATE = 0x2d,
+    GNU_ARGS_SIZE = 0x2e,
 };
-enum { ENCODED_4_BYTES = 0x03, ENCODED_SIZE_MASK = 0x07, ENCODED_TABLE = 0x3b };
 
-struct question {
-    uintptr_t instruction;
-    const struct dl_find_object *object;
-    unw_word_t loads[MAX_LOADS]; /* the imaginary addresses that were read */
-    unsigned load_count;
-    struct frame_rule rule;
+enum { OP_DEREF = 0x06, OP_BREG0 = 0x70 }; /* DW_OP_* */
+enum { MOST_REMEMBERED = 4 };
+
+/* A base plus an offset. */
+struct location {
+    int32_t offset;
+    uint8_t base; /* enum frame_base */
+    bool is_loaded;
 };
 
-_Thread_local bool inside_unwinder;
+/* A row of the unwind table. */
+struct row {
+    struct location cfa, return_address, fp;
+};
 
-static struct {
-    __typeof__(unw_create_addr_space) *create_space;
-    __typeof__(unw_init_remote) *init;
-    __typeof__(unw_step) *step;
-    __typeof__(unw_get_reg) *get_register;
-    int (*search)(unw_addr_space_t, unw_word_t, unw_dyn_info_t *, unw_proc_info_t *, int, void *);
-} library;
-static _Atomic(unw_addr_space_t) imaginary_process;
-static struct question question;
+struct interpreter {
+    struct frame_description description;
+    uintptr_t address; /* where `row` starts to apply */
+    struct row row, initial, remembered[MOST_REMEMBERED];
+    unsigned depth;
+};
 
-/* Any error but UNW_ENOINFO, which would make libunwind guess. */
-static int find_procedure(unw_addr_space_t space, unw_word_t instruction, unw_proc_info_t *info,
-                          int need_unwind_info, void *context)
+static const struct location unknown = {.base = BASE_NONE}, unchanged = {.base = BASE_SAME};
+
+static struct location at(enum frame_base base, uint64_t offset)
 {
-    const struct frame_index *index = question.object->dlfo_eh_frame;
-    if (!index || index->version != 1 || index->count_encoding != ENCODED_4_BYTES ||
-        (index->pointer_encoding & ENCODED_SIZE_MASK) != ENCODED_4_BYTES ||
-        index->table_encoding != ENCODED_TABLE || index->count == 0)
-        return -UNW_EINVAL;
-    unw_dyn_info_t table = {
-        .start_ip = (unw_word_t)question.object->dlfo_map_start,
-        .end_ip = (unw_word_t)question.object->dlfo_map_end,
-        .format = UNW_INFO_FORMAT_REMOTE_TABLE,
-        .u.rti = {.segbase = (unw_word_t)index,
-                  .table_len = index->count,
-                  .table_data = (unw_word_t)(index + 1)},
-    };
-    int result = library.search(space, instruction, &table, info, need_unwind_info, context);
-    return result < 0 ? -UNW_EINVAL : 0;
+    if ((int64_t)offset != (int32_t)offset)
+        return unknown;
+    return (struct location){.offset = (int32_t)offset, .base = (uint8_t)base};
 }
 
-static void put_procedure(unw_addr_space_t space, unw_proc_info_t *info, void *context)
+static enum frame_base base_of(uint64_t name)
 {
-    (void)space, (void)info, (void)context;
+    if (name == DWARF_SP)
+        return BASE_SP;
+    return name == DWARF_FP ? BASE_FP : BASE_NONE;
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): libunwind fixes the signature */
-static int find_dynamic_code(unw_addr_space_t space, unw_word_t *list, void *context)
+/* Understands a register plus an offset, perhaps loaded from, which is what realigned frames and
+ * signal frames use. */
+static struct location read_expression(struct bytes *code)
 {
-    (void)space, (void)list, (void)context;
-    return -UNW_ENOINFO;
+    struct bytes expression = bytes_take(code, bytes_uleb128(code));
+    enum frame_base base = base_of(bytes_fixed(&expression, 1) - OP_BREG0);
+    struct location location = at(base, (uint64_t)bytes_sleb128(&expression));
+    location.is_loaded = expression.at < expression.end;
+    if (location.is_loaded && bytes_fixed(&expression, 1) != OP_DEREF)
+        return unknown;
+    return expression.failed || expression.at < expression.end ? unknown : location;
 }
 
-static int read_memory(unw_addr_space_t space, unw_word_t address, unw_word_t *value, int write,
-                       void *context)
+static uint64_t read_factored(const struct interpreter *self, struct bytes *code, bool is_signed)
 {
-    (void)space, (void)context;
-    if (write || question.load_count == MAX_LOADS)
-        return -UNW_EINVAL;
-    if (address >> MARK_SHIFT) {
-        question.loads[question.load_count] = address;
-        *value = MARK_OF_LOAD(question.load_count++);
-    } else {
-        memcpy(value, (const void *)address, sizeof *value); /* the object's unwind tables */
-    }
-    return 0;
+    uint64_t factor = is_signed ? (uint64_t)bytes_sleb128(code) : bytes_uleb128(code);
+    return factor * (uint64_t)self->description.data_alignment;
 }
 
-static int read_register(unw_addr_space_t space, unw_regnum_t name, unw_word_t *value, int write,
-                         void *context)
+/* Carries out an instruction that says where the register `name` is saved. */
+static void define_register(struct interpreter *self, uint64_t operation, uint64_t name,
+                            struct bytes *code)
 {
-    (void)space, (void)context;
-    if (write)
-        return -UNW_EINVAL;
-    if (name == UNW_X86_64_RIP)
-        *value = question.instruction;
-    else if (name == UNW_X86_64_RSP)
-        *value = MARK(MARK_SP);
-    else
-        *value = MARK(name == UNW_X86_64_RBP ? MARK_FP : MARK_OTHER);
-    return 0;
+    struct location location = unknown;
+    if (operation == OFFSET_EXTENDED || operation == OFFSET_EXTENDED_SF)
+        location = at(BASE_CALLER, read_factored(self, code, operation == OFFSET_EXTENDED_SF));
+    else if (operation == RESTORE_EXTENDED)
+        location = name == DWARF_FP ? self->initial.fp : self->initial.return_address;
+    else if (operation == SAME_VALUE)
+        location = unchanged;
+    else if (operation == EXPRESSION)
+        location = read_expression(code);
+    else if (operation == VAL_EXPRESSION)
+        read_expression(code);
+    else if (operation != UNDEFINED)
+        bytes_uleb128(code);
+
+    if (name == DWARF_FP)
+        self->row.fp = location.is_loaded ? unknown : location;
+    else if (name == self->description.return_register)
+        self->row.return_address = location.is_loaded ? unknown : location;
 }
 
-/* The imaginary address that `value` was read from, or 0. */
-static unw_word_t source_of(unw_word_t value)
+static void define_cfa(struct interpreter *self, uint64_t operation, struct bytes *code)
 {
-    for (unsigned i = 0; i < question.load_count; i++)
-        if (value == MARK_OF_LOAD(i))
-            return question.loads[i];
-    return 0;
+    struct location *cfa = &self->row.cfa;
+    enum frame_base base = cfa->base;
+    uint64_t offset = (uint64_t)cfa->offset;
+    if (operation == DEF_CFA || operation == DEF_CFA_SF || operation == DEF_CFA_REGISTER)
+        base = base_of(bytes_uleb128(code));
+    if (operation == DEF_CFA || operation == DEF_CFA_OFFSET)
+        offset = bytes_uleb128(code);
+    if (operation == DEF_CFA_SF || operation == DEF_CFA_OFFSET_SF)
+        offset = read_factored(self, code, true);
+    *cfa = at(base, offset);
 }
 
-static uint8_t split(unw_word_t address, unw_word_t caller_sp, int32_t *offset)
+/* False for an instruction that cannot be carried out. */
+static bool execute(struct interpreter *self, struct bytes *code)
 {
-    const unw_word_t bases[] = {
-        [BASE_SP] = MARK(MARK_SP), [BASE_FP] = MARK(MARK_FP), [BASE_CALLER] = caller_sp};
-    for (unsigned base = BASE_SP; address && base <= BASE_CALLER; base++) {
-        int64_t distance = (int64_t)(address - bases[base]);
-        if (distance == (int32_t)distance) {
-            *offset = (int32_t)distance;
-            return (uint8_t)base;
-        }
-    }
-    return BASE_NONE;
-}
-
-static void answer(void)
-{
-    unw_cursor_t cursor;
-    unw_word_t sp;
-    unw_word_t fp;
-    unw_word_t ip;
-    if (library.init(&cursor, imaginary_process, NULL) < 0 || library.step(&cursor) <= 0 ||
-        library.get_register(&cursor, UNW_REG_SP, &sp) < 0 ||
-        library.get_register(&cursor, UNW_REG_IP, &ip) < 0 ||
-        library.get_register(&cursor, UNW_X86_64_RBP, &fp) < 0)
-        return;
-
-    struct frame_rule rule = {.sp_is_loaded = source_of(sp) != 0};
-    rule.sp_base = split(rule.sp_is_loaded ? source_of(sp) : sp, 0, &rule.sp_offset);
-    rule.return_base = split(source_of(ip), sp, &rule.return_offset);
-    rule.fp_base = fp == MARK(MARK_FP) ? BASE_SAME : split(source_of(fp), sp, &rule.fp_offset);
-    if (rule.return_base != BASE_NONE)
-        question.rule = rule;
-}
-
-/* libunwind needs several KiB, which a coroutine or a small thread may not have left. */
-static void call_on_own_stack(void (*function)(void))
-{
-    static _Alignas(16) char stack[64 << 10];
-    char *top = stack + sizeof stack;
-    __asm__ volatile("mov %%rsp, %%rbx\n\t"
-                     "mov %1, %%rsp\n\t"
-                     "call *%0\n\t"
-                     "mov %%rbx, %%rsp"
-                     : "+a"(function), "+d"(top)
-                     :
-                     : "rbx", "rcx", "rsi", "rdi", "r8", "r9", "r10", "r11", "xmm0", "xmm1", "xmm2",
-                       "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9", "xmm10", "xmm11",
-                       "xmm12", "xmm13", "xmm14", "xmm15", "cc", "memory");
-}
-
-struct frame_rule unwinder_rule(uintptr_t instruction, const struct dl_find_object *object)
-{
-    /* The host's signal handlers must not find themselves on a strange stack. */
-    uint64_t all = UINT64_MAX;
-    uint64_t before = 0;
-    SYSCALL(SYS_rt_sigprocmask, SIG_SETMASK, &all, &before, sizeof all);
-    question.instruction = instruction;
-    question.object = object;
-    question.load_count = 0;
-    question.rule = (struct frame_rule){0};
-    inside_unwinder = true;
-    call_on_own_stack(answer);
-    inside_unwinder = false;
-    struct frame_rule rule = question.rule;
-    SYSCALL(SYS_rt_sigprocmask, SIG_SETMASK, &before, NULL, sizeof before);
-    return rule;
-}
-
-/* RTLD_LOCAL, and not linked: libunwind's _Unwind_* functions would displace libgcc's, and a C host
- * with a C++ plug-in would skip destructors on cancellation. */
-bool unwinder_load(void)
-{
-    void *handle = dlopen("libunwind-x86_64.so.8", RTLD_NOW | RTLD_LOCAL);
-    if (!handle) {
-        (void)dlerror(); /* or the host would find our error */
+    uint64_t operation = bytes_fixed(code, 1);
+    uint64_t operand = operation & OPERAND_MASK;
+    switch (operation > OPERAND_MASK ? operation - operand : operation) {
+    case ADVANCE_LOC1:
+    case ADVANCE_LOC2:
+    case ADVANCE_LOC4:
+        operand = bytes_fixed(code, (size_t)1 << (operation - ADVANCE_LOC1));
+        __attribute__((fallthrough));
+    case ADVANCE_LOC:
+        self->address += operand * self->description.code_alignment;
+        return true;
+    case OFFSET:
+        define_register(self, OFFSET_EXTENDED, operand, code);
+        return true;
+    case RESTORE:
+        define_register(self, RESTORE_EXTENDED, operand, code);
+        return true;
+    case OFFSET_EXTENDED:
+    case OFFSET_EXTENDED_SF:
+    case RESTORE_EXTENDED:
+    case UNDEFINED:
+    case SAME_VALUE:
+    case REGISTER:
+    case EXPRESSION:
+    case VAL_OFFSET:
+    case VAL_OFFSET_SF:
+    case VAL_EXPRESSION:
+        define_register(self, operation, bytes_uleb128(code), code);
+        return true;
+    case DEF_CFA:
+    case DEF_CFA_SF:
+    case DEF_CFA_REGISTER:
+    case DEF_CFA_OFFSET:
+    case DEF_CFA_OFFSET_SF:
+        define_cfa(self, operation, code);
+        return true;
+    case DEF_CFA_EXPRESSION:
+        self->row.cfa = read_expression(code);
+        return true;
+    case REMEMBER_STATE:
+        if (self->depth == MOST_REMEMBERED)
+            return false;
+        self->remembered[self->depth++] = self->row;
+        return true;
+    case RESTORE_STATE:
+        if (self->depth == 0)
+            return false;
+        self->row = self->remembered[--self->depth];
+        return true;
+    case GNU_ARGS_SIZE:
+        bytes_uleb128(code);
+        return true;
+    case AARCH64_NEGATE_RA_STATE: /* code_address() serves signed and unsigned addresses alike */
+    case NOP:
+        return true;
+    default:
         return false;
     }
-#define FIND(member, name) \
-    (library.member = (__typeof__(library.member))dlsym(handle, SYMBOL_OF(name)))
-    if (!FIND(create_space, unw_create_addr_space) || !FIND(init, unw_init_remote) ||
-        !FIND(step, unw_step) || !FIND(get_register, unw_get_reg) ||
-        !FIND(search, UNW_OBJ(dwarf_search_unwind_table))) {
-        (void)dlerror();
-        return false;
-    }
-#undef FIND
-    unw_accessors_t accessors = {
-        .find_proc_info = find_procedure,
-        .put_unwind_info = put_procedure,
-        .get_dyn_info_list_addr = find_dynamic_code,
-        .access_mem = read_memory,
-        .access_reg = read_register,
-    };
-    /* Sequentially consistent, as its loads are: it publishes `library`. */
-    imaginary_process = library.create_space(&accessors, 0);
-    return unwinder_is_loaded();
 }
 
-bool unwinder_is_loaded(void)
+static bool run_until(struct interpreter *self, struct bytes *code, uintptr_t instruction)
 {
-    return imaginary_process != NULL;
+    while (code->at < code->end && self->address <= instruction)
+        if (!execute(self, code))
+            return false;
+    return !code->failed;
+}
+
+static struct frame_rule rule_of(const struct row *row, bool is_signal_frame)
+{
+    uint8_t return_base = row->return_address.base;
+    if (return_base == BASE_SAME)
+        return_base = HAS_LINK_REGISTER ? BASE_LINK : BASE_NONE;
+    if (return_base == BASE_NONE || row->cfa.base == BASE_NONE)
+        return (struct frame_rule){0};
+    return (struct frame_rule){
+        .sp_base = row->cfa.base,
+        .sp_offset = row->cfa.offset,
+        .sp_is_loaded = row->cfa.is_loaded,
+        .return_base = return_base,
+        .return_offset = row->return_address.offset,
+        .fp_base = row->fp.base,
+        .fp_offset = row->fp.offset,
+        .is_signal_frame = is_signal_frame,
+    };
+}
+
+/* The kernel's own return from a handler has no table, or one that omits the program counter. */
+static bool returns_from_signal(uintptr_t code)
+{
+    return KERNEL_RETURNS_FROM_SIGNAL && memory_is_readable(code) &&
+           is_signal_return((const void *)code);
+}
+
+struct frame_rule frame_rule_at(uintptr_t instruction, const struct loaded_object *object)
+{
+    static const struct row kernel_signal_frame = {
+        .cfa = {SIGNAL_SP_OFFSET, BASE_SP, .is_loaded = true},
+        .return_address = {SIGNAL_PC_OFFSET, BASE_SP},
+        .fp = {SIGNAL_FP_OFFSET, BASE_SP},
+    };
+    struct interpreter self = {.row = {unknown, unchanged, unchanged}};
+    struct frame_description *description = &self.description;
+    bool has_table = object && frame_description_find(object, instruction, description);
+    if ((!has_table || description->is_signal_frame) && returns_from_signal(instruction + 1))
+        return rule_of(&kernel_signal_frame, true);
+    if (!has_table)
+        return (struct frame_rule){.has_no_table = true};
+
+    self.address = description->start;
+    bool understood = run_until(&self, &description->initial_instructions, instruction);
+    self.initial = self.row;
+    if (!understood || !run_until(&self, &description->instructions, instruction))
+        return (struct frame_rule){0};
+    return rule_of(&self.row, description->is_signal_frame);
 }

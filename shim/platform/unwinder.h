@@ -1,5 +1,8 @@
-/* libunwind, kept at arm's length. It is asked only how one frame is laid out, never to walk the
- * host's stack, so it needs neither its pipe nor the loader's lock. */
+/* How to step from one frame to its caller's, read from the unwind tables.
+ *
+ * No unwinding library serves here. The host may use libunwind itself, and would share its state
+ * with us; libunwind also opens a pipe, calls mincore and loads liblzma. A namespace of its own
+ * would add a second glibc to the process. The tests compare these rules with libunwind's. */
 #ifndef SHIM_PLATFORM_UNWINDER_H
 #define SHIM_PLATFORM_UNWINDER_H
 
@@ -8,6 +11,7 @@
 #include <stdint.h>
 
 #include "shim/platform/compiler.h"
+#include "shim/platform/loaded_objects.h"
 
 enum frame_base {
     BASE_NONE,   /* the caller's value is unknown */
@@ -27,18 +31,17 @@ struct frame_rule {
     bool has_no_table;    /* no unwind table covers the instruction */
 };
 
-/* Set while libunwind runs. Its pipe2() and its mutex calls then do nothing: it never needs the
- * pipe, and only one thread at a time is let in. */
-extern _Thread_local bool inside_unwinder HIDDEN;
+/* The rule at an instruction of `object`, which may be NULL. Its sp_base is BASE_NONE if the stack
+ * ends there. It is reentrant, takes no lock and needs no set-up. */
+struct frame_rule frame_rule_at(uintptr_t instruction, const struct loaded_object *object);
 
-/* Takes the loader's lock and allocates: only for the library's constructor. */
-bool unwinder_load(void);
-
-/* False until unwinder_load() has succeeded. */
-bool unwinder_is_loaded(void);
-
-/* The rule at an instruction of `object`. Its sp_base is BASE_NONE if the stack ends there. The
- * caller lets in one thread at a time. Needs almost none of the thread's stack. */
-struct frame_rule unwinder_rule(uintptr_t instruction, const struct dl_find_object *object);
+/* The old names, until their last user is gone. */
+#define inside_unwinder false
+#define unwinder_load() true
+#define unwinder_is_loaded() true
+#define unwinder_rule(instruction, o)                                                         \
+    frame_rule_at(instruction,                                                                \
+                  &(struct loaded_object){(o)->dlfo_link_map, (uintptr_t)(o)->dlfo_map_start, \
+                                          (uintptr_t)(o)->dlfo_map_end, (o)->dlfo_eh_frame})
 
 #endif

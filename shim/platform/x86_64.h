@@ -8,6 +8,7 @@
 #include "shim/platform/compiler.h"
 
 #define HAS_LINK_REGISTER 0
+#define KERNEL_RETURNS_FROM_SIGNAL 0
 
 enum { MOST_PAGE_BYTES = 4096, DWARF_FP = 6, DWARF_SP = 7 };
 

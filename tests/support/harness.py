@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import unittest
 from pathlib import Path
@@ -12,6 +13,18 @@ BUILD = Path(os.environ.get("TEST_BUILD_DIR", SOURCE / "build"))
 LOCKSCOPE = BUILD / "lockscope"
 LIBRARY = BUILD / "liblockscope.so"
 TIME_LIMIT = 120
+
+
+def report_skip(result, test, reason):
+    """Names a skipped test with its reason. With TEST_NO_SKIPS set, as in CI, the test fails."""
+    print(f"\nSKIPPED {test.id()}: {reason}", file=sys.stderr)
+    if os.environ.get("TEST_NO_SKIPS"):
+        result.failures.append((test, f"skipped although TEST_NO_SKIPS is set: {reason}\n"))
+    else:
+        result.skipped.append((test, reason))
+
+
+unittest.TestResult.addSkip = report_skip
 
 
 def clean_environment(**variables):
