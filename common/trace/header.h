@@ -47,6 +47,10 @@ struct trace_header {
     uint32_t command_length;
     char command[512]; /* the arguments, each ended by a NUL; may be cut short */
     char run[32];      /* LOCKSCOPE_RUN, by which `run` knows its own traces; padded with NULs */
+    /* Since version 2; each is 0 if unknown. */
+    uint32_t unrecorded_child;              /* a forked descendant that could not create a trace */
+    uint64_t pid_namespace, time_namespace; /* the inodes of the writer's /proc/self/ns/ files */
+    uint64_t mapped_at;                     /* the address of this header in the writer */
 };
 
 _Static_assert(sizeof(struct trace_header) <= TRACE_FIRST_RECORD, "the records follow it");
