@@ -8,11 +8,6 @@
 #include "shim/platform/layout.h"
 #include "shim/record/events/acquire.h"
 
-/* Also exports `function` under the name that programs built for an old glibc use. */
-#define OLD_ALIAS(function)                                                               \
-    __asm__(".globl __" #function "\n.type __" #function ", @function\n.set __" #function \
-            ", " #function)
-
 #define NO_LIMIT ((struct time_limit){0})
 
 static inline uint64_t *tag_at(void *object, size_t offset)

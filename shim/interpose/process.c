@@ -14,13 +14,12 @@ EXPORT int dlclose(void *handle)
 
 /* fork() tells the recorder through an atfork handler; _Fork() runs none. Before glibc 2.34 it does
  * not exist, and a program that looks for it by name finds this one and gets fork(). */
-pid_t _Fork(void); /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp,readability-redundant-declaration)
-                    */
+pid_t fork_without_handlers(void) __asm__("_Fork");
 
-EXPORT pid_t _Fork(void) /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+EXPORT pid_t fork_without_handlers(void)
 {
     bool records = shim_records();
-    pid_t (*next)(void) = NEXT(_Fork);
+    pid_t (*next)(void) = (pid_t(*)(void))glibc_function("_Fork");
     pid_t child = next ? next() : fork();
     if (records && child == 0)
         recording_after_fork();

@@ -10,6 +10,11 @@
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+/* Also exports `function` under the name that programs built for an old glibc use. */
+#define OLD_ALIAS(function)                                                               \
+    __asm__(".globl __" #function "\n.type __" #function ", %function\n.set __" #function \
+            ", " #function)
+
 /* PAGE_BYTES is the smallest page of any processor; see page_bytes() in processor.h. */
 enum { PAGE_BYTES = 4096, CACHE_LINE_BYTES = 64 };
 
