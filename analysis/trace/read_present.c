@@ -158,8 +158,10 @@ void gather_present(struct reader *reader)
         const struct trace_activity *activity = reader->thread_sources[i].activity;
         if (!activity)
             continue;
-        gather_shares(reader, thread, activity);
-        gather_short_waits(reader, &activity->wait_batch);
+        if (RECORD_HAS(activity, wait_batch)) {
+            gather_shares(reader, thread, activity);
+            gather_short_waits(reader, &activity->wait_batch);
+        }
         for (size_t hold = 0; hold < thread->hold_count; hold++)
             gather_hold(reader, &thread->holds[hold]);
         if (thread->wait && thread->wait->lock)

@@ -71,21 +71,21 @@ class Cycles(HangCase):
     def test_two_mutexes_while_another_thread_works(self):
         for options in [{}, {"mutex": "ticket"}]:
             finding = self.hang(crossed("lock:a", "lock:b", "lock:b", "lock:a") + " | work", **options)
-            self.assertEqual(outline(finding), ["2: mutexes > mutexes+0x28", "3: mutexes+0x28 > mutexes"])
+            self.assertEqual(outline(finding), ["2: mutexes[0] > mutexes[1]", "3: mutexes[1] > mutexes[0]"])
 
     def test_every_type_in_one_ring(self):
         finding = self.hang("start:5 lock:a start:1 start:2 start:3 start:4 await:1 await:2 await:3 join:1"
                             "| await:1 write:a | read:a set:1 await:2 spin:a "
                             "| spin:a set:2 await:3 p:a | p:a set:3 lock:a | work")
-        self.assertEqual(outline(finding), ["1: mutexes >  (joins thread 3)", "3:  > rwlocks",
-                                            "4: rwlocks > spinlocks", "5: spinlocks > semaphores",
-                                            "6: semaphores > mutexes"])
+        self.assertEqual(outline(finding), ["1: mutexes[0] >  (joins thread 3)", "3:  > rwlocks[0]",
+                                            "4: rwlocks[0] > spinlocks[0]", "5: spinlocks[0] > semaphores[0]",
+                                            "6: semaphores[0] > mutexes[0]"])
 
     def test_two_cycles_are_two_findings(self):
         self.begin(LOCKPLAY, "| lock:a lock:a | read:a write:a | work")
         report = self.report_when(lambda report: len(hangs(report)) == 2)
         self.assertCountEqual(map(outline, hangs(report)),
-                              [["2: mutexes > mutexes"], ["3: rwlocks > rwlocks"]])
+                              [["2: mutexes[0] > mutexes[0]"], ["3: rwlocks[0] > rwlocks[0]"]])
 
     def test_a_second_read_behind_a_writer(self):
         finding = self.hang("| read:w set:1 loop:4000000000 read:w leave:w | await:1 write:w | work")
@@ -105,19 +105,19 @@ class Cycles(HangCase):
 
     def test_an_owner_that_has_exited(self):
         finding = self.hang("start:3 start:1 join:1 start:2 join:2 | lock:a | lock:a | work")
-        self.assertEqual(outline(finding), ["4:  > mutexes", "3: mutexes >  (has exited)"])
+        self.assertEqual(outline(finding), ["4:  > mutexes[0]", "3: mutexes[0] >  (has exited)"])
         self.assertIn("1 more thread", finding["reason"])
 
 
 class Standstills(HangCase):
     def test_a_barrier_says_how_many_are_missing(self):
         finding = self.hang("| barrier:2 barrier:5 | barrier:2 barrier:5")
-        self.assertIn("2:  > barriers+0xa0 (3 of 5 missing)", outline(finding))
+        self.assertIn("2:  > barriers[5] (3 of 5 missing)", outline(finding))
 
     def test_a_nested_monitor(self):
         finding = self.hang("| lock:a lock:b set:1 wait:b | await:1 lock:a")
-        self.assertEqual(outline(finding), ["2: mutexes > conditions+0x30 (waits for a signal)",
-                                            "3:  > mutexes", "1:  >  (joins thread 2)"])
+        self.assertEqual(outline(finding), ["2: mutexes[0] > conditions[1] (waits for a signal)",
+                                            "3:  > mutexes[0]", "1:  >  (joins thread 2)"])
 
     def test_one_take_too_many(self):
         self.hang("| v:n v:n | p:n p:n p:n")
