@@ -105,7 +105,7 @@ static struct identity identity_of_kind(const struct lock *lock)
 {
     if (!lock->site->module)
         return identity_with_lock((struct identity){0}, lock);
-    const char *name = lock_name(lock);
+    const char *name = lock_symbol_name(lock);
     size_t length = strcspn(name, "+");
     bool is_variable = !memchr(name, ' ', length) && !memchr(name, '.', length);
     return identity_with_number((struct identity){0},

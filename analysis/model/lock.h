@@ -62,6 +62,9 @@ struct waiting {
     struct episode *episodes;
     size_t waiter_count, holder_count, share_count, episode_count;
     uint32_t wakeups; /* condition: signalled waiters that have yet to return */
+    /* Condition: a waiter used up a signal while another, which still waits, may have been the one
+     * that was signalled. */
+    bool wakeups_unsure;
 };
 
 struct site {
@@ -72,6 +75,7 @@ struct site {
     const struct module *module; /* whose static data holds its locks; NULL for any other */
     const struct stack *last_taker;
     uint64_t served;
+    bool awaited; /* its stack is a waiter's: where its locks were made is not known */
 };
 
 /* What a program uses an object as. */
@@ -109,6 +113,9 @@ struct lock {
     const struct waiting *waiting; /* NULL if it was never waited for or tried in vain */
     const struct waker *wakers;    /* by wait_ns, largest first; none in a version 1 trace */
     size_t waker_count;
+    bool last_wake_unheard; /* the latest signal, post or wake found no thread to wake */
+    const char
+        *description; /* the name of an object that is no variable, such as a pipe; or NULL */
     enum lock_role futex_role; /* of a futex; see lock_role() */
     bool sampled;              /* its figures are estimates from sampling */
     bool has_critical_ns;

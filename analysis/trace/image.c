@@ -19,7 +19,7 @@ static const size_t least_sizes[TRACE_KINDS] = {
     [TRACE_LOCK] = sizeof(struct trace_lock),
     [TRACE_DEPENDENCY] = offsetof(struct trace_dependency, held),
     [TRACE_THREAD] = sizeof(struct trace_thread),
-    [TRACE_ACTIVITY] = sizeof(struct trace_activity),
+    [TRACE_ACTIVITY] = offsetof(struct trace_activity, counters),
     [TRACE_HOLDS] = sizeof(struct trace_holds),
     [TRACE_ORDER] = sizeof(struct trace_order),
     [TRACE_QUEUE] = offsetof(struct trace_queue, first_wake),
@@ -30,8 +30,6 @@ static const size_t least_sizes[TRACE_KINDS] = {
     [TRACE_EPISODE] = sizeof(struct trace_episode),
     [TRACE_MISUSE] = sizeof(struct trace_misuse),
     [TRACE_WAKE] = sizeof(struct trace_wake),
-    [TRACE_COUNTER_TABLE] =
-        64 + sizeof(struct trace_counter) * TRACE_COUNTERS + sizeof(trace_ref) * TRACE_COUNTERS,
     [TRACE_HANDOFF] = sizeof(struct trace_handoff),
     [TRACE_OPERATION] = TRACE_UNIT,
     [TRACE_SHARED_LOCK] = TRACE_UNIT,

@@ -17,6 +17,9 @@ struct model *model_read(const char *path, const struct read_options *options, c
     reader.arena = &model->storage->arena;
     model->path = arena_format(reader.arena, "%s", path);
     model->complete = true;
+    model->storage->spare = options->spare;
+    if (options->source_dir)
+        model->storage->source_dir = arena_format(reader.arena, "%s", options->source_dir);
     if (options->sysroot)
         model->storage->sysroot = arena_format(reader.arena, "%s", options->sysroot);
 

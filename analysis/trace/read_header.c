@@ -96,6 +96,11 @@ static void warn_of_recorder(struct model *model, const struct trace_header *hea
         else
             model_warn(model, "%s", losses[i].warning);
     }
+    if (header->unrecorded_child)
+        model_warn(model,
+                   "process %" PRIu32
+                   ", a child of this one, could not create its trace and was not recorded",
+                   header->unrecorded_child);
     if (unexplained)
         model_warn(model, "the recorder lost something, for a reason unknown to this version");
 }

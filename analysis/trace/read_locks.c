@@ -101,7 +101,7 @@ static void add_tally(struct lock *lock, const struct trace_tally *tally, uint64
 static void add_counters(struct reader *reader, const struct trace_activity *activity,
                          uint64_t *hold_weights)
 {
-    for (size_t i = 0; i < TRACE_COUNTERS; i++) {
+    for (size_t i = 0; RECORD_HAS(activity, wait_batch) && i < TRACE_COUNTERS; i++) {
         const struct trace_counter *counter = &activity->counters[i];
         if (!counter->tag)
             continue;

@@ -32,7 +32,6 @@ enum trace_kind {
     /* Since version 2. */
     TRACE_WAKE,
     TRACE_HISTORY,
-    TRACE_COUNTER_TABLE,
     TRACE_HANDOFF,
     TRACE_OPERATION,
     TRACE_SHARED_LOCK,
