@@ -1,4 +1,5 @@
 libanalysis_a_SOURCES += \
+	analysis/commands/pack.c analysis/trace/pack.c analysis/trace/pack.h \
 	analysis/report/dot.c \
 	analysis/report/figures.c analysis/report/figures.h \
 	analysis/report/folded.c \

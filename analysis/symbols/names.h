@@ -28,7 +28,7 @@ static inline uint64_t frame_function_key(const struct frame *frame)
 /* Whether the frame belongs to the C or C++ runtime: libc, `std::` or gthread. */
 bool frame_is_runtime(const struct frame *frame);
 
-/* The same, or that of Rust's standard library: what a report leaves out of a stack. */
+/* What a report leaves out of a stack: those, a static program's libc, and Rust's library. */
 bool frame_is_library(const struct frame *frame);
 
 /* Its line of source, trimmed; NULL if that is not at hand. */

@@ -120,11 +120,22 @@ bool frame_is_runtime(const struct frame *frame)
 
 bool frame_is_library(const struct frame *frame)
 {
-    static const char *const rust[] = {
-        "<std::",      "<core::",     "<alloc::",       "core::ops::function::",
-        "core::ptr::", "core::panic", "alloc::boxed::", "__rust_",
+    static const char *const modules[] = {"linux-vdso.so"};
+    /* glibc's, where it is linked statically, and Rust's. */
+    static const char *const functions[] = {
+        "__pthread_",     "___pthread_",
+        "__lll_",         "__futex_",
+        "__libc_",        "__GI_",
+        "_IO_",           "__clone",
+        "futex_wait",     "lll_mutex_",
+        "<std::",         "<core::",
+        "<alloc::",       "core::ops::function::",
+        "core::ptr::",    "core::panic",
+        "alloc::boxed::", "__rust_",
     };
-    return frame_is_runtime(frame) || starts_with_any(frame->function, rust, COUNT_OF(rust)) ||
+    return frame_is_runtime(frame) ||
+           starts_with_any(frame->function, functions, COUNT_OF(functions)) ||
+           starts_with_any(frame->module, modules, COUNT_OF(modules)) ||
            (frame->file && strncmp(frame->file, "/rustc/", strlen("/rustc/")) == 0);
 }
 

@@ -10,7 +10,8 @@ struct read_options {
     void (*progress)(const char *activity, size_t done, size_t total); /* may be NULL */
 };
 
-/* Reads trace files, and the traces in directories. On failure `*error` is a message to free. */
+/* Reads trace files, packs, and the traces in directories. On failure `*error` is a message to
+ * free. */
 bool recording_read(struct recording *recording, const char *const *paths, size_t count,
                     const struct read_options *options, char **error);
 

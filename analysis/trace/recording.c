@@ -1,4 +1,4 @@
-/* Several traces, named as files or by their directories. */
+/* Several traces, named as files, as packs or by their directories. */
 #include <dirent.h>
 #include <errno.h>
 #include <stdlib.h>
@@ -7,8 +7,8 @@
 
 #include "analysis/base/table.h"
 #include "analysis/base/text.h"
-#include "analysis/model/model.h"
-#include "analysis/trace/read.h"
+#include "analysis/model/storage.h"
+#include "analysis/trace/pack.h"
 
 struct known_file {
     struct {
@@ -40,21 +40,61 @@ static bool is_new(struct collection *collection, const char *path)
     return !earlier;
 }
 
+static bool has_suffix(const struct dirent *entry, const char *wanted)
+{
+    const char *suffix = strrchr(entry->d_name, '.');
+    return suffix && strcmp(suffix, wanted) == 0 && entry->d_type != DT_DIR;
+}
+
+/* Without the saved names, the binaries may still do. */
+static void restore_names_beside(struct collection *collection, struct model *model)
+{
+    int length = (int)(path_base(model->path) - model->path);
+    const char *directory = arena_format(&collection->arena, "%.*s.", length, model->path);
+    DIR *listing = is_new(collection, directory) ? opendir(directory) : NULL;
+    for (const struct dirent *entry; listing && (entry = readdir(listing));) {
+        const char *path =
+            arena_format(&collection->arena, "%.*s%s", length, model->path, entry->d_name);
+        struct recording traces = {0};
+        char *error = NULL;
+        if (has_suffix(entry, NAMES_SUFFIX) && is_pack(path) &&
+            !pack_read(path, &traces, collection->options, &error))
+            model_note(model, arena_format(&model->storage->arena, "%s", error));
+        recording_free(&traces);
+        free(error);
+    }
+    if (listing)
+        closedir(listing);
+}
+
+static bool add_pack(struct collection *collection, const char *path, char **error)
+{
+    size_t before = collection->recording->count;
+    if (!pack_read(path, collection->recording, collection->options, error))
+        return false;
+    if (collection->recording->count == before)
+        *error = text_format("%s has names but no traces: give its directory instead", path);
+    return collection->recording->count > before;
+}
+
 static bool add_file(struct collection *collection, const char *path, char **error)
 {
     struct recording *recording = collection->recording;
     if (!is_new(collection, path))
         return true;
+    if (is_pack(path))
+        return add_pack(collection, path, error);
     struct model *model = model_read(path, collection->options, error);
-    if (model)
-        APPEND(recording->models, recording->count) = model;
-    return model != NULL;
+    if (!model)
+        return false;
+    APPEND(recording->models, recording->count) = model;
+    restore_names_beside(collection, model);
+    return true;
 }
 
 static int is_trace_name(const struct dirent *entry)
 {
-    const char *suffix = strrchr(entry->d_name, '.');
-    return suffix && strcmp(suffix, ".trace") == 0 && entry->d_type != DT_DIR;
+    return has_suffix(entry, ".trace");
 }
 
 /* One bad file, such as that of a process killed as it began, must not hide the others. */
@@ -82,7 +122,7 @@ static bool add_directory(struct collection *collection, const char *path, char 
                         : text_format("%s has no traces (files named *.trace)", path);
     for (int i = 0; i < failed; i++) {
         if (usable)
-            model_warn(recording->models[recording->count - 1], "left out: %s", problems[i]);
+            model_warn(recording->models[recording->count - 1], LEFT_OUT "%s", problems[i]);
         free(problems[i]);
     }
     free(problems);
