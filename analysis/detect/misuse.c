@@ -27,6 +27,10 @@ static const struct {
                               "asks for it again here", "took it",
                               "Take it once on this path. A caller that ignores the error will "
                               "unlock it too early."},
+    [TRACE_DESTROY_AWAITED] = {"destroyed", " while a thread was waiting on it", "destroys it here",
+                               "was waiting on it",
+                               "Wake the waiters with a broadcast first, or join them: glibc's "
+                               "destroy blocks until they have left."},
 };
 
 static void add_steps(struct finding *finding, const struct misuse *misuse)
@@ -41,7 +45,7 @@ static void add_steps(struct finding *finding, const struct misuse *misuse)
     use.stack = misuse->other_stack;
     step = (struct step){.thread = misuse->other_thread,
                          .remark = wordings[misuse->kind].other_remark};
-    *(misuse->kind == TRACE_TWO_MUTEXES ? &step.wants : &step.holds) = use;
+    *(misuse->lock->type == TRACE_CONDITION ? &step.wants : &step.holds) = use;
     APPEND(finding->steps, finding->step_count) = step;
 }
 

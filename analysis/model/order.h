@@ -4,6 +4,7 @@
 #define ANALYSIS_MODEL_ORDER_H
 
 #include "analysis/model/lock.h"
+#include "common/trace/operations.h"
 
 struct thread;
 
@@ -17,6 +18,24 @@ struct dependency {
     uint32_t first_epoch, last_epoch;
     uint32_t epoch_step;
     uint64_t epochs;
+};
+
+/* See struct trace_operation. */
+struct operation {
+    enum trace_operation_kind kind;
+    struct dependency call; /* `wanted.lock` is NULL unless the object is a lock */
+    bool in_handler, ran_initializer;
+    uint32_t sequence;
+    uint64_t woke_ns, signalled_ns, signals;
+    const struct thread *joined;
+    const struct operation *await; /* of a request before a signal */
+    const struct stack *fallback;  /* where a try fell back to blocking */
+    uint32_t child;                /* a PID */
+};
+
+struct shared_lock {
+    const struct lock *lock;
+    uint64_t device, inode, offset;
 };
 
 struct order {

@@ -1,5 +1,5 @@
 /* What threads did: dependencies, the calls that order threads, and misuse. */
-#include "analysis/trace/reader.h"
+#include "analysis/trace/read_operations.h"
 
 static void set_lock(struct use *use, const struct lock *lock, const struct trace_lock *record)
 {
@@ -131,7 +131,7 @@ static void read_misuses(struct reader *reader)
     for (size_t i = 0; i < count; i++) {
         const struct trace_misuse *record = image_record(image, TRACE_MISUSE, i);
         const struct lock *lock = lock_at(reader, record->lock);
-        if (lock && image_expect(image, record->kind <= TRACE_RELOCK_REFUSED))
+        if (lock && image_expect(image, record->kind < TRACE_MISUSE_KINDS))
             model->misuses[model->misuse_count++] = (struct misuse){
                 .kind = record->kind,
                 .lock = lock,
@@ -149,4 +149,5 @@ void read_events(struct reader *reader)
     read_dependencies(reader);
     read_orders(reader);
     read_misuses(reader);
+    read_operations(reader);
 }

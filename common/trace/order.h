@@ -66,9 +66,11 @@ enum trace_misuse_kind {
     TRACE_UNLOCK_NOT_OWNER,
     TRACE_UNLOCK_FREE,
     TRACE_DESTROY_HELD,
-    TRACE_EXIT_HOLDING,   /* `stack` is where the lock was taken */
-    TRACE_TWO_MUTEXES,    /* `lock` is the condition */
-    TRACE_RELOCK_REFUSED, /* EDEADLK */
+    TRACE_EXIT_HOLDING,    /* `stack` is where the lock was taken */
+    TRACE_TWO_MUTEXES,     /* `lock` is the condition */
+    TRACE_RELOCK_REFUSED,  /* EDEADLK */
+    TRACE_DESTROY_AWAITED, /* a condition that had waiters */
+    TRACE_MISUSE_KINDS
 };
 
 /* One per kind and stack; the other fields are of the first time. Its lock is never folded. */

@@ -4,6 +4,7 @@
 #include <threads.h>
 
 #include "shim/interpose/entry.h"
+#include "shim/platform/next_definition.h"
 #include "shim/record/events/threads.h"
 
 EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
@@ -36,52 +37,67 @@ EXPORT int thrd_create(thrd_t *thread, thrd_start_t routine, void *argument)
     return result;
 }
 
-static int block(const struct join_request *request)
+/* Each join goes on to its own namesake, which another library may wrap. */
+
+static int block_forever(const struct join_request *request)
 {
-    if (request->blocking_mode == TRACE_FOREVER)
-        return glibc_other.pthread_join(request->thread, request->result);
-    if (request->blocking_mode == TRACE_TRY)
-        return glibc_other.pthread_tryjoin_np(request->thread, request->result);
+    return glibc_other.pthread_join(request->thread, request->result);
+}
+
+static int block_never(const struct join_request *request)
+{
+    return glibc_other.pthread_tryjoin_np(request->thread, request->result);
+}
+
+static int block_timed(const struct join_request *request)
+{
+    return NEXT(pthread_timedjoin_np)(request->thread, request->result, request->limit.until);
+}
+
+static int block_on_clock(const struct join_request *request)
+{
     return glibc_other.pthread_clockjoin_np(request->thread, request->result, request->limit.clock,
                                             request->limit.until);
 }
 
-static int join(pthread_t thread, void **result, enum trace_blocking_mode blocking_mode,
-                struct time_limit limit, struct caller caller)
+static int block_c11(const struct join_request *request)
 {
-    struct join_request request = {thread, result, blocking_mode, limit, caller, block};
-    return shim_records() ? record_join(&request) : block(&request);
+    return NEXT(thrd_join)(request->thread, request->result) == thrd_success ? 0 : EINVAL;
+}
+
+static int join(struct join_request request)
+{
+    return shim_records() ? record_join(&request) : request.block(&request);
 }
 
 EXPORT int pthread_join(pthread_t thread, void **result)
 {
-    return join(thread, result, TRACE_FOREVER, NO_LIMIT, CALLER);
+    return join(
+        (struct join_request){thread, result, TRACE_FOREVER, NO_LIMIT, CALLER, block_forever});
 }
 
 EXPORT int pthread_tryjoin_np(pthread_t thread, void **result)
 {
-    return join(thread, result, TRACE_TRY, NO_LIMIT, CALLER);
+    return join((struct join_request){thread, result, TRACE_TRY, NO_LIMIT, CALLER, block_never});
 }
 
 EXPORT int pthread_timedjoin_np(pthread_t thread, void **result, const struct timespec *until)
 {
-    return join(thread, result, TRACE_TIMED, (struct time_limit){until, CLOCK_REALTIME}, CALLER);
+    struct time_limit limit = {.until = until, .clock = CLOCK_REALTIME};
+    return join((struct join_request){thread, result, TRACE_TIMED, limit, CALLER, block_timed});
 }
 
 EXPORT int pthread_clockjoin_np(pthread_t thread, void **result, clockid_t clock,
                                 const struct timespec *until)
 {
-    return join(thread, result, TRACE_TIMED, (struct time_limit){until, clock}, CALLER);
+    struct time_limit limit = {.until = until, .clock = clock};
+    return join((struct join_request){thread, result, TRACE_TIMED, limit, CALLER, block_on_clock});
 }
 
 EXPORT int thrd_join(thrd_t thread, int *result)
 {
-    void *value;
-    if (join(thread, &value, TRACE_FOREVER, NO_LIMIT, CALLER) != 0)
-        return thrd_error;
-    if (result)
-        *result = (int)(uintptr_t)value;
-    return thrd_success;
+    struct join_request request = {thread, result, TRACE_FOREVER, NO_LIMIT, CALLER, block_c11};
+    return join(request) == 0 ? thrd_success : thrd_error;
 }
 
 EXPORT int pthread_cancel(pthread_t thread)

@@ -13,3 +13,5 @@ libanalysis_a_SOURCES += \
 	analysis/detect/order/search.h \
 	analysis/detect/order/search_budget.h \
 	analysis/detect/order/vertices.c analysis/detect/order/vertices.h
+
+libanalysis_a_SOURCES += analysis/trace/read_operations.c analysis/trace/read_operations.h

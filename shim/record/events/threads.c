@@ -5,6 +5,7 @@
 #include <sys/prctl.h>
 
 #include "shim/platform/syscall.h"
+#include "shim/record/locks/loader.h"
 #include "shim/record/locks/misuse.h"
 #include "shim/record/threads/epochs.h"
 #include "shim/record/threads/thread_table.h"
@@ -26,7 +27,8 @@ static void note_locks_left_held(struct recorder *self)
     for (uint32_t i = 0; i < self->depth; i++) {
         struct trace_lock *lock = lock_of_tag(self->holds[i].tag);
         const struct trace_site *site = lock_site(lock);
-        if (site->type != TRACE_SEMAPHORE && !(site->traits & TRACE_ROBUST))
+        if (site->type != TRACE_SEMAPHORE && site->type != TRACE_ONCE &&
+            !(site->traits & TRACE_ROBUST))
             misuse_note(self, TRACE_EXIT_HOLDING, lock, self->holds[i].stack);
     }
 }
@@ -180,6 +182,7 @@ static void finish_join(struct recorder *self, struct pending_wait *wait, int re
     if (joining->target)
         joining->target->life.joiners--;
     if (result == 0) {
+        wait->cause = (struct trace_cause){joining->handle.serial, 0};
         epoch_advance(self);
         thread_table_join(self, &joining->handle);
         struct handle *current = thread_table_find_handle(joining->request->thread);
@@ -187,6 +190,15 @@ static void finish_join(struct recorder *self, struct pending_wait *wait, int re
             current->serial = 0;
     }
     thread_table_close();
+}
+
+static void note_join(struct recorder *self, trace_ref thread, trace_ref stack)
+{
+    bool in_loader = loader_holds_add(self, stack);
+    operation_note(self,
+                   (struct operation_key){.kind = TRACE_OP_JOIN, .object = thread, .stack = stack});
+    if (in_loader)
+        loader_holds_remove(self);
 }
 
 int record_join(const struct join_request *request)
@@ -213,6 +225,8 @@ int record_join(const struct join_request *request)
         }
         thread_table_close();
     }
+    if (joining.handle.serial && request->blocking_mode == TRACE_FOREVER)
+        note_join(self, joining.handle.identity, joining.wait.facts.stack);
     /* Joining oneself, or a thread that is long gone, returns at once. */
     if (joining.target == self || (joining.handle.serial && !joining.target))
         joining.wait.facts.blocking_mode = TRACE_TRY;

@@ -24,7 +24,7 @@ void record_thread_created(struct recorder *child, uint32_t serial, const pthrea
 
 struct join_request {
     pthread_t thread;
-    void **result;
+    void *result; /* as `block` needs it */
     enum trace_blocking_mode blocking_mode;
     struct time_limit limit;
     struct caller caller;

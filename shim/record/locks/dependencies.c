@@ -9,6 +9,10 @@
 
 #include <string.h>
 
+#include "shim/record/locks/children.h"
+#include "shim/record/locks/loader.h"
+#include "shim/record/locks/operations.h"
+#include "shim/record/locks/shared_locks.h"
 #include "shim/record/locks/sites.h"
 #include "shim/record/store/hash.h"
 #include "shim/record/store/hash_table.h"
@@ -194,12 +198,17 @@ static void describe_holds(const struct recorder *self, struct trace_dependency 
     }
 }
 
+static enum trace_blocking_mode blocking_mode_of(unsigned request_flags)
+{
+    return request_flags & ~(unsigned)(AS_RELOCK | AS_WRITER);
+}
+
 static struct trace_dependency *describe(const struct recorder *self, struct draft *space,
                                          struct trace_use wanted, unsigned request_flags)
 {
     struct trace_dependency *draft = (struct trace_dependency *)space->bytes;
     *draft = (struct trace_dependency){
-        .blocking_mode = (uint8_t)(request_flags & ~(unsigned)(AS_RELOCK | AS_WRITER)),
+        .blocking_mode = (uint8_t)blocking_mode_of(request_flags),
         .flags = request_flags & AS_RELOCK ? TRACE_RELOCK : 0,
         .thread = self->life.identity,
         .first_epoch = (uint32_t)self->epoch,
@@ -308,13 +317,40 @@ static OUT_OF_LINE void write_dependency(struct recorder *self, struct trace_loc
     count_unproven_semaphores(self);
 }
 
-void dependency_record(struct recorder *self, struct trace_lock *lock, enum trace_mode mode,
-                       trace_ref stack, unsigned request_flags)
+static uint64_t request_key(const struct recorder *self, const struct trace_lock *lock,
+                            enum trace_mode mode, trace_ref stack, unsigned request_flags)
+{
+    uint64_t tag = hold_tag(LOAD_RELAXED(lock->tag) & ~TRACE_TAG_HINTS, mode);
+    return dependency_key(self, hold_chain(self, self->depth, tag, stack), request_flags);
+}
+
+static bool note_if_shared(const struct trace_lock *lock)
+{
+    bool is_shared = lock_site(lock)->traits & TRACE_PROCESS_SHARED;
+    if (UNLIKELY(is_shared))
+        shared_lock_note(lock);
+    return is_shared;
+}
+
+/* A dependency with a process-shared lock may be compared with those of other processes. */
+static void prepare_for_other_processes(struct recorder *self, const struct trace_lock *lock)
+{
+    bool any_shared = note_if_shared(lock);
+    for (uint32_t i = first_recent_hold(self); i < self->depth; i++)
+        any_shared |= note_if_shared(lock_of_tag(self->holds[i].tag));
+    if (any_shared)
+        children_note_reaped(self);
+}
+
+static OUT_OF_LINE void add_dependency(struct recorder *self, struct trace_lock *lock,
+                                       enum trace_mode mode, trace_ref stack,
+                                       unsigned request_flags)
 {
     if (self->depth <= ALL_HOLDS_CHECKED)
         holds_drop_stale(self);
-    uint64_t tag = hold_tag(LOAD_RELAXED(lock->tag) & ~TRACE_TAG_HINTS, mode);
-    uint64_t key = dependency_key(self, hold_chain(self, self->depth, tag, stack), request_flags);
+    if (self->depth > 0 && operations_of(self))
+        prepare_for_other_processes(self, lock);
+    uint64_t key = request_key(self, lock, mode, stack, request_flags);
     size_t index = key % KNOWN_DEPENDENCIES;
     self->dependencies[index ^ 1] = self->dependencies[index];
     self->dependencies[index] = key;
@@ -323,4 +359,17 @@ void dependency_record(struct recorder *self, struct trace_lock *lock, enum trac
         mark_wanted(self, lock);
     if (self->depth == 0 || !follow_pattern(self, lock, mode, stack, request_flags))
         write_dependency(self, lock, mode, stack, request_flags);
+}
+
+void dependency_note(struct recorder *self, struct trace_lock *lock, enum trace_mode mode,
+                     trace_ref stack, unsigned request_flags)
+{
+    self->slow_requests -= self->slow_requests > 0;
+    bool in_loader = loader_holds_add(self, stack);
+    if ((self->depth > 0 || request_flags & AS_WRITER) &&
+        !dependency_is_known(self, request_key(self, lock, mode, stack, request_flags)))
+        add_dependency(self, lock, mode, stack, request_flags);
+    operation_note_request(self, lock, mode, stack, blocking_mode_of(request_flags));
+    if (UNLIKELY(in_loader))
+        loader_holds_remove(self);
 }

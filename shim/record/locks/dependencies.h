@@ -31,19 +31,8 @@ ALWAYS_INLINE bool dependency_is_known(const struct recorder *self, uint64_t key
     return LIKELY(self->dependencies[index] == key) || self->dependencies[index ^ 1] == key;
 }
 
-void dependency_record(struct recorder *self, struct trace_lock *lock, enum trace_mode mode,
-                       trace_ref stack, unsigned request_flags);
-
-/* Call it before blocking. */
-ALWAYS_INLINE void dependency_note(struct recorder *self, struct trace_lock *lock,
-                                   enum trace_mode mode, trace_ref stack, unsigned request_flags)
-{
-    if (self->depth == 0 && !(request_flags & AS_WRITER))
-        return;
-    uint64_t tag = hold_tag(LOAD_RELAXED(lock->tag) & ~TRACE_TAG_HINTS, mode);
-    if (!dependency_is_known(
-            self, dependency_key(self, hold_chain(self, self->depth, tag, stack), request_flags)))
-        dependency_record(self, lock, mode, stack, request_flags);
-}
+/* Notes a request as a dependency and as an operation. Call it before the attempt. */
+void dependency_note(struct recorder *self, struct trace_lock *lock, enum trace_mode mode,
+                     trace_ref stack, unsigned request_flags);
 
 #endif

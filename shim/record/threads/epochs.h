@@ -2,14 +2,7 @@
 #ifndef SHIM_RECORD_THREADS_EPOCHS_H
 #define SHIM_RECORD_THREADS_EPOCHS_H
 
-#include "shim/record/locks/locks.h"
-
-/* Ends the thread's epoch. A merged thread has only one. */
-static inline void epoch_advance(struct recorder *self)
-{
-    if (!self->life.is_merged && self->epoch < UINT32_MAX)
-        self->epoch++;
-}
+#include "shim/record/locks/operations.h"
 
 /* `round` matters only at a barrier. */
 void order_note(struct recorder *self, enum trace_order_kind kind, struct trace_lock *lock,

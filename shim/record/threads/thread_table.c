@@ -6,6 +6,7 @@
 #include "shim/platform/syscall.h"
 #include "shim/record/locks/counters.h"
 #include "shim/record/locks/holds.h"
+#include "shim/record/locks/operations.h"
 #include "shim/record/locks/wait_batch.h"
 #include "shim/record/store/hash.h"
 #include "shim/record/store/private_memory.h"
@@ -230,6 +231,7 @@ static void begin_life(struct recorder *recorder, trace_ref ref)
     struct trace_thread *thread = record_at(ref);
     recorder->life = (struct thread_life){.ref = ref, .identity = ref, .serial = thread->serial};
     recorder->epoch = 0;
+    operations_reset(recorder);
     recorder->until_sample = 0;
     recorder->sample_interval = 1;
     thread->activity = recorder->activity_ref;
