@@ -34,7 +34,7 @@ dist_completion_DATA = completion/lockscope
 TEST_EXTENSIONS = .py
 LOG_COMPILER = $(top_srcdir)/tests/support/run_test.sh
 PY_LOG_COMPILER = $(LOG_COMPILER) python3 -B
-AM_TESTS_ENVIRONMENT = export TEST_BUILD_DIR='$(abs_top_builddir)' \
+AM_TESTS_ENVIRONMENT = export TEST_BUILD_DIR='$(abs_top_builddir)' CC='$(CC)' CXX='$(CXX)' \
 	PYTHONPATH='$(abs_top_srcdir)/tests/support';
 
 include common/local.mk

@@ -2,6 +2,9 @@ liblockscope_so_CFLAGS = $(AM_CFLAGS) -fPIC -fvisibility=hidden -ftls-model=init
 	-fasynchronous-unwind-tables -falign-functions=64 $(LTO)
 # Bound at load, because lazy binding needs kilobytes of the caller's stack.
 liblockscope_so_LDFLAGS = -shared -Wl,-soname,liblockscope.so -Wl,-z,now,-z,nodelete,-z,defs
+# Before glibc 2.34 these hold next definitions, even if nothing here names one of their symbols.
+liblockscope_so_LDFLAGS += -Wl,--no-as-needed
+liblockscope_so_LDADD = -lpthread -ldl
 liblockscope_so_SOURCES += common/trace_format.h
 
 include shim/platform/local.mk

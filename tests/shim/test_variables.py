@@ -4,7 +4,7 @@ import shutil
 import unittest
 
 from harness import LIBRARY, run
-from shim_case import ShimCase, counts, under_each_lineup
+from shim_case import GLIBC_PARTS, ShimCase, counts, under_each_lineup
 
 
 class Variables(ShimCase):
@@ -73,15 +73,17 @@ class Variables(ShimCase):
 
     def test_it_exports_no_version_and_needs_only_libc(self):
         listing = run("readelf", "--wide", "--dynamic", "--dyn-syms", LIBRARY).stdout.splitlines()
-        needed = [line.split("[")[1] for line in listing if "(NEEDED)" in line]
-        self.assertEqual(sorted(set(needed) - {"ld-linux-x86-64.so.2]"}), ["libc.so.6]"])
+        needed = {line.split("[")[1].rstrip("]") for line in listing if "(NEEDED)" in line}
+        self.assertIn("libc.so.6", needed)
+        self.assertLessEqual(needed, GLIBC_PARTS)
         exported = [line.split()[-1] for line in listing if " FUNC " in line and " UND " not in line]
         self.assertIn("pthread_mutex_trylock", exported)
         self.assertEqual([name for name in exported if "@" in name], [])
         imported = {line.split()[7].split("@")[0] for line in listing
                     if " FUNC " in line and " UND " in line}
         self.assertIn("clock_gettime", imported)
-        self.assertFalse(imported & {"malloc", "calloc", "free", "fprintf", "__tls_get_addr"})
+        self.assertFalse(imported & {"malloc", "calloc", "free", "fprintf", "__tls_get_addr",
+                                     "dlsym", "dlvsym"})
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from pathlib import Path
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TEST_BUILD_DIR", SOURCE / "build"))
 LOCKSCOPE = BUILD / "lockscope"
-LIBRARY = BUILD / "liblockscope.so"
+LIBRARY = Path(os.environ.get("TEST_LIBRARY", BUILD / "liblockscope.so"))
 TIME_LIMIT = 120
 
 

@@ -10,6 +10,8 @@ LINEUPS = [
     {"mutex": "hybrid", "rwlock": "baton-fair", "sem": "spin", "barrier": "sense"},
     {"mutex": "mcs", "rwlock": "writers-first", "sem": "fifo", "barrier": "turnstile"},
 ]
+GLIBC_PARTS = {"libc.so.6", "libdl.so.2", "libpthread.so.0", "ld-linux-x86-64.so.2",
+               "ld-linux-aarch64.so.1"}
 ALARMS = ("deadlock", "probable-hang", "potential-deadlock", "misuse")
 
 

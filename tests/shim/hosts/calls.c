@@ -124,17 +124,22 @@ static void c11_forms(char **arguments)
     mtx_destroy(&c11_mutex);
 }
 
-/* As a program built for glibc 2.2.5 names them. */
+/* As a program built for the first glibc of this processor names them. */
+#ifdef __x86_64__
+#define FIRST_VERSION "GLIBC_2.2.5"
+#else
+#define FIRST_VERSION "GLIBC_2.17"
+#endif
 int old_mutex_lock(pthread_mutex_t *object);
 int old_mutex_trylock(pthread_mutex_t *object);
 int old_mutex_unlock(pthread_mutex_t *object);
 int old_rwlock_wrlock(pthread_rwlock_t *object);
 int old_rwlock_unlock(pthread_rwlock_t *object);
-__asm__(".symver old_mutex_lock, __pthread_mutex_lock@GLIBC_2.2.5\n"
-        ".symver old_mutex_trylock, pthread_mutex_trylock@GLIBC_2.2.5\n"
-        ".symver old_mutex_unlock, __pthread_mutex_unlock@GLIBC_2.2.5\n"
-        ".symver old_rwlock_wrlock, __pthread_rwlock_wrlock@GLIBC_2.2.5\n"
-        ".symver old_rwlock_unlock, __pthread_rwlock_unlock@GLIBC_2.2.5");
+__asm__(".symver old_mutex_lock, __pthread_mutex_lock@" FIRST_VERSION "\n"
+        ".symver old_mutex_trylock, pthread_mutex_trylock@" FIRST_VERSION "\n"
+        ".symver old_mutex_unlock, __pthread_mutex_unlock@" FIRST_VERSION "\n"
+        ".symver old_rwlock_wrlock, __pthread_rwlock_wrlock@" FIRST_VERSION "\n"
+        ".symver old_rwlock_unlock, __pthread_rwlock_unlock@" FIRST_VERSION);
 
 static void old_names(char **arguments)
 {

@@ -1,4 +1,5 @@
 /* What a process may do to itself: fork, exec, close every descriptor, give up its rights. */
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <link.h>
 #include <semaphore.h>
@@ -30,14 +31,15 @@ static void grow_trace(void)
 
 static pid_t raw_fork(void)
 {
-    return (pid_t)syscall(SYS_fork);
+    return (pid_t)syscall(SYS_clone, SIGCHLD, NULL, NULL, NULL, NULL);
 }
 
 static void forks(char **arguments)
 {
     pid_t (*call)(void) = fork;
     if (strcmp(arguments[0], "fork") != 0)
-        call = strcmp(arguments[0], "_Fork") == 0 ? _Fork : raw_fork;
+        call = strcmp(arguments[0], "_Fork") == 0 ? (pid_t(*)(void))dlsym(RTLD_DEFAULT, "_Fork")
+                                                  : raw_fork;
     lock_times(100);
     pid_t child = call();
     if (child == 0) {

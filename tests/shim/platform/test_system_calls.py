@@ -1,0 +1,54 @@
+"""The library keeps to the system calls that systemd allows a service, and survives a refusal."""
+
+import os
+import re
+import shlex
+import unittest
+
+from harness import BUILD, SOURCE, run
+from shim_case import HOSTS, ShimCase, counts, under_each_lineup
+
+CONFINE = BUILD / "tests/shim/platform/confine"
+LISTING = (SOURCE / "tests/shim/platform/system-service.txt").read_text()
+SYSTEM_SERVICE = set(LISTING.split("\n", 1)[1].split())
+MADV_DONTFORK, MADV_WIPEONFORK = 10, 18
+
+
+def allowed_numbers():
+    compiler = shlex.split(os.environ.get("CC", "cc"))
+    macros = run(*compiler, "-E", "-dM", "-", input="#include <sys/syscall.h>\n").stdout
+    calls = re.findall(r"#define __NR(?:3264)?_(\w+) (\d+)", macros)
+    return ",".join(number for name, number in calls if name in SYSTEM_SERVICE)
+
+
+class SystemCalls(ShimCase):
+    def test_the_source_makes_no_other_call(self):
+        made = {name for path in (SOURCE / "shim").rglob("*.[ch]")
+                for name in re.findall(r"SYSCALL\(\s*SYS_(\w+)", path.read_text())}
+        self.assertIn("futex", made)
+        self.assertEqual(made - SYSTEM_SERVICE, set())
+
+    @under_each_lineup
+    def test_a_service_is_recorded_under_the_filter(self):
+        numbers = allowed_numbers()
+        for host, *scenario in [("calls", "every_form"), ("calls", "calls_that_block"),
+                                ("processes", "forks", "fork")]:
+            result = self.record(CONFINE, "allow", numbers, HOSTS / host, *scenario, **self.lineup)
+            self.assertEqual(result.stderr, "")
+        self.assertEqual(counts(self.report(), "mutex"), [4, 7, 200, 400])
+
+    @under_each_lineup
+    def test_without_a_wiped_page_it_warns_once_and_stands_aside(self):
+        for call in ("fork", "syscall"):
+            result = self.record(CONFINE, "refuse", MADV_WIPEONFORK, HOSTS / "processes", "forks",
+                                 call, **self.lineup)
+            (line,) = result.stderr.splitlines()
+            self.assertRegex(line, "^lockscope: warning: .*MADV_WIPEONFORK.* not recorded")
+
+    def test_a_child_that_inherits_the_mapping_leaves_it_alone(self):
+        self.record(CONFINE, "refuse", MADV_DONTFORK, HOSTS / "processes", "forks", "syscall")
+        self.assertEqual(counts(self.report(), "mutex"), [7, 200])
+
+
+if __name__ == "__main__":
+    unittest.main()
