@@ -24,7 +24,7 @@ EXTRA_PROGRAMS =
 TESTS =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = .ci/run .clang-format .clang-tidy README.md bootstrap \
+EXTRA_DIST = .ci/layers.py .ci/run .clang-format .clang-tidy README.md bootstrap \
 	tests/.clang-tidy tests/support/harness.py tests/support/run_test.sh
 
 dist_man_MANS = man/liblockscope.7 man/lockscope.1
@@ -49,6 +49,7 @@ include analysis/detect/local.mk
 include analysis/report/local.mk
 include analysis/commands/local.mk
 include examples/local.mk
+include debian/local.mk
 include tests/algorithms/local.mk
 include tests/bench/local.mk
 include tests/commands/local.mk
@@ -59,6 +60,7 @@ include tests/detect/hang/local.mk
 include tests/report/local.mk
 include tests/examples/local.mk
 include tests/real/local.mk
+include tests/platforms/local.mk
 include tests/model_check/local.mk
 include tests/shim/local.mk
 include tests/shim/platform/local.mk

@@ -1,10 +1,13 @@
 /* Calls that are not about locks, but change what the recorder may rely on. */
 #include "shim/interpose/entry.h"
 #include "shim/record/events/lifecycle.h"
+#include "shim/record/events/process_calls.h"
 
 EXPORT int dlclose(void *handle)
 {
     bool records = shim_records();
+    if (shim_records_all())
+        record_loader_call(true, CALLER);
     int result = glibc_other.dlclose(handle);
     next_definitions_expire();
     if (records)
