@@ -8,6 +8,9 @@ cd "$(dirname "$0")/../.."
 . tests/platforms/root.sh
 
 PARTS='debian11 debian13 oldest_library aarch64 packages'
+CROSS_LIBRARIES='libc6-dev libdebuginfod-dev libdw-dev libiberty-dev liblzma-dev libncurses-dev
+    uthash-dev zlib1g-dev'
+CROSS_TEST_LIBRARIES='libcmocka-dev libglib2.0-dev libstdc++6 libunwind-dev relacy-dev'
 
 # check_in_root NAME SUITE
 check_in_root() {

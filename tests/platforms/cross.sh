@@ -3,9 +3,6 @@
 
 SYSROOT=$WORK/sysroot
 CROSS_BUILD=$WORK/aarch64
-CROSS_LIBRARIES='libc6-dev libdebuginfod-dev libdw-dev libiberty-dev liblzma-dev libncurses-dev
-    uthash-dev zlib1g-dev'
-CROSS_TEST_LIBRARIES='libcmocka-dev libglib2.0-dev libstdc++6 libunwind-dev relacy-dev'
 
 # An apt with a state of its own, so that the machine gains no architecture.
 arm64_apt() {
