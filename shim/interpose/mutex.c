@@ -1,6 +1,5 @@
 #include "shim/interpose/entry.h"
 #include "shim/platform/plain_mutex.h"
-#include "shim/platform/unwinder.h"
 
 static bool is_recursive(int kind)
 {
@@ -51,6 +50,8 @@ static int attempt_robust(void *mutex)
 
 static int block(void *mutex, struct time_limit limit)
 {
+    if (limit.is_timed_form)
+        return chosen.pthread_mutex_timedlock(mutex, limit.until);
     return limit.until ? chosen.pthread_mutex_clocklock(mutex, limit.clock, limit.until)
                        : chosen.pthread_mutex_lock(mutex);
 }
@@ -65,8 +66,15 @@ static bool is_held(void *mutex)
     return mutex_owner(mutex) != 0 && !(mutex_kind(mutex) & MUTEX_ROBUST);
 }
 
-static const struct primitive ordinary = {TRACE_EXCLUSIVE, describe, attempt, block, refuses};
-static const struct primitive robust = {TRACE_EXCLUSIVE, describe, attempt_robust, block, refuses};
+static bool looks_free(void *mutex)
+{
+    return mutex_owner(mutex) == 0;
+}
+
+static const struct primitive ordinary = {TRACE_EXCLUSIVE, describe, attempt,
+                                          block,           refuses,  looks_free};
+static const struct primitive robust = {TRACE_EXCLUSIVE, describe, attempt_robust,
+                                        block,           refuses,  looks_free};
 
 static int call_unrecorded(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
                            struct time_limit limit)
@@ -92,7 +100,7 @@ static OUT_OF_LINE int acquire_slowly(pthread_mutex_t *mutex,
         return record_acquire(&request, result);
     result = call_unrecorded(mutex, blocking_mode, limit);
     if (result == 0)
-        record_reentry(&request.object);
+        record_reentry(&request.object, caller);
     return result;
 }
 
@@ -115,6 +123,8 @@ ALWAYS_INLINE int acquire_quickly(pthread_mutex_t *mutex, enum trace_blocking_mo
 static OUT_OF_LINE int acquire_any(pthread_mutex_t *mutex, enum trace_blocking_mode blocking_mode,
                                    struct caller caller, int result)
 {
+    if (type_is_wrapped(TRACE_MUTEX))
+        return acquire_slowly(mutex, blocking_mode, NO_LIMIT, caller, result);
     if (result == NOT_ATTEMPTED && !mutex_is_plain(mutex))
         result = acquire_quickly(mutex, blocking_mode, attempt, caller);
     if (result == NOT_ATTEMPTED && record_admit_by_checksum(mutex, tag_at(mutex, MUTEX_TAG_OFFSET)))
@@ -124,7 +134,7 @@ static OUT_OF_LINE int acquire_any(pthread_mutex_t *mutex, enum trace_blocking_m
 
 ALWAYS_INLINE int attempt_plain(void *mutex)
 {
-    return LIKELY(plain_try_lock(mutex, cached_tid.tid)) ? 0 : EBUSY;
+    return LIKELY(plain_try_lock(mutex, current_tid())) ? 0 : EBUSY;
 }
 
 /* The common case makes no call, and so saves no registers around one. */
@@ -155,8 +165,6 @@ static unsigned ownership_of(const pthread_mutex_t *mutex)
 
 OUT_OF_LINE int mutex_release(pthread_mutex_t *mutex, struct caller caller)
 {
-    if (inside_unwinder)
-        return 0;
     if (shim_records() && mutex_kind(mutex) != MUTEX_DESTROYED &&
         !(mutex_stays_held(mutex) && is_mine(mutex))) {
         struct object object = mutex_object(mutex);
@@ -216,13 +224,14 @@ EXPORT int pthread_mutex_trylock(pthread_mutex_t *mutex)
 
 EXPORT int pthread_mutex_timedlock(pthread_mutex_t *mutex, const struct timespec *until)
 {
-    return mutex_acquire(mutex, TRACE_TIMED, (struct time_limit){until, CLOCK_REALTIME}, CALLER);
+    return mutex_acquire(mutex, TRACE_TIMED, (struct time_limit){until, CLOCK_REALTIME, true},
+                         CALLER);
 }
 
 EXPORT int pthread_mutex_clocklock(pthread_mutex_t *mutex, clockid_t clock,
                                    const struct timespec *until)
 {
-    return mutex_acquire(mutex, TRACE_TIMED, (struct time_limit){until, clock}, CALLER);
+    return mutex_acquire(mutex, TRACE_TIMED, (struct time_limit){until, clock, false}, CALLER);
 }
 
 EXPORT int pthread_mutex_unlock(pthread_mutex_t *mutex)

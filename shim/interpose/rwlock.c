@@ -7,11 +7,6 @@ static struct object rwlock_object(pthread_rwlock_t *rwlock)
         rwlock, rwlock_is_shared(rwlock) ? NULL : tag_at(rwlock, RWLOCK_TAG_OFFSET), TRACE_RWLOCK};
 }
 
-static int writer_of(const pthread_rwlock_t *rwlock)
-{
-    return __atomic_load_n(&rwlock->__data.__cur_writer, __ATOMIC_RELAXED);
-}
-
 /* Of glibc's three kinds, only the nonrecursive one lets a waiting writer stop readers. */
 static struct lock_facts describe(void *object)
 {
@@ -19,7 +14,7 @@ static struct lock_facts describe(void *object)
     unsigned traits = rwlock_is_shared(rwlock) ? TRACE_PROCESS_SHARED : 0U;
     if (!traits && shim_options[OPTION_RWLOCK].number != ALGORITHM_NATIVE)
         traits |= replaced_readers_queue(shim_options) ? TRACE_READERS_QUEUE : 0U;
-    else if (rwlock->__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP)
+    else if (rwlock_prefers_writers(rwlock))
         traits |= TRACE_READERS_QUEUE | TRACE_REREAD_QUEUES;
     return (struct lock_facts){.traits = traits};
 }
@@ -36,26 +31,43 @@ static int attempt_write(void *rwlock)
 
 static int block_read(void *rwlock, struct time_limit limit)
 {
+    if (limit.is_timed_form)
+        return chosen.pthread_rwlock_timedrdlock(rwlock, limit.until);
     return limit.until ? chosen.pthread_rwlock_clockrdlock(rwlock, limit.clock, limit.until)
                        : chosen.pthread_rwlock_rdlock(rwlock);
 }
 
 static int block_write(void *rwlock, struct time_limit limit)
 {
+    if (limit.is_timed_form)
+        return chosen.pthread_rwlock_timedwrlock(rwlock, limit.until);
     return limit.until ? chosen.pthread_rwlock_clockwrlock(rwlock, limit.clock, limit.until)
                        : chosen.pthread_rwlock_wrlock(rwlock);
 }
 
 static bool refuses(void *rwlock)
 {
-    return writer_of(rwlock) == current_tid();
+    return rwlock_writer(rwlock) == current_tid();
 }
 
-/* glibc does not record a rwlock's readers, so this tries to take it. */
+/* A writer that is only waiting may also stop a reader. */
+static bool looks_free_to_read(void *rwlock)
+{
+    return rwlock_looks_free(rwlock, !rwlock_prefers_writers(rwlock));
+}
+
+static bool looks_free_to_write(void *rwlock)
+{
+    return rwlock_looks_free(rwlock, false);
+}
+
+/* Only its algorithm knows the readers of a replaced rwlock, so this tries to take it. */
 static bool is_held(void *rwlock)
 {
     if (rwlock_is_shared(rwlock))
-        return writer_of(rwlock) != 0;
+        return rwlock_writer(rwlock) != 0;
+    if (shim_options[OPTION_RWLOCK].number == ALGORITHM_NATIVE)
+        return !looks_free_to_write(rwlock);
     int result = attempt_write(rwlock);
     if (result == 0)
         chosen.pthread_rwlock_unlock(rwlock);
@@ -63,8 +75,9 @@ static bool is_held(void *rwlock)
 }
 
 static const struct primitive primitives[TRACE_MODES] = {
-    [TRACE_EXCLUSIVE] = {TRACE_EXCLUSIVE, describe, attempt_write, block_write, refuses},
-    [TRACE_READ] = {TRACE_READ, describe, attempt_read, block_read, refuses},
+    [TRACE_EXCLUSIVE] = {TRACE_EXCLUSIVE, describe, attempt_write, block_write, refuses,
+                         looks_free_to_write},
+    [TRACE_READ] = {TRACE_READ, describe, attempt_read, block_read, refuses, looks_free_to_read},
 };
 
 static OUT_OF_LINE int acquire_slowly(pthread_rwlock_t *rwlock, enum trace_mode mode,
@@ -82,19 +95,22 @@ static OUT_OF_LINE int acquire_slowly(pthread_rwlock_t *rwlock, enum trace_mode 
 static OUT_OF_LINE int acquire(pthread_rwlock_t *rwlock, enum trace_mode mode,
                                enum trace_blocking_mode blocking_mode, struct caller caller)
 {
-    int result = record_acquire_quickly(rwlock, tag_at(rwlock, RWLOCK_TAG_OFFSET), TRACE_RWLOCK,
-                                        mode, blocking_mode,
-                                        mode == TRACE_READ ? attempt_read : attempt_write, caller);
+    int result =
+        type_is_wrapped(TRACE_RWLOCK)
+            ? NOT_ATTEMPTED
+            : record_acquire_quickly(rwlock, tag_at(rwlock, RWLOCK_TAG_OFFSET), TRACE_RWLOCK, mode,
+                                     blocking_mode,
+                                     mode == TRACE_READ ? attempt_read : attempt_write, caller);
     return LIKELY(result == 0)
                ? 0
                : acquire_slowly(rwlock, mode, blocking_mode, NO_LIMIT, caller, result);
 }
 
-static int acquire_until(pthread_rwlock_t *rwlock, enum trace_mode mode, clockid_t clock,
-                         const struct timespec *until, struct caller caller)
+static int acquire_until(pthread_rwlock_t *rwlock, enum trace_mode mode, struct time_limit limit,
+                         struct caller caller)
 {
-    return acquire_slowly(rwlock, mode, until ? TRACE_TIMED : TRACE_FOREVER,
-                          (struct time_limit){until, clock}, caller, NOT_ATTEMPTED);
+    return acquire_slowly(rwlock, mode, limit.until ? TRACE_TIMED : TRACE_FOREVER, limit, caller,
+                          NOT_ATTEMPTED);
 }
 
 static OUT_OF_LINE int release(pthread_rwlock_t *rwlock, struct caller caller)
@@ -148,24 +164,26 @@ EXPORT int pthread_rwlock_trywrlock(pthread_rwlock_t *rwlock)
 
 EXPORT int pthread_rwlock_timedrdlock(pthread_rwlock_t *rwlock, const struct timespec *until)
 {
-    return acquire_until(rwlock, TRACE_READ, CLOCK_REALTIME, until, CALLER);
+    return acquire_until(rwlock, TRACE_READ, (struct time_limit){until, CLOCK_REALTIME, true},
+                         CALLER);
 }
 
 EXPORT int pthread_rwlock_timedwrlock(pthread_rwlock_t *rwlock, const struct timespec *until)
 {
-    return acquire_until(rwlock, TRACE_EXCLUSIVE, CLOCK_REALTIME, until, CALLER);
+    return acquire_until(rwlock, TRACE_EXCLUSIVE, (struct time_limit){until, CLOCK_REALTIME, true},
+                         CALLER);
 }
 
 EXPORT int pthread_rwlock_clockrdlock(pthread_rwlock_t *rwlock, clockid_t clock,
                                       const struct timespec *until)
 {
-    return acquire_until(rwlock, TRACE_READ, clock, until, CALLER);
+    return acquire_until(rwlock, TRACE_READ, (struct time_limit){until, clock, false}, CALLER);
 }
 
 EXPORT int pthread_rwlock_clockwrlock(pthread_rwlock_t *rwlock, clockid_t clock,
                                       const struct timespec *until)
 {
-    return acquire_until(rwlock, TRACE_EXCLUSIVE, clock, until, CALLER);
+    return acquire_until(rwlock, TRACE_EXCLUSIVE, (struct time_limit){until, clock, false}, CALLER);
 }
 
 EXPORT int pthread_rwlock_unlock(pthread_rwlock_t *rwlock)

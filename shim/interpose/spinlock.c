@@ -2,8 +2,6 @@
  */
 #include "shim/interpose/entry.h"
 
-enum { SPINLOCK_FREE = 1 }; /* on x86-64 */
-
 static struct object spinlock_object(pthread_spinlock_t *spinlock)
 {
     return (struct object){(void *)spinlock, NULL, TRACE_SPINLOCK};
@@ -29,10 +27,16 @@ static int block(void *spinlock, struct time_limit limit)
 
 static bool is_held(void *spinlock)
 {
-    return __atomic_load_n((int *)spinlock, __ATOMIC_RELAXED) != SPINLOCK_FREE;
+    return spinlock_is_held(spinlock);
 }
 
-static const struct primitive primitive = {TRACE_EXCLUSIVE, describe, attempt, block, NULL};
+static bool looks_free(void *spinlock)
+{
+    return !is_held(spinlock);
+}
+
+static const struct primitive primitive = {TRACE_EXCLUSIVE, describe, attempt,
+                                           block,           NULL,     looks_free};
 
 static int acquire(pthread_spinlock_t *spinlock, enum trace_blocking_mode blocking_mode,
                    struct caller caller)
@@ -41,9 +45,11 @@ static int acquire(pthread_spinlock_t *spinlock, enum trace_blocking_mode blocki
     if (!shim_records())
         return blocking_mode == TRACE_TRY ? attempt(object.address)
                                           : block(object.address, NO_LIMIT);
-    int result =
-        record_acquire_quickly(object.address, record_tag_place(object.address), TRACE_SPINLOCK,
-                               TRACE_EXCLUSIVE, blocking_mode, attempt, caller);
+    int result = type_is_wrapped(TRACE_SPINLOCK)
+                     ? NOT_ATTEMPTED
+                     : record_acquire_quickly(object.address, record_tag_place(object.address),
+                                              TRACE_SPINLOCK, TRACE_EXCLUSIVE, blocking_mode,
+                                              attempt, caller);
     return result == 0 ? 0
                        : record_acquire(
                              &(struct request){&primitive, object, blocking_mode, NO_LIMIT, caller},

@@ -1,24 +1,15 @@
 #include "shim/platform/plain_mutex.h"
 
-#include <dlfcn.h>
-
 #include "shim/platform/calls.h"
 #include "shim/platform/tid.h"
 
 int plain_kind = MUTEX_EXPLICITLY_NORMAL;
 
-static const void *module_of(const char *function)
-{
-    struct dl_find_object found;
-    return _dl_find_object(glibc_function(function), &found) == 0 ? found.dlfo_link_map : NULL;
-}
-
 /* A library that is preloaded after this one must go on seeing every call. */
 static bool next_is_glibc(void)
 {
-    const void *libc = module_of("gnu_get_libc_version");
-    return libc && module_of("pthread_mutex_lock") == libc &&
-           module_of("pthread_mutex_trylock") == libc && module_of("pthread_mutex_unlock") == libc;
+    return !wrapped.mutex && !is_wrapped("pthread_mutex_trylock") &&
+           !is_wrapped("pthread_mutex_unlock");
 }
 
 static bool does_as_glibc(void)

@@ -115,7 +115,8 @@ static void *hold_often(void *argument)
     return argument;
 }
 
-/* Under balky.so, counts of short waits outlive their threads, their locks and the process. */
+/* Under refuse_tries.so, counts of short waits outlive their threads, their locks and the process.
+ */
 static void short_waits(char **arguments)
 {
     (void)arguments;

@@ -39,7 +39,7 @@ class FastPaths(ShimCase):
         self.assertEqual(counts(self.report(), "mutex"), [100100] * 2)
 
     def test_every_short_wait_is_counted(self):
-        output = self.output_under("balky.so", "short_waits_of_many_threads")
+        output = self.output_under("../record/refuse_tries.so", "short_waits_of_many_threads")
         refusals, blocking_calls = map(int, output.split())
         self.assertEqual(refusals, 200 * 202 + 302)
         self.assertLess(blocking_calls, refusals)
