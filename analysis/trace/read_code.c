@@ -62,6 +62,8 @@ static void read_stack(struct reader *reader, const struct numbering *numbering,
         };
     stack->addresses = addresses;
     stack->depth = record->depth;
+    stack->flags = record->flags;
+    stack->cut = record->flags & TRACE_STACK_CUT;
     stack->served = capped(record->served);
     stack->self_served = record->self_served;
 }

@@ -12,9 +12,7 @@ enum trace_wait_kind {
     TRACE_WAIT_JOIN,
 };
 
-/* What a thread is blocked in. `serial` is odd while it is, and moves on before the thread changes
- * anything else, so a reader that sees one odd value before and after copying the trace knows that
- * the thread was blocked all along. */
+/* What a thread is blocked in. `serial` is odd while it is: see common/wait_state.h. */
 struct trace_wait {
     uint32_t serial;
     uint8_t kind;          /* enum trace_wait_kind */
@@ -42,7 +40,8 @@ struct trace_counter {
     struct trace_tally tally;
 };
 
-/* Finished waits from one stack that the lock's queue has yet to hear of. `tag` is as in a counter.
+/* Finished waits from one stack that have yet to be added to the lock's queue. `tag` is as in a
+ * counter.
  */
 struct trace_wait_batch {
     uint64_t tag;
@@ -52,7 +51,7 @@ struct trace_wait_batch {
     uint64_t wait_ns, max_wait_ns;
 };
 
-/* The part of a thread's state that only it writes. */
+/* The part of a thread's state that only it writes. The record may end just before `counters`. */
 struct trace_activity {
     struct trace_record record;
     trace_ref holds;

@@ -21,9 +21,18 @@ struct trace_module {
  * one byte earlier). With module 0, it is a run-time address in no known module. */
 enum { TRACE_FRAME_MODULE_SHIFT = 48 };
 
+/* What a stack passes through. Version 1 has none of these. */
+enum trace_stack_flag {
+    TRACE_STACK_SIGNAL = 1 << 0,         /* a signal frame */
+    TRACE_STACK_LOADER = 1 << 1,         /* the dynamic loader, or dl_iterate_phdr */
+    TRACE_STACK_CUT = 1 << 2,            /* it has further callers, which were not recorded */
+    TRACE_STACK_FRAME_POINTERS = 1 << 3, /* code without unwind tables */
+};
+
 struct trace_stack {
     struct trace_record record;
-    uint32_t depth;
+    uint16_t depth;
+    uint16_t flags;       /* enum trace_stack_flag */
     trace_ref next;       /* private */
     uint32_t self_served; /* of `served`, takes by a thread that had just posted that semaphore */
     uint64_t served;      /* takes here of semaphores that started at zero */

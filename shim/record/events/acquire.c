@@ -2,6 +2,7 @@
 
 #include "shim/record/locks/misuse.h"
 #include "shim/record/locks/observer.h"
+#include "shim/record/locks/operations.h"
 #include "shim/record/store/settings.h"
 #include "shim/record/waits/short_wait.h"
 
@@ -48,6 +49,9 @@ void hold_end(struct recorder *self, const struct object *object, struct trace_l
         counter_add(self, lock,
                     &(struct trace_tally){.hold_ns = (now - hold->sampled_ns) * hold->weight,
                                           .hold_weight = hold->weight});
+    if (hold->tag & HOLD_TIMED && now - hold->sampled_ns >= LEAST_RELOCK_NS &&
+        lock_has(lock, TRACE_CONDITION_MUTEX))
+        waits_note_long_hold(self, lock, hold, now);
     if (watched)
         waits_blame(self, lock, hints, hold, now);
     if (UNLIKELY(lock_has(lock, LOCK_GUARD)))
@@ -163,7 +167,7 @@ static int carry_out(const struct request *request, int result)
             request_flags_of(request->object.type, primitive->mode, request->blocking_mode));
         if (UNLIKELY(observer))
             observer->before_request(self, lock, stack, primitive->mode, request->blocking_mode);
-        result = primitive->attempt(request->object.address);
+        result = request_attempt(request);
     }
     result = result == ALREADY_ACQUIRED ? 0 : result;
     uint64_t since_ns = 0;
@@ -177,6 +181,7 @@ static int carry_out(const struct request *request, int result)
             return wait_for_lock(self, request, lock, stack, since_ns);
     } else if (result == EBUSY) {
         queue_count_failed_try(lock, primitive->mode);
+        operation_note_failed_try(self, lock, stack);
     }
     recorder_leave(self);
     return was_acquired(result) ? result : finish_unrecorded(request, result);
@@ -249,14 +254,16 @@ const uint64_t *record_tag_place(const void *object)
     return lock ? &lock->tag : &no_tag;
 }
 
-void record_reentry(const struct object *object)
+void record_reentry(const struct object *object, struct caller caller)
 {
     struct recorder *self = recorder_enter();
     if (!self)
         return;
     struct trace_lock *lock = lock_find(self, object);
-    if (lock)
+    if (lock) {
         counter_add(self, lock, &(struct trace_tally){.acquisitions = 1});
+        operation_note_reentry(self, lock, caller);
+    }
     recorder_leave(self);
 }
 

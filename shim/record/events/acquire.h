@@ -27,6 +27,9 @@ enum ownership {
 /* Besides the error numbers, the results that the fast path passes to the slow path. */
 enum { NOT_ATTEMPTED = -1, ALREADY_ACQUIRED = -2 };
 
+/* A request from such a stack takes the slow path, where dependency_note() sees it. */
+enum { SLOW_STACK_FLAGS = TRACE_STACK_SIGNAL | TRACE_STACK_LOADER };
+
 static inline bool was_acquired(int result)
 {
     return result == 0 || result == EOWNERDEAD;
@@ -46,14 +49,13 @@ ALWAYS_INLINE int record_acquire_quickly(void *object, const uint64_t *tag_place
         return NOT_ATTEMPTED;
     int result = NOT_ATTEMPTED;
     unsigned request_flags = request_flags_of(type, mode, blocking_mode);
-    size_t slot;
     prefetch_for_writing(object);
     uint64_t tag = LOAD_RELAXED(*tag_place) & ~TAG_WATCHED;
     struct trace_counter *counter = counter_find(self, tag, object);
-    const struct known_stack *known =
-        LIKELY(counter) ? stack_recall(&self->stacks, caller, &slot) : NULL;
-    if (LIKELY(known && self->until_sample && !self->slow_requests &&
-               self->depth < self->capacity)) {
+    const struct stack_entry *known =
+        LIKELY(counter) ? stack_cache_find(&self->stacks.cache, caller) : NULL;
+    if (LIKELY(known && !(known->flags & SLOW_STACK_FLAGS) && self->until_sample &&
+               !self->slow_requests && self->depth < self->capacity)) {
         trace_ref stack = known->stack;
         uint64_t chain = hold_chain(self, self->depth, hold_tag(tag, mode), stack);
         if ((self->depth == 0 && !(request_flags & AS_WRITER)) ||
@@ -129,7 +131,7 @@ ALWAYS_INLINE bool record_release_quickly(const void *object, const uint64_t *ta
 const uint64_t *record_tag_place(const void *object);
 
 /* The owner of a recursive mutex took it again. */
-void record_reentry(const struct object *object);
+void record_reentry(const struct object *object, struct caller caller);
 
 /* After a successful init. */
 void record_init(const struct object *object, struct lock_facts facts, struct caller caller);

@@ -4,9 +4,11 @@
 #include <string.h>
 
 #include "shim/platform/syscall.h"
-#include "shim/platform/unwinder.h"
 #include "shim/record/events/threads.h"
+#include "shim/record/locks/activity.h"
 #include "shim/record/locks/locks.h"
+#include "shim/record/stacks/frames.h"
+#include "shim/record/store/path.h"
 #include "shim/record/store/settings.h"
 
 enum trace_state { TRACE_ABSENT, TRACE_CREATING, TRACE_PRESENT, TRACE_IMPOSSIBLE };
@@ -20,7 +22,6 @@ _Thread_local struct thread_state this_thread = {.entry_version = ENTRY_SLOW};
 
 const struct option_value *settings;
 static _Atomic uint32_t code_versions = FIRST_CODE_VERSION; /* a child continues the count */
-static bool unwinder_failed;
 
 static void advance_code_version(void)
 {
@@ -35,8 +36,6 @@ static enum trace_state create_trace(void)
         memset(per_trace_start, 0, (uintptr_t)per_trace_end - (uintptr_t)per_trace_start);
     if (!trace_create(settings))
         return TRACE_IMPOSSIBLE;
-    if (unwinder_failed)
-        trace_lose(TRACE_LOST_UNWINDER, 0);
     advance_code_version();
     return TRACE_PRESENT;
 }
@@ -74,8 +73,8 @@ struct recorder *recorder_enter_slowly(void)
     }
     /* Acquire: pairs with advance_code_version(). */
     self->code_version = atomic_load_explicit(&process_page.code_version, memory_order_acquire);
-    current_tid_renew(); /* the fast path reads it unchecked */
-    stack_cache_clear(&self->stacks);
+    self->counters = activity_is_whole(self) ? self->activity->counters : self->counters;
+    stacks_forget(&self->stacks);
     memset(self->sites, 0, sizeof self->sites);
     return self;
 }
@@ -84,17 +83,16 @@ void recording_configure(const struct option_value options[OPTION_COUNT])
 {
     settings = options;
     trace_configure(options);
+    stacks_configure();
     threads_configure();
 }
 
 void recording_load(void)
 {
-    unwinder_failed = !unwinder_load();
+    frames_load();
     pthread_atfork(NULL, NULL, recording_after_fork);
-    if (trace_exists() && unwinder_failed)
-        trace_lose(TRACE_LOST_UNWINDER, 0);
     if (trace_exists())
-        advance_code_version(); /* stacks so far had one frame */
+        advance_code_version(); /* dl_iterate_phdr's frame may be cached without its flag */
 }
 
 void recording_exit(void)
@@ -107,8 +105,10 @@ void recording_exit(void)
         recorder_leave(self);
     }
     STORE_RELEASE(trace->exited_ns, trace_now());
-    if (!any_lock_was_seen() && !LOAD_RELAXED(trace->losses))
-        trace_remove();
+    /* `run` may have seen the trace already, and removes an empty one itself. */
+    if (!any_lock_was_seen() && !LOAD_RELAXED(trace->losses) &&
+        !LOAD_RELAXED(trace->unrecorded_child) && !trace->run[0])
+        trace_path_remove();
 }
 
 void recording_after_fork(void)
@@ -123,9 +123,13 @@ void recording_after_dlclose(void)
         advance_code_version();
 }
 
+/* A privileged process creates its trace now, since it may be unable to at its first lock. A vfork
+ * child must not: it shares its parent's memory, and so has its parent's TID there. */
 void recording_before_losing_access(void)
 {
-    struct recorder *self = trace_exists() ? recorder_enter() : NULL;
+    bool is_needed =
+        trace_exists() || (SYSCALL(SYS_geteuid) == 0 && SYSCALL(SYS_gettid) == current_tid());
+    struct recorder *self = is_needed ? recorder_enter() : NULL;
     if (self) {
         trace_keep_open();
         recorder_leave(self);

@@ -1,6 +1,7 @@
 #include "shim/record/locks/counters.h"
 
 #include "shim/platform/processor.h"
+#include "shim/record/locks/activity.h"
 #include "shim/record/locks/observer.h"
 #include "shim/record/locks/queue.h"
 #include "shim/record/locks/site_checksum.h"
@@ -9,6 +10,18 @@
 /* A lock evicts another's counter only once in this many tries, so a sweep over many locks leaves
  * the busy ones in place. */
 enum { EVICTION_ODDS = 64 };
+
+/* Many forked children take a few locks and exit, and counters would be most of their traces. */
+enum { REFUSALS_AFTER_FORK = 64 };
+
+static bool has_counters(struct recorder *self, bool is_contended)
+{
+    if (LIKELY(activity_is_whole(self)))
+        return true;
+    if (trace->forked && !is_contended && self->counters_refused++ < REFUSALS_AFTER_FORK)
+        return false;
+    return activity_make_whole(self);
+}
 
 static void add_to_merged(trace_ref site, const struct trace_tally *amount)
 {
@@ -27,7 +40,7 @@ static void add_to_lock(struct recorder *self, struct trace_lock *lock,
 
 static void flush(struct recorder *self, size_t index)
 {
-    struct trace_counter *counter = &self->activity->counters[index];
+    struct trace_counter *counter = &self->counters[index];
     if (!counter->tag)
         return;
     struct trace_lock *lock = lock_of_tag(counter->tag);
@@ -45,14 +58,14 @@ static void flush(struct recorder *self, size_t index)
 
 void counters_flush(struct recorder *self)
 {
-    for (size_t i = 0; i < TRACE_COUNTERS; i++)
+    for (size_t i = 0; activity_is_whole(self) && i < TRACE_COUNTERS; i++)
         flush(self, i);
 }
 
 static struct trace_counter *assign(struct recorder *self, size_t index, uint64_t tag,
                                     uintptr_t address, trace_ref site)
 {
-    struct trace_counter *counter = &self->activity->counters[index];
+    struct trace_counter *counter = &self->counters[index];
     self->activity->counter_sites[index] = site;
     counter->address = address;
     STORE_RELEASE(counter->tag, tag);
@@ -63,12 +76,12 @@ static struct trace_counter *assign(struct recorder *self, size_t index, uint64_
 struct trace_counter *counter_admit_by_checksum(struct recorder *self, const void *address,
                                                 const uint64_t *tag_place)
 {
-    const struct trace_counter *counters = self->activity->counters;
-    uint64_t tag = LOAD_RELAXED(*tag_place);
+    const struct trace_counter *counters = self->counters;
+    uint64_t tag = LOAD_ACQUIRE(*tag_place); /* pairs with create() in locks.c */
     trace_ref site = site_if_checksum_valid(address, tag_place, tag);
     size_t index = counter_index(tag);
-    if (!site || tag & ~TRACE_TAG_IDENTITY || observer || counters[index].tag == tag ||
-        counters[index ^ 1].tag == tag)
+    if (!site || tag & ~TRACE_TAG_IDENTITY || observer || !activity_is_whole(self) ||
+        counters[index].tag == tag || counters[index ^ 1].tag == tag)
         return NULL;
     index ^= counters[index].tally.acquisitions > 1;
     if (counters[index].tally.acquisitions > 1 && recorder_random(self) % EVICTION_ODDS)
@@ -83,15 +96,17 @@ struct trace_counter *counter_admit_by_checksum(struct recorder *self, const voi
  * also tell how fairly it serves its threads. */
 static struct trace_counter *admit(struct recorder *self, struct trace_lock *lock, uint64_t tag)
 {
-    struct trace_counter *counters = self->activity->counters;
-    size_t index = counter_index(tag);
-    if (!LOAD_RELAXED(lock->tally.acquisitions) && !LOAD_RELAXED(lock->queue))
+    bool is_contended = LOAD_RELAXED(lock->queue);
+    if ((!LOAD_RELAXED(lock->tally.acquisitions) && !is_contended) ||
+        !has_counters(self, is_contended))
         return NULL;
+    const struct trace_counter *counters = self->counters;
+    size_t index = counter_index(tag);
     if (counters[index].tag && !counters[index ^ 1].tag) {
         index ^= 1;
     } else if (counters[index].tag) {
         uint32_t chance = recorder_random(self);
-        if (!LOAD_RELAXED(lock->queue) && chance / 2 % EVICTION_ODDS)
+        if (!is_contended && chance / 2 % EVICTION_ODDS)
             return NULL;
         index ^= chance % 2;
         flush(self, index);
@@ -104,7 +119,7 @@ static struct trace_counter *counter_for(struct recorder *self, struct trace_loc
 {
     uint64_t tag = LOAD_RELAXED(lock->tag) & ~TRACE_TAG_HINTS;
     for (size_t way = 0; way < 2; way++) {
-        struct trace_counter *counter = &self->activity->counters[counter_index(tag) ^ way];
+        struct trace_counter *counter = &self->counters[counter_index(tag) ^ way];
         if (((counter->tag ^ tag) & TRACE_TAG_IDENTITY) == 0) {
             counter->tag = tag; /* it may have been handed over since */
             return counter;

@@ -16,9 +16,9 @@ ALWAYS_INLINE size_t counter_index(uint64_t tag)
 ALWAYS_INLINE struct trace_counter *counter_find(const struct recorder *self, uint64_t tag,
                                                  const void *address)
 {
-    struct trace_counter *counter = &self->activity->counters[counter_index(tag)];
+    struct trace_counter *counter = &self->counters[counter_index(tag)];
     if (UNLIKELY(counter->tag != tag))
-        counter = &self->activity->counters[counter_index(tag) ^ 1];
+        counter = &self->counters[counter_index(tag) ^ 1];
     return LIKELY(counter->tag == tag && counter->address == (uintptr_t)address) ? counter : NULL;
 }
 

@@ -1,4 +1,6 @@
 liblockscope_so_SOURCES += \
+	common/wait_state.h \
+	shim/record/locks/activity.c shim/record/locks/activity.h \
 	shim/record/locks/counters.c shim/record/locks/counters.h \
 	shim/record/locks/dependencies.c shim/record/locks/dependencies.h \
 	shim/record/locks/holds.c shim/record/locks/holds.h \

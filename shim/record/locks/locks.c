@@ -1,5 +1,3 @@
-/* A lock's record is only ever reused as a lock's, so a stale reference to one is safe to follow.
- * Latches nest in this order: a shard, a lock, a merged lock, the file. */
 #include "shim/record/locks/locks.h"
 
 #include "shim/record/locks/counters.h"
@@ -42,10 +40,12 @@ static struct trace_lock *search(struct shard *shard, uintptr_t address)
     return NULL;
 }
 
+/* The record may be in the middle of being reused. Both acquires pair with create(): the first
+ * rules out the state of an earlier lock, and the second makes `site` visible. */
 static bool is_object(const struct trace_lock *lock, const struct object *object)
 {
-    return lock && LOAD_RELAXED(lock->address) == (uintptr_t)object->address &&
-           LOAD_RELAXED(lock->state) == TRACE_LIVE && lock_site(lock)->type == object->type;
+    return lock && LOAD_ACQUIRE(lock->address) == (uintptr_t)object->address &&
+           LOAD_ACQUIRE(lock->state) == TRACE_LIVE && lock_site(lock)->type == object->type;
 }
 
 struct trace_lock *lock_by_address(struct recorder *self, const struct object *object)
@@ -70,6 +70,8 @@ static void recycle(struct shard *shard, struct trace_lock *lock)
 {
     if (lock->record.kind != TRACE_LOCK)
         return;
+    INVARIANT(latch_is_held(&shard->latch));
+    INVARIANT(lock->state == TRACE_FOLDED || lock->state == TRACE_FOLDED_ACYCLIC);
     record_publish(lock_ref(lock), TRACE_FREE);
     lock->next = shard->spare;
     shard->spare = lock_ref(lock);
@@ -78,12 +80,15 @@ static void recycle(struct shard *shard, struct trace_lock *lock)
 /* Acquire and release: every user's last touch pairs with the recycling. */
 static bool drop_reference(struct trace_lock *lock)
 {
-    return LOAD_ACQUIRE(lock->references) == 1 ||
-           __atomic_sub_fetch(&lock->references, 1, __ATOMIC_ACQ_REL) == 0;
+    uint32_t references = LOAD_ACQUIRE(lock->references);
+    INVARIANT(references > 0);
+    return references == 1 || FETCH_SUB_ACQ_REL(lock->references, 1) == 1;
 }
 
 static void move_figures(struct trace_lock *lock, struct trace_lock *merged)
 {
+    INVARIANT(lock->state == TRACE_DEAD && merged->state == TRACE_MERGED);
+    INVARIANT(latch_is_held(&lock->latch) || !(lock->queue || lock_has(lock, LOCK_COUNTED)));
     bool cyclic = lock_has(lock, LOCK_WAS_HELD) && lock_has(lock, LOCK_WAS_WANTED);
     if (cyclic && lock->first_dependency)
         SET_BITS(((struct trace_dependency *)record_at(lock->first_dependency))->folded_cyclic, 1U);
@@ -124,6 +129,7 @@ static void retire(struct shard *shard, struct trace_lock *lock)
 {
     if (!shard_remove(shard, &shape, hash_lock(lock), lock_ref(lock)))
         return;
+    INVARIANT(lock->state == TRACE_LIVE);
     STORE_RELAXED(lock->state, TRACE_DEAD);
     if (!site_keeps(lock))
         fold(shard, lock);
@@ -137,8 +143,8 @@ static struct trace_lock *blank_record(struct shard *shard)
     struct trace_lock *lock = record_at(ref);
     if (shard->spare)
         shard->spare = lock->next;
-    lock->tag = (lock->tag & TRACE_TAG_GENERATION) | ref;
-    lock->flags = 0;
+    INVARIANT(lock->record.kind == TRACE_FREE);
+    STORE_RELAXED(lock->tag, (lock->tag & TRACE_TAG_GENERATION) | ref);
     lock->tally = (struct trace_tally){0};
     lock->queue = lock->first_dependency = lock->guard = lock->last_acquirer = 0;
     lock->initial_posts = lock->poster = 0;
@@ -164,7 +170,7 @@ static struct trace_lock *create(struct shard *shard, const struct object *objec
         retire(shard, lock);
     lock = site ? blank_record(shard) : NULL;
     if (lock) {
-        lock->address = (uintptr_t)object->address;
+        STORE_RELEASE(lock->address, (uintptr_t)object->address);
         lock->site = site;
         lock->initial = initial;
         lock->flags = (uint16_t)flags;

@@ -3,7 +3,27 @@
  * A mutex, rwlock or semaphore carries its tag in its spare bytes. So finding its record needs no
  * table, and a std::mutex built at a reused address, whose bytes are zero, shows up as new. Other
  * objects are found by address. A table by address also tells when a lock that was never destroyed
- * has been replaced by another at its address. */
+ * has been replaced by another at its address.
+ *
+ *   State    In the table  Its figures are     Next state
+ *   LIVE     yes           its own             DEAD, when it is destroyed or replaced
+ *   DEAD     no            its own             FOLDED, unless its site keeps it for good
+ *   DYING    no            its own             FOLDED, by its last waiter (DEAD with LOCK_DYING)
+ *   FOLDED   no            the merged lock's   spare, when the last reference is dropped
+ *   spare    no            zero                LIVE, as another lock (its kind is TRACE_FREE)
+ *
+ * Invariants:
+ *   1. The latch of the address's shard guards every change of state.
+ *   2. Folding advances the generation in the record's tag, so no older tag matches it again.
+ *   3. A lock that has a queue or LOCK_COUNTED is folded under its own latch too. A thread that
+ *      holds that latch and finds its tag current may add to the lock's figures; else it adds to
+ * the merged lock's. So no count is lost or counted twice.
+ *   4. `references` is the number of dependencies that name it, plus one until it is folded. It
+ *      becomes spare once, after the last use by each of them.
+ *   5. The record is only ever reused as a lock's, so a stale reference is safe to follow.
+ *   6. Latches nest in this order: a shard, a lock, a merged lock, the record allocator.
+ *
+ * tests/model_check/recorder/folding.c checks 2 to 4. */
 #ifndef SHIM_RECORD_LOCKS_LOCKS_H
 #define SHIM_RECORD_LOCKS_LOCKS_H
 
@@ -77,7 +97,7 @@ ALWAYS_INLINE struct trace_lock *lock_by_tag(const struct object *object)
 {
     uint64_t tag = LOAD_ACQUIRE(*object->tag);
     trace_ref ref = (trace_ref)(tag & TRACE_TAG_REF);
-    if (ref < TRACE_FIRST_RECORD || (ref >> GRANULE_SHIFT) >= LOAD_ACQUIRE(mapped_granules))
+    if (ref < TRACE_FIRST_RECORD || ref + sizeof(struct trace_lock) > LOAD_ACQUIRE(trace_size))
         return NULL;
     struct trace_lock *lock = record_at(ref);
     bool same = LOAD_RELAXED(lock->record.kind) == TRACE_LOCK &&

@@ -7,8 +7,9 @@
 
 #include "shim/platform/clock.h"
 #include "shim/platform/tid.h"
+#include "shim/record/locks/wait_memory.h"
 #include "shim/record/stacks/stacks.h"
-#include "shim/record/store/file.h"
+#include "shim/record/store/records.h"
 
 enum {
     KNOWN_DEPENDENCIES = 2048,
@@ -58,6 +59,7 @@ struct thread_life {
 struct recorder {
     /* The fast path uses these. `depth` is mirrored in the activity. */
     struct trace_activity *activity;
+    struct trace_counter *counters; /* the activity's, or unused ones until it is whole */
     struct trace_hold *holds;
     uint32_t depth, capacity;
     uint32_t code_version;
@@ -66,6 +68,7 @@ struct recorder {
     uint64_t epoch;
 
     uint32_t sample_interval;
+    uint32_t counters_refused; /* how often a lock went without one: see counters.c */
     uint64_t sampled_ns;
     uint64_t random;
     trace_ref activity_ref;
@@ -78,7 +81,8 @@ struct recorder {
     trace_ref entries[KNOWN_ENTRIES];          /* of queues */
     trace_ref addresses[KNOWN_ADDRESSES];      /* locks with no tag of their own */
     uint64_t dependencies[KNOWN_DEPENDENCIES]; /* hashes of those already recorded */
-    struct stack_cache stacks;
+    struct wait_memory waits;
+    struct thread_stacks stacks;
 };
 
 /* process_page.code_version is 0 until the trace exists, and so in a new child. It takes a new

@@ -1,5 +1,6 @@
 #include "shim/record/locks/wait_batch.h"
 
+#include "shim/record/locks/activity.h"
 #include "shim/record/locks/queue.h"
 #include "shim/record/locks/sites.h"
 
@@ -26,9 +27,9 @@ static void add_to_queue(struct recorder *self, struct trace_lock *lock,
 
 void wait_batch_flush(struct recorder *self)
 {
-    struct trace_wait_batch batch = self->activity->wait_batch;
-    if (!batch.count)
+    if (!activity_is_whole(self) || !self->activity->wait_batch.count)
         return;
+    struct trace_wait_batch batch = self->activity->wait_batch;
     struct trace_lock *lock = lock_of_tag(batch.tag);
     STORE_RELAXED(self->activity->wait_batch.count, 0);
     if (!latch_take(&lock->latch))

@@ -6,7 +6,7 @@
 #include "shim/record/locks/locks.h"
 
 /* The batch for a short wait. A batch that is full, or has another lock or stack, is flushed
- * first. */
+ * first. The thread's activity must be whole. */
 struct trace_wait_batch *wait_batch_for(struct recorder *self, const struct trace_lock *lock,
                                         trace_ref stack, enum trace_mode mode);
 

@@ -1,66 +1,82 @@
 #include "shim/record/stacks/frames.h"
 
-#include <errno.h>
-#include <link.h>
-
+#include "shim/platform/processor.h"
 #include "shim/record/stacks/modules.h"
-#include "shim/record/store/file.h"
+#include "shim/record/store/fields.h"
 #include "shim/record/store/hash.h"
 
-enum { SETS = 2048, WAYS = 4 };
+enum { SETS = 2048, WAYS = 4, FACT_WORDS = sizeof(struct frame_facts) / sizeof(uint64_t) };
 
-/* Written under the latch and read without it: `address` is 0 while the rest changes. */
-struct known_frame {
-    uintptr_t address;
-    uint32_t code_version;
+union fact_words {
     struct frame_facts facts;
+    uint64_t words[FACT_WORDS];
 };
 
-/* A child's gate differs from any of its parent's, so this needs no clearing after a fork. */
+/* A seqlock: `sequence` is odd while a thread writes the entry. */
+struct known_frame {
+    uint32_t sequence;
+    uint32_t code_version;
+    uintptr_t address;
+    uint64_t words[FACT_WORDS];
+};
+
+/* A child's code versions differ from its parent's, so a fork need not clear this. */
 static struct known_frame known[SETS][WAYS];
 
-static PER_TRACE struct {
-    uint8_t latch;
-    unsigned evictions;
-} writer;
+static uintptr_t callback_return_address; /* in dl_iterate_phdr */
 
-static void remember(struct known_frame *set, const struct known_frame *frame)
+static int note_caller(struct dl_phdr_info *info, size_t size, void *unused)
 {
-    unsigned way = 0;
-    while (way < WAYS && set[way].code_version == frame->code_version &&
-           set[way].address != frame->address)
-        way++;
-    struct known_frame *slot = &set[way < WAYS ? way : writer.evictions++ % WAYS];
-    STORE_RELAXED(slot->address, 0);
-    __atomic_thread_fence(__ATOMIC_RELEASE); /* pairs with the fence in frame_facts() */
-    slot->code_version = frame->code_version;
-    slot->facts = frame->facts;
-    STORE_RELEASE(slot->address, frame->address);
+    (void)info, (void)size, (void)unused;
+    STORE_RELAXED(callback_return_address, code_address((uintptr_t)__builtin_return_address(0)));
+    return 1;
 }
 
+void frames_load(void)
+{
+    dl_iterate_phdr(note_caller, NULL);
+}
+
+/* An entry that another thread is writing, or was at a fork, is left alone. */
+static void remember(struct known_frame *set, uintptr_t address, uint32_t code_version,
+                     union fact_words facts)
+{
+    unsigned way = 0;
+    while (way < WAYS && LOAD_RELAXED(set[way].code_version) == code_version)
+        way++;
+    struct known_frame *entry = &set[way < WAYS ? way : cycle_counter() / 64 % WAYS];
+    uint32_t sequence = LOAD_RELAXED(entry->sequence);
+    /* Acquire: pairs with the last writer's release below. */
+    if (sequence % 2 || !CAS_ACQUIRE(entry->sequence, &sequence, sequence + 1))
+        return;
+    FENCE_RELEASE(); /* pairs with the fence in frame_facts() */
+    STORE_RELAXED(entry->code_version, code_version);
+    STORE_RELAXED(entry->address, address);
+    for (unsigned i = 0; i < FACT_WORDS; i++)
+        STORE_RELAXED(entry->words[i], facts.words[i]);
+    STORE_RELEASE(entry->sequence, sequence + 2);
+}
+
+/* The call is one byte before its return address. */
 static OUT_OF_LINE struct frame_facts discover(struct known_frame *set, uintptr_t address,
                                                uint32_t code_version)
 {
     const uint64_t offset_mask = (UINT64_C(1) << TRACE_FRAME_MODULE_SHIFT) - 1;
     struct frame_facts facts = {.frame = address & offset_mask};
-    struct dl_find_object object;
-    /* Unlike dl_iterate_phdr, this takes no lock. The call is one byte before its return. */
-    if (_dl_find_object((void *)(address - 1), &object) != 0)
+    struct loaded_object object;
+    facts.in_module = loaded_object_at(address - 1, &object);
+    facts.rule = frame_rule_at(address - 1, facts.in_module ? &object : NULL);
+    if (!facts.in_module)
         return facts;
 
-    int saved_errno = errno;
-    uint64_t module = module_number(&object);
+    const struct link_map *map = object.link_map;
+    facts.ours = map->l_ld == _DYNAMIC;
+    facts.in_loader = (map->l_addr && map->l_addr == _r_debug.r_ldbase) ||
+                      address == LOAD_RELAXED(callback_return_address);
+    uint64_t module = facts.ours ? 0 : module_number(&object);
     if (module)
-        facts.frame = module << TRACE_FRAME_MODULE_SHIFT |
-                      ((address - object.dlfo_link_map->l_addr) & offset_mask);
-    facts.in_module = true;
-    facts.ours = object.dlfo_link_map->l_ld == _DYNAMIC;
-    if (unwinder_is_loaded() && latch_take(&writer.latch)) {
-        facts.rule = unwinder_rule(address - 1, &object);
-        remember(set, &(struct known_frame){address, code_version, facts});
-        latch_release(&writer.latch);
-    }
-    errno = saved_errno;
+        facts.frame = module << TRACE_FRAME_MODULE_SHIFT | ((address - map->l_addr) & offset_mask);
+    remember(set, address, code_version, (union fact_words){facts});
     return facts;
 }
 
@@ -68,12 +84,16 @@ struct frame_facts frame_facts(uintptr_t return_address, uint32_t code_version)
 {
     /* Neighbours in the code share pages of the table. */
     struct known_frame *set = known[((return_address >> 5) + mix(return_address >> 14, 0)) % SETS];
-    for (unsigned way = 0; way < WAYS; way++) {
-        if (LOAD_ACQUIRE(set[way].address) != return_address)
+    for (const struct known_frame *entry = set; entry < set + WAYS; entry++) {
+        uint32_t sequence = LOAD_ACQUIRE(entry->sequence);
+        if (LOAD_RELAXED(entry->address) != return_address ||
+            LOAD_RELAXED(entry->code_version) != code_version)
             continue;
-        struct known_frame copy = set[way];
-        __atomic_thread_fence(__ATOMIC_ACQUIRE); /* pairs with the fence in remember() */
-        if (copy.code_version == code_version && LOAD_RELAXED(set[way].address) == return_address)
+        union fact_words copy;
+        for (unsigned i = 0; i < FACT_WORDS; i++)
+            copy.words[i] = LOAD_RELAXED(entry->words[i]);
+        FENCE_ACQUIRE(); /* pairs with the fence in remember() */
+        if (sequence % 2 == 0 && LOAD_RELAXED(entry->sequence) == sequence)
             return copy.facts;
     }
     return discover(set, return_address, code_version);

@@ -7,11 +7,15 @@
 struct frame_facts {
     uint64_t frame; /* as in a trace_stack */
     struct frame_rule rule;
-    bool in_module, ours;
+    bool in_module;
+    bool ours;      /* it is in this library */
+    bool in_loader; /* it is in the dynamic loader, or in dl_iterate_phdr */
 };
 
-/* Remembered under the present `code_version`, which changes whenever code may have been unloaded.
- */
+/* Finds dl_iterate_phdr's frame. It takes the loader's lock, so only a constructor may call it. */
+void frames_load(void);
+
+/* The answer is cached until `code_version` changes. */
 struct frame_facts frame_facts(uintptr_t return_address, uint32_t code_version);
 
 #endif

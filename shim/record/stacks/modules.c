@@ -8,7 +8,7 @@
 
 #include "shim/platform/message.h"
 #include "shim/platform/syscall.h"
-#include "shim/record/store/file.h"
+#include "shim/record/store/records.h"
 
 struct build_id {
     const uint8_t *bytes;
@@ -36,13 +36,13 @@ static struct build_id build_id_in_notes(const char *notes, const ElfW(Phdr) * s
     return (struct build_id){0};
 }
 
-static struct build_id build_id_of(const struct dl_find_object *object)
+static struct build_id build_id_of(const struct loaded_object *object)
 {
-    const struct link_map *map = object->dlfo_link_map;
+    const struct link_map *map = object->link_map;
     const ElfW(Phdr) *segments = (const void *)getauxval(AT_PHDR);
     size_t count = getauxval(AT_PHNUM);
     if (map->l_name[0]) {
-        const ElfW(Ehdr) *header = object->dlfo_map_start;
+        const ElfW(Ehdr) *header = (const void *)object->start;
         if (memcmp(header->e_ident, ELFMAG, SELFMAG) != 0 ||
             header->e_phoff + header->e_phnum * sizeof *segments > PAGE_BYTES)
             return (struct build_id){0};
@@ -83,12 +83,12 @@ static const char *path_in_line(const char *line, uintptr_t address)
     return start <= address && address < end ? unescaped(strchr(line, '/')) : NULL;
 }
 
-/* The buffers are the latch's. */
+/* The caller holds the latch, which guards the buffers. */
 static const char *mapped_path(uintptr_t address)
 {
     static char block[PAGE_BYTES];
     static char line[PATH_MAX + 128];
-    long fd = SYSCALL(SYS_open, "/proc/self/maps", O_RDONLY | O_CLOEXEC);
+    long fd = SYSCALL(SYS_openat, AT_FDCWD, "/proc/self/maps", O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return NULL;
     const char *path = NULL;
@@ -116,9 +116,9 @@ static const char *path_of(const struct link_map *map)
     return path ? path : "";
 }
 
-static bool describes(const struct trace_module *module, const struct dl_find_object *object)
+static bool describes(const struct trace_module *module, const struct loaded_object *object)
 {
-    const struct link_map *map = object->dlfo_link_map;
+    const struct link_map *map = object->link_map;
     if (module->bias != map->l_addr)
         return false;
     if (!map->l_name[0])
@@ -129,9 +129,9 @@ static bool describes(const struct trace_module *module, const struct dl_find_ob
     return strcmp(path_of(map), module->path) == 0;
 }
 
-static uint16_t add_module(const struct dl_find_object *object)
+static uint16_t add_module(const struct loaded_object *object)
 {
-    const char *path = path_of(object->dlfo_link_map);
+    const char *path = path_of(object->link_map);
     size_t size = strlen(path) + 1;
     trace_ref ref =
         modules.count < UINT16_MAX ? record_allocate(sizeof(struct trace_module) + size) : 0;
@@ -140,7 +140,7 @@ static uint16_t add_module(const struct dl_find_object *object)
     struct trace_module *module = record_at(ref);
     struct build_id id = build_id_of(object);
     module->number = ++modules.count;
-    module->bias = object->dlfo_link_map->l_addr;
+    module->bias = object->link_map->l_addr;
     module->build_id_size = id.size;
     if (id.size)
         memcpy(module->build_id, id.bytes, id.size);
@@ -151,7 +151,7 @@ static uint16_t add_module(const struct dl_find_object *object)
     return module->number;
 }
 
-uint16_t module_number(const struct dl_find_object *object)
+uint16_t module_number(const struct loaded_object *object)
 {
     if (!latch_take(&modules.latch))
         return 0;
@@ -180,6 +180,6 @@ const struct trace_module *module_numbered(uint16_t number)
 
 uint16_t module_holding(void *address)
 {
-    struct dl_find_object object;
-    return _dl_find_object(address, &object) == 0 ? module_number(&object) : 0;
+    struct loaded_object object;
+    return loaded_object_at((uintptr_t)address, &object) ? module_number(&object) : 0;
 }

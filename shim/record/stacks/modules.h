@@ -2,14 +2,13 @@
 #ifndef SHIM_RECORD_STACKS_MODULES_H
 #define SHIM_RECORD_STACKS_MODULES_H
 
-#include <dlfcn.h>
-
 #include "common/trace_format.h"
+#include "shim/platform/loaded_objects.h"
 
-/* Records the module if it is new. Returns its number, or 0 if there is no room. */
-uint16_t module_number(const struct dl_find_object *object);
+/* Records the module if it is new. Returns its number, or 0 if the trace is full. */
+uint16_t module_number(const struct loaded_object *object);
 
-/* NULL if there is none. */
+/* NULL if no module has that number. */
 const struct trace_module *module_numbered(uint16_t number);
 
 /* The number of the module whose image holds `address`, or 0. */

@@ -17,7 +17,7 @@ static PER_TRACE uint64_t taken;
 static uint64_t address_space_in_use(void)
 {
     char text[24] = "";
-    long fd = SYSCALL(SYS_open, "/proc/self/statm", O_RDONLY | O_CLOEXEC);
+    long fd = SYSCALL(SYS_openat, AT_FDCWD, "/proc/self/statm", O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return 0;
     SYSCALL(SYS_read, fd, text, sizeof text - 1);
@@ -25,13 +25,13 @@ static uint64_t address_space_in_use(void)
     uint64_t pages = 0;
     for (const char *digit = text; *digit >= '0' && *digit <= '9'; digit++)
         pages = pages * 10 + (uint64_t)(*digit - '0');
-    return pages * PAGE_BYTES;
+    return pages * page_bytes();
 }
 
-static bool is_within_share(uint64_t bytes)
+bool is_within_share(uint64_t bytes)
 {
     struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
-    SYSCALL(SYS_getrlimit, RLIMIT_AS, &limit);
+    SYSCALL(SYS_prlimit64, 0, RLIMIT_AS, NULL, &limit);
     uint64_t ours = LOAD_RELAXED(taken);
     return limit.rlim_cur == RLIM_INFINITY ||
            address_space_in_use() + SHARE * (ours + bytes) <= limit.rlim_cur + ours;

@@ -23,6 +23,20 @@
 #define STORE_RELEASE(field, value) __atomic_store_n(&(field), value, __ATOMIC_RELEASE)
 #define LOAD_ACQUIRE(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
 
+/* Compare-and-swap, which never fails spuriously. A failure is a relaxed load into `*expected`. */
+#define CAS_RELAXED(field, expected, desired)                                         \
+    __atomic_compare_exchange_n(&(field), expected, desired, false, __ATOMIC_RELAXED, \
+                                __ATOMIC_RELAXED)
+#define CAS_ACQUIRE(field, expected, desired)                                         \
+    __atomic_compare_exchange_n(&(field), expected, desired, false, __ATOMIC_ACQUIRE, \
+                                __ATOMIC_RELAXED)
+
+/* Returns the old value. */
+#define FETCH_SUB_ACQ_REL(field, amount) __atomic_fetch_sub(&(field), amount, __ATOMIC_ACQ_REL)
+
+#define FENCE_RELEASE() __atomic_thread_fence(__ATOMIC_RELEASE)
+#define FENCE_ACQUIRE() __atomic_thread_fence(__ATOMIC_ACQUIRE)
+
 /* Marks a variable that describes this process's trace: a forked child finds it zeroed. */
 #define PER_TRACE __attribute__((section("per_trace")))
 

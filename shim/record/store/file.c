@@ -1,131 +1,54 @@
 #include "shim/record/store/file.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
-#include <string.h>
-#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/param.h>
 #include <sys/resource.h>
-#include <sys/stat.h>
+#include <sys/statfs.h>
 
 #include "shim/platform/clock.h"
 #include "shim/platform/message.h"
-#include "shim/platform/startup.h"
 #include "shim/platform/syscall.h"
 #include "shim/platform/tid.h"
 #include "shim/record/store/address_space.h"
+#include "shim/record/store/header.h"
+#include "shim/record/store/path.h"
 
 enum {
     FIRST_SIZE = GRANULE_BYTES,
+    FIRST_SIZE_AFTER_FORK = 8 << 10, /* many children take a lock or two and exit */
     MOST_GROWTH = 8 << 20,
-    MOST_NAMES = 100000,
-    FREE_LISTS = 64, /* by size in units; larger records are not reused */
-    KEPT_FD_LEAST = 200,
 };
 
-struct free_record {
-    struct trace_record record;
-    trace_ref next;
-};
+_Static_assert(GRANULE_BYTES % MOST_PAGE_BYTES == 0, "a piece is mapped at its offset");
 
 PER_TRACE struct trace_header *trace;
-PER_TRACE uint32_t mapped_granules;
+PER_TRACE uint32_t trace_size;
 uintptr_t granule_origins[TRACE_SIZE_MOST >> GRANULE_SHIFT];
 
-static char directory[PATH_MAX];
-static char program[sizeof trace->program];
-static char command[sizeof trace->command];
-static uint32_t command_length;
-static char run_mark[sizeof trace->run];
-static char path[PATH_MAX + sizeof program + 64];
 static uint64_t size_cap;
 
 static PER_TRACE struct {
-    uint8_t latch;
-    bool stuck; /* it cannot grow, and has said so */
-    bool warned;
-    uint32_t size;
-    int kept_fd; /* 0 if none */
-    dev_t device;
-    ino_t inode;
-    trace_ref free_lists[FREE_LISTS];
+    bool stuck;              /* it cannot grow, and has said so */
+    uint32_t optional_bytes; /* they do not count when it grows by a share of its size */
 } file;
-
-static void name_program(void)
-{
-    const char *name = startup_arguments()[0] ? startup_arguments()[0] : "";
-    const char *slash = strrchr(name, '/');
-    text_append(program, sizeof program, slash ? slash + 1 : name);
-    if (!program[0])
-        text_append(program, sizeof program, "unknown");
-}
-
-/* Programs write over their arguments, so this is done early. */
-static void copy_command(void)
-{
-    for (char **argument = startup_arguments(); *argument && command_length < sizeof command;
-         argument++) {
-        char *end = command + command_length;
-        text_append(end, sizeof command - command_length, *argument);
-        command_length += (uint32_t)strlen(end) + 1;
-    }
-}
 
 void trace_configure(const struct option_value options[OPTION_COUNT])
 {
-    const struct option_value *output = &options[OPTION_OUTPUT];
-    if (!output->path || output->path[0] != '/') {
-        if (SYSCALL(SYS_getcwd, directory, sizeof directory) < 0)
-            text_append(directory, sizeof directory, ".");
-        if (output->path)
-            text_append(directory, sizeof directory, "/");
-    }
-    size_t room = sizeof directory - 1 - strlen(directory);
-    if (output->path)
-        strncat(directory, output->path, MIN(output->path_length, room));
+    trace_path_configure(options);
+    header_configure(options);
     size_cap = options[OPTION_MAX_SIZE].number & -(uint64_t)GRANULE_BYTES;
-    name_program();
-    copy_command();
-    const struct option_value *run = &options[OPTION_RUN];
-    if (run->path)
-        strncat(run_mark, run->path, MIN(run->path_length, sizeof run_mark - 1));
 }
 
-static void name_file(unsigned attempt)
+static uint64_t in_whole_granules(uint64_t bytes)
 {
-    path[0] = '\0';
-    text_append(path, sizeof path, directory);
-    text_append(path, sizeof path, "/lockscope.");
-    char *name = path + strlen(path);
-    text_append(path, sizeof path, program);
-    for (; *name; name++)
-        if ((unsigned char)*name <= ' ' || *name == '\x7f')
-            *name = '_';
-    text_append(path, sizeof path, ".");
-    text_append_number(path, sizeof path, (uint64_t)SYSCALL(SYS_getpid));
-    if (attempt) {
-        text_append(path, sizeof path, ".");
-        text_append_number(path, sizeof path, attempt);
-    }
-    text_append(path, sizeof path, ".trace");
+    return (bytes + GRANULE_BYTES - 1) & -(uint64_t)GRANULE_BYTES;
 }
 
-static bool is_our_file(long fd)
+static uint64_t file_size_limit(void)
 {
-    struct stat status = {0};
-    return SYSCALL(SYS_fstat, fd, &status) == 0 && status.st_dev == file.device &&
-           status.st_ino == file.inode;
-}
-
-static long reopen(void)
-{
-    long fd = SYSCALL(SYS_open, path, O_RDWR | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY);
-    if (fd < 0 || is_our_file(fd))
-        return fd;
-    SYSCALL(SYS_close, fd);
-    return -ESTALE;
+    struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
+    SYSCALL(SYS_prlimit64, 0, RLIMIT_FSIZE, NULL, &limit);
+    return limit.rlim_cur;
 }
 
 /* A store into a hole of a full disk would raise SIGBUS, so the blocks are claimed first. */
@@ -146,70 +69,44 @@ static long reserve(long fd, uint64_t offset, uint64_t bytes)
     return 0;
 }
 
-/* Returns 0 or a negated error. Growing past RLIMIT_FSIZE would kill the host with SIGXFSZ. */
-static long extend(long fd, uint64_t bytes)
+static long map_piece(long fd, uint64_t start, uint64_t bytes)
 {
-    struct rlimit limit = {0};
-    if (SYSCALL(SYS_getrlimit, RLIMIT_FSIZE, &limit) == 0 && file.size + bytes > limit.rlim_cur)
-        return -EFBIG;
-    long result = reserve(fd, file.size, bytes);
-    if (result < 0)
-        return result;
-    long memory = map_within_share(bytes, MAP_SHARED, fd, file.size);
+    long memory = map_within_share(bytes, MAP_SHARED, fd, start);
     if (memory < 0)
         return memory;
-    SYSCALL(SYS_madvise, memory, bytes, MADV_DONTFORK);
-    for (uint64_t offset = file.size; offset < file.size + bytes; offset += GRANULE_BYTES)
-        granule_origins[offset >> GRANULE_SHIFT] = (uintptr_t)memory - file.size;
-    file.size += (uint32_t)bytes;
-    STORE_RELEASE(mapped_granules, file.size >> GRANULE_SHIFT);
+    long result = SYSCALL(SYS_madvise, memory, bytes, MADV_DONTFORK);
+    if (result < 0) {
+        SYSCALL(SYS_munmap, memory, bytes);
+        return result;
+    }
+    for (uint64_t offset = start; offset < start + bytes; offset += GRANULE_BYTES)
+        granule_origins[offset >> GRANULE_SHIFT] = (uintptr_t)memory - start;
     return 0;
 }
 
-static void fill_header(struct trace_header *header, const struct option_value *options)
+/* Returns 0 or a negated error. Growing past RLIMIT_FSIZE would kill the host with SIGXFSZ. */
+static long extend_to(long fd, uint64_t size)
 {
-    header->version = TRACE_VERSION;
-    header->used = TRACE_FIRST_RECORD;
-    header->pid = (uint32_t)SYSCALL(SYS_getpid);
-    header->parent_pid = (uint32_t)SYSCALL(SYS_getppid);
-    header->started_ns = header->latest_ns = clock_ns(CLOCK_MONOTONIC);
-    header->started_realtime_ns = clock_ns(CLOCK_REALTIME);
-    header->forked = fork_generation() > 1;
-    for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++)
-        text_append(header->algorithms[id], sizeof header->algorithms[id],
-                    option_choice(id, options[id].number));
-    text_append(header->wait_policy, sizeof header->wait_policy,
-                option_choice(OPTION_WAIT, options[OPTION_WAIT].number));
-    text_append(header->program, sizeof header->program, program);
-    memcpy(header->run, run_mark, sizeof header->run);
-    memcpy(header->command, command, sizeof header->command);
-    header->command_length = command_length;
-    __atomic_thread_fence(__ATOMIC_RELEASE); /* pairs with a reader that finds the magic */
-    memcpy(header->magic, TRACE_MAGIC, sizeof header->magic);
+    if (size > file_size_limit())
+        return -EFBIG;
+    uint64_t mapped = in_whole_granules(trace_size);
+    long result = reserve(fd, trace_size, size - trace_size);
+    if (result >= 0 && size > mapped)
+        result = map_piece(fd, mapped, in_whole_granules(size) - mapped);
+    if (result >= 0)
+        STORE_RELEASE(trace_size, (uint32_t)size);
+    return result;
 }
 
 static long create_file(void)
 {
-    long fd = -EEXIST;
-    for (unsigned attempt = 0; fd == -EEXIST && attempt < MOST_NAMES; attempt++) {
-        name_file(attempt);
-        fd = SYSCALL(SYS_open, path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
-    }
+    long fd = trace_path_create(program_name());
     if (fd < 0)
         return fd;
-
-    struct stat status = {0};
-    SYSCALL(SYS_fstat, fd, &status);
-    file.device = status.st_dev;
-    file.inode = status.st_ino;
-    SYSCALL(SYS_fchmod, fd, S_IRUSR | S_IWUSR); /* whatever the umask */
-    /* The mapping keeps the lock after the close. A reader's probe holds it for a moment only. */
-    for (int i = 0; i < 100 && SYSCALL(SYS_flock, fd, LOCK_EX | LOCK_NB) == -EWOULDBLOCK; i++)
-        SYSCALL(SYS_nanosleep, &(struct timespec){.tv_nsec = MILLISECOND_NS});
-    long result = extend(fd, FIRST_SIZE);
+    long result = extend_to(fd, fork_generation() > 1 ? FIRST_SIZE_AFTER_FORK : FIRST_SIZE);
     SYSCALL(SYS_close, fd);
     if (result < 0)
-        trace_remove();
+        trace_path_remove();
     return result;
 }
 
@@ -217,161 +114,83 @@ bool trace_create(const struct option_value options[OPTION_COUNT])
 {
     long result = create_file();
     if (result < 0) {
-        message("warning: not recording: cannot create a trace in ", directory, ": ",
-                strerrordesc_np((int)-result), NULL);
+        message("warning: not recording: cannot create a trace in ", trace_directory(), ": ",
+                error_text((int)-result), NULL);
+        trace_path_tell_ancestor();
         return false;
     }
-    fill_header(record_at(0), options);
+    header_fill(record_at(0), options);
     trace = record_at(0);
     return true;
 }
 
-void trace_remove(void)
-{
-    SYSCALL(SYS_unlink, path);
-}
-
-void trace_keep_open(void)
-{
-    if (!latch_take(&file.latch))
-        return;
-    long fd = file.kept_fd && is_our_file(file.kept_fd) ? -EEXIST : reopen();
-    if (fd >= 0) {
-        long high = SYSCALL(SYS_fcntl, fd, F_DUPFD_CLOEXEC, KEPT_FD_LEAST);
-        file.kept_fd = high < 0 ? 0 : (int)high;
-        SYSCALL(SYS_close, fd);
-    }
-    latch_release(&file.latch);
-}
-
 void trace_cover_mapping(void)
 {
-    for (uint32_t offset = 0; offset < file.size; offset += GRANULE_BYTES)
+    for (uint32_t offset = 0; offset < trace_size; offset += GRANULE_BYTES)
         SYSCALL(SYS_mmap, record_at(offset), GRANULE_BYTES, PROT_READ | PROT_WRITE,
                 MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE | MAP_NORESERVE, -1, 0);
 }
 
-static const char *loss_text(enum trace_loss loss)
+/* The least size at which `bytes` fit in one piece: the first piece if that has room, else a new
+ * one. */
+static uint64_t size_for(uint32_t bytes)
 {
-    switch (loss) {
-    case TRACE_LOST_SIZE_CAP:
-        return "it has reached LOCKSCOPE_MAX_SIZE";
-    case TRACE_LOST_FILE:
-        return "it cannot grow";
-    case TRACE_LOST_MEMORY:
-        return "there is no memory for the recorder";
-    case TRACE_LOST_STALLED:
-        return "a thread was stopped inside the recorder";
-    case TRACE_LOST_HELD:
-        return "a thread holds too many locks";
-    case TRACE_LOST_UNWINDER:
-        return "libunwind-x86_64.so.8 did not load, so stacks have one frame";
-    }
-    return "";
+    uint64_t size = trace_size;
+    while (size < GRANULE_BYTES && size < trace->used + bytes)
+        size *= 2;
+    return size >= trace->used + bytes ? size
+                                       : in_whole_granules(trace_size) + in_whole_granules(bytes);
 }
 
-void trace_lose(enum trace_loss loss, int error)
+/* By half of its size, or if that is refused by just what is needed. */
+static long extend_amply(long fd, uint64_t needed)
 {
-    SET_BITS(trace->losses, (uint32_t)loss);
-    if (error)
-        STORE_RELAXED(trace->loss_errno, (uint32_t)error);
-    if (!LOAD_RELAXED(file.warned) && !__atomic_exchange_n(&file.warned, true, __ATOMIC_RELAXED))
-        message("warning: ", path, " will be incomplete: ", loss_text(loss), error ? ": " : "",
-                error ? strerrordesc_np(error) : "", NULL);
+    uint64_t half = (trace_size - file.optional_bytes) / 2 & -(uint64_t)GRANULE_BYTES;
+    uint64_t ample = trace_size + MIN(half, MOST_GROWTH);
+    return ample > needed && ample <= size_cap && extend_to(fd, ample) >= 0 ? 0
+                                                                            : extend_to(fd, needed);
 }
 
-/* By a share of its size, or if that is refused by just what is needed. */
-static long extend_for(uint64_t needed)
+static long extend_if_room(long fd, uint64_t needed)
 {
-    bool kept = file.kept_fd && is_our_file(file.kept_fd);
-    long fd = kept ? file.kept_fd : reopen();
-    if (fd < 0)
-        return fd;
-    uint64_t ample = file.size / 2 & -(uint64_t)GRANULE_BYTES;
-    ample = ample > MOST_GROWTH ? MOST_GROWTH : ample;
-    long result = -EFBIG;
-    if (ample > needed && file.size + ample <= size_cap)
-        result = extend(fd, ample);
-    if (result < 0)
-        result = extend(fd, needed);
-    if (!kept)
-        SYSCALL(SYS_close, fd);
+    uint64_t bytes = needed - trace_size;
+    uint64_t spare = SPARE_FACTOR * bytes;
+    struct statfs disk = {0};
+    bool disk_is_full = SYSCALL(SYS_fstatfs, fd, &disk) == 0 && disk.f_blocks &&
+                        disk.f_bavail * (uint64_t)disk.f_bsize < spare;
+    if (disk_is_full || trace_size + spare > MIN(size_cap, file_size_limit()) ||
+        !is_within_share(spare))
+        return -ENOSPC;
+    long result = extend_to(fd, needed);
+    if (result >= 0)
+        file.optional_bytes += (uint32_t)bytes;
     return result;
 }
 
-static trace_ref claim(uint32_t bytes)
+trace_ref trace_grow(uint32_t bytes, enum need need)
 {
-    trace_ref ref = trace->used;
-    ((struct trace_record *)record_at(ref))->units = (uint16_t)(bytes / TRACE_UNIT);
-    STORE_RELEASE(trace->used, ref + bytes);
-    return ref;
-}
-
-/* A record cannot span two pieces, so the rest of the old one becomes a free record. */
-static bool grow(uint32_t bytes)
-{
-    uint64_t needed = (bytes + GRANULE_BYTES - 1) & -(uint64_t)GRANULE_BYTES;
-    uint32_t rest = file.size - trace->used;
+    uint64_t needed = size_for(bytes);
+    uint64_t mapped = in_whole_granules(trace_size);
     if (file.stuck)
-        return false;
-    if (file.size + needed > size_cap) {
-        trace_lose(TRACE_LOST_SIZE_CAP, 0);
-        return false;
+        return 0;
+    if (needed > size_cap) {
+        if (need == REQUIRED)
+            trace_lose(TRACE_LOST_SIZE_CAP, 0);
+        return 0;
     }
-    long result = extend_for(needed);
-    if (result < 0) {
+    long fd = trace_path_open();
+    long result = fd;
+    if (fd >= 0) {
+        result = need == REQUIRED ? extend_amply(fd, needed) : extend_if_room(fd, needed);
+        trace_path_close(fd);
+    }
+    if (result >= 0)
+        return needed > mapped ? (trace_ref)mapped : trace->used;
+    if (need == REQUIRED) {
         file.stuck = result != -EMFILE && result != -ENFILE;
         trace_lose(TRACE_LOST_FILE, (int)-result);
-        return false;
     }
-    if (rest)
-        claim(rest);
-    return true;
-}
-
-static void list_as_free(trace_ref ref)
-{
-    struct free_record *freed = record_at(ref);
-    freed->next = file.free_lists[freed->record.units];
-    file.free_lists[freed->record.units] = ref;
-}
-
-trace_ref record_allocate(size_t bytes)
-{
-    uint32_t units = (uint32_t)((bytes + TRACE_UNIT - 1) / TRACE_UNIT);
-    uint32_t size = units * TRACE_UNIT;
-    if (!latch_take(&file.latch))
-        return 0;
-    trace_ref ref = units < FREE_LISTS ? file.free_lists[units] : 0;
-    if (ref) {
-        struct free_record *reused = record_at(ref);
-        file.free_lists[units] = reused->next;
-        latch_release(&file.latch);
-        memset(&reused->next, 0, size - sizeof reused->record);
-        return ref;
-    }
-    bool whole_lines = size % CACHE_LINE_BYTES == 0 && size > CACHE_LINE_BYTES;
-    if (whole_lines && trace->used % CACHE_LINE_BYTES)
-        list_as_free(claim(TRACE_UNIT));
-    if (size <= file.size - trace->used || grow(size))
-        ref = claim(size);
-    latch_release(&file.latch);
-    return ref;
-}
-
-trace_ref record_allocate_if_room(size_t bytes)
-{
-    return record_allocate(bytes);
-}
-
-void record_free(trace_ref ref)
-{
-    struct free_record *freed = record_at(ref);
-    record_publish(ref, TRACE_FREE);
-    if (freed->record.units >= FREE_LISTS || !latch_take(&file.latch))
-        return;
-    list_as_free(ref);
-    latch_release(&file.latch);
+    return 0;
 }
 
 uint64_t trace_now(void)

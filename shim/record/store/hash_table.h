@@ -3,7 +3,7 @@
 #ifndef SHIM_RECORD_STORE_HASH_TABLE_H
 #define SHIM_RECORD_STORE_HASH_TABLE_H
 
-#include "shim/record/store/file.h"
+#include "shim/record/store/records.h"
 
 enum { SHARD_BITS = 6, SHARDS = 1 << SHARD_BITS, FIRST_BUCKETS = 8 };
 

@@ -5,10 +5,16 @@
 #include <time.h>
 
 #include "shim/platform/syscall.h"
-#include "shim/record/store/file.h"
+#include "shim/record/store/loss.h"
 
-/* Patience is counted in naps, not by the clock, so it stretches on an overloaded machine. */
-enum { SPINS = 100, NAPS = 4000, NAP_NS = 200000 };
+/* A waiter gives up after a number of naps, not at a time, so it waits longer on an overloaded
+ * machine. The model checker sets smaller limits. */
+#ifndef LATCH_NAPS
+#define LATCH_SPINS 100
+#define LATCH_NAPS 4000
+#endif
+
+enum { NAP_NS = 200000 };
 
 /* The kernel waits on whole words. The latch's neighbours in it only cause early returns. */
 static const uint32_t *word_of(const uint8_t *latch)
@@ -21,8 +27,7 @@ static const uint32_t *word_of(const uint8_t *latch)
 static bool nap(uint8_t *latch)
 {
     uint8_t held = LATCH_HELD;
-    __atomic_compare_exchange_n(latch, &held, LATCH_WANTED, false, __ATOMIC_RELAXED,
-                                __ATOMIC_RELAXED);
+    CAS_RELAXED(*latch, &held, LATCH_WANTED);
     uint32_t word = LOAD_RELAXED(*word_of(latch));
     return ((const uint8_t *)&word)[(uintptr_t)latch % sizeof word] == LATCH_WANTED &&
            SYSCALL(SYS_futex, word_of(latch), FUTEX_WAIT_PRIVATE, word,
@@ -36,20 +41,19 @@ void latch_wake(const uint8_t *latch)
 
 bool latch_wait(uint8_t *latch)
 {
-    for (unsigned spins = 0, naps = 0; naps < NAPS; spins++) {
+    for (unsigned spins = 0, naps = 0; naps < LATCH_NAPS; spins++) {
         uint8_t state = LOAD_RELAXED(*latch);
         if (state == LATCH_STALLED)
             return false;
         if (state == LATCH_FREE && latch_try(latch))
             return true;
-        if (spins < SPINS)
+        if (spins < LATCH_SPINS)
             cpu_relax();
         else
             naps += nap(latch);
     }
     uint8_t wanted = LATCH_WANTED;
-    __atomic_compare_exchange_n(latch, &wanted, LATCH_STALLED, false, __ATOMIC_RELAXED,
-                                __ATOMIC_RELAXED);
+    CAS_RELAXED(*latch, &wanted, LATCH_STALLED);
     trace_lose(TRACE_LOST_STALLED, 0);
     return false;
 }

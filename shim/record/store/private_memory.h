@@ -14,4 +14,7 @@ ALWAYS_INLINE uint64_t in_whole_lines(uint64_t bytes)
 /* Zeroed private memory that is never given back, or NULL. */
 void *private_allocate(uint64_t bytes);
 
+/* The same for memory that the recorder can do without, so a failure is no loss. */
+void *private_allocate_if_room(uint64_t bytes);
+
 #endif

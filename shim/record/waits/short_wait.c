@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "shim/platform/processor.h"
+#include "shim/record/locks/activity.h"
 #include "shim/record/locks/queue.h"
 #include "shim/record/locks/wait_batch.h"
 #include "shim/record/store/settings.h"
@@ -25,7 +26,7 @@ static bool may_stay_out_of_queue(struct recorder *self, const struct request *r
     const struct trace_queue *queue = queue_of(lock);
     return request->blocking_mode == TRACE_FOREVER && request->object.tag &&
            lock_type_is_native(request->object.type) && queue && LOAD_RELAXED(queue->last_holder) &&
-           recorder_random(self) % QUEUEING_ODDS;
+           recorder_random(self) % QUEUEING_ODDS && activity_make_whole(self);
 }
 
 int short_wait(struct recorder *self, const struct request *request, struct trace_lock *lock,
@@ -39,11 +40,11 @@ int short_wait(struct recorder *self, const struct request *request, struct trac
     int result = EBUSY;
     for (int pauses = FIRST_PAUSES; result == EBUSY; pauses *= 2) {
         for (int i = 0; i < pauses; i++)
-            __builtin_ia32_pause();
+            cpu_relax();
         now = recorder_now(self);
         if (now - since > SHORT_WAIT_NS || pauses == MOST_PAUSES)
             return EBUSY;
-        result = request->primitive->attempt(request->object.address);
+        result = request_attempt(request);
     }
     batch->wait_ns += now - since;
     batch->max_wait_ns = MAX(batch->max_wait_ns, now - since);

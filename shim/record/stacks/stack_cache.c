@@ -1,0 +1,130 @@
+#include "shim/record/stacks/stack_cache.h"
+
+#include <string.h>
+
+#include "shim/record/store/fields.h"
+#include "shim/record/store/hash.h"
+#include "shim/record/store/private_memory.h"
+
+enum {
+    GROWTH = 4,
+    MOST_ENTRIES = 1 << 16,
+    MOST_ENTRIES_OF_ALL_THREADS = 1 << 21,
+    BYTES_PER_ENTRY = sizeof(struct stack_entry) + INPUTS_PER_ENTRY * sizeof(uintptr_t *),
+};
+
+uint64_t input_multipliers[MOST_INPUTS];
+
+static PER_TRACE uint32_t entries_of_all_threads;
+
+void stack_cache_configure(void)
+{
+    uint64_t random = 0;
+    for (size_t i = 0; i < MOST_INPUTS; i++) {
+        random = mix(random, i);
+        input_multipliers[i] = random | 1;
+    }
+}
+
+static void reset(struct stack_cache *cache, uint32_t size)
+{
+    if (cache->entry_count)
+        memset(cache->entries, 0, cache->size * sizeof *cache->entries);
+    cache->entry_count = cache->input_count = 0;
+    cache->size = size;
+    cache->shift = 64 - (uint32_t)__builtin_ctz(size);
+}
+
+void stack_cache_clear(struct stack_cache *cache)
+{
+    if (!cache->capacity) {
+        cache->entries = cache->first_entries;
+        cache->inputs = cache->first_inputs;
+        cache->capacity = FIRST_STACK_ENTRIES;
+    }
+    reset(cache, FIRST_STACK_ENTRIES);
+}
+
+static void replace_arrays(struct stack_cache *cache, uint32_t capacity)
+{
+    if (capacity > MOST_ENTRIES ||
+        LOAD_RELAXED(entries_of_all_threads) + capacity > MOST_ENTRIES_OF_ALL_THREADS)
+        return;
+    struct stack_entry *entries = private_allocate_if_room((uint64_t)capacity * BYTES_PER_ENTRY);
+    if (!entries)
+        return;
+    FETCH_ADD_RELAXED(entries_of_all_threads, capacity);
+    cache->entries = entries;
+    cache->inputs = (const uintptr_t **)(entries + capacity);
+    cache->capacity = capacity;
+    cache->entry_count = 0;
+}
+
+/* A full cache starts again empty, and larger if it may. That also drops the entries that can no
+ * longer be reached. */
+static void start_again(struct stack_cache *cache)
+{
+    uint32_t size = GROWTH * cache->size;
+    if (size > cache->capacity)
+        replace_arrays(cache, size);
+    reset(cache, size > cache->capacity ? cache->capacity : size);
+}
+
+/* A lookup reads all of a node's words before it knows that they belong to the present stack, so
+ * each must be readable regardless. The node's key proves that its first word is in a live frame.
+ * Each other word is on that word's page, or in memory that lasts as long as the thread. */
+static uint16_t count_safe_inputs(const struct stack_cache *cache,
+                                  const struct stack_bounds *bounds, const uintptr_t *const *inputs,
+                                  uint32_t most)
+{
+    uint16_t count = 1;
+    while (count < most &&
+           (inputs[count] == &cache->fp || is_within(bounds, (uintptr_t)inputs[count]) ||
+            (uintptr_t)inputs[count] / PAGE_BYTES == (uintptr_t)inputs[0] / PAGE_BYTES))
+        count++;
+    return count;
+}
+
+static uint16_t count_common_inputs(const struct stack_cache *cache, const struct stack_entry *node,
+                                    const uintptr_t *const *inputs, uint32_t most)
+{
+    uint16_t count = 0;
+    while (count < most && count < node->count &&
+           cache->inputs[node->first + count] == inputs[count])
+        count++;
+    return count;
+}
+
+void stack_cache_add(struct stack_cache *cache, struct caller caller,
+                     const struct stack_bounds *bounds, const struct walk_result *walk,
+                     trace_ref stack)
+{
+    if (cache->input_count + walk->input_count > cache->size * INPUTS_PER_ENTRY ||
+        cache->entry_count >= cache->size / 2)
+        start_again(cache);
+    _Static_assert(MOST_INPUTS + 1 < FIRST_STACK_ENTRIES / 2, "one stack cannot fill the table");
+
+    const uintptr_t *const *inputs = walk->inputs;
+    uint32_t left = walk->input_count;
+    uint64_t key = root_key(caller);
+    struct stack_entry *entry = stack_entry_for(cache, key);
+    while (entry->key || left) {
+        uint16_t count = entry->key ? count_common_inputs(cache, entry, inputs, left)
+                                    : count_safe_inputs(cache, bounds, inputs, left);
+        if (count == 0) /* the two walks did not find the same pages readable */
+            return;
+        if (!entry->key) {
+            *entry = (struct stack_entry){.key = key, .first = cache->input_count};
+            memcpy(cache->inputs + entry->first, inputs, count * sizeof *inputs);
+            cache->input_count += count;
+            cache->entry_count++;
+        }
+        entry->count = count;
+        inputs += count;
+        left -= count;
+        key = child_key(cache, entry);
+        entry = stack_entry_for(cache, key);
+    }
+    *entry = (struct stack_entry){.key = key, .stack = stack, .flags = (uint16_t)walk->flags};
+    cache->entry_count++;
+}
