@@ -55,6 +55,32 @@ static int holder_rank(const void *left, const void *right)
     return a->blame_ns != b->blame_ns ? COMPARE(b->blame_ns, a->blame_ns) : holder_key(a, b);
 }
 
+static int waker_key(const void *left, const void *right)
+{
+    const struct waker *a = left, *b = right;
+    return a->stack != b->stack ? COMPARE(a->stack, b->stack) : COMPARE(a->thread, b->thread);
+}
+
+static void waker_join(void *into, const void *entry)
+{
+    struct waker *sum = into;
+    const struct waker *waker = entry;
+    add_to(&sum->count, waker->count);
+    add_to(&sum->wait_ns, waker->wait_ns);
+    add_to(&sum->woken, waker->woken);
+    add_to(&sum->futile, waker->futile);
+    add_to(&sum->futile_ns, waker->futile_ns);
+    sum->to_all |= waker->to_all;
+}
+
+static int waker_rank(const void *left, const void *right)
+{
+    const struct waker *a = left, *b = right;
+    if (a->wait_ns != b->wait_ns)
+        return COMPARE(b->wait_ns, a->wait_ns);
+    return a->count != b->count ? COMPARE(b->count, a->count) : waker_key(a, b);
+}
+
 static int share_key(const void *left, const void *right)
 {
     const struct share *a = left, *b = right;
@@ -70,6 +96,7 @@ static const struct entry_type waiters = {sizeof(struct waiter), waiter_key, wai
                                           waiter_rank};
 static const struct entry_type holders = {sizeof(struct holder), holder_key, holder_join,
                                           holder_rank};
+static const struct entry_type wakers = {sizeof(struct waker), waker_key, waker_join, waker_rank};
 static const struct entry_type shares = {sizeof(struct share), share_key, share_join, share_key};
 
 static void *move_to_arena(struct arena *arena, void *entries, size_t count, size_t size)
@@ -123,6 +150,12 @@ void gathering_finish(struct gathering *gathering, struct arena *arena)
         move_to_arena(arena, waiting->episodes, waiting->episode_count, sizeof *waiting->episodes);
     for (size_t mode = 0; mode < TRACE_MODES; mode++)
         waiting->modes[mode].histogram = gathering->histograms[mode];
-    sum_up(gathering->lock, waiting);
-    gathering->lock->waiting = waiting;
+    struct lock *lock = gathering->lock;
+    lock->waker_count = gathering->waker_count;
+    lock->wakers = consolidate(arena, gathering->wakers, &lock->waker_count, &wakers);
+    sum_up(lock, waiting);
+    /* Since version 2, a wake or a long hold also gives an object a queue. */
+    if (lock->model->version == 1 || waiting->waiter_count || waiting->holder_count ||
+        waiting->modes[TRACE_EXCLUSIVE].failed_tries || waiting->modes[TRACE_READ].failed_tries)
+        lock->waiting = waiting;
 }

@@ -10,6 +10,8 @@ struct gathering {
     struct waiting waiting; /* its arrays are grown with APPEND */
     uint64_t *histograms[TRACE_MODES];
     uint64_t present_holders;
+    struct waker *wakers; /* grown with APPEND */
+    size_t waker_count;
 };
 
 /* Gives the lock its `waiting`: entries of one stack or thread are joined, ranked and summed. */

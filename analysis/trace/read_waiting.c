@@ -9,7 +9,11 @@ static void open_gathering(struct reader *reader, struct lock *lock, trace_ref r
         return;
     struct gathering *gathering = arena_allocate(&reader->scratch, 1, sizeof *gathering);
     *gathering = (struct gathering){.lock = lock, .queue = queue};
-    gathering->waiting.wakeups = queue->wakeups;
+    gathering->waiting.wakeups = lock->type == TRACE_CONDITION ? queue->wakeups : 0;
+    if (RECORD_HAS(queue, unsure)) {
+        gathering->waiting.wakeups_unsure = lock->type == TRACE_CONDITION && queue->unsure;
+        lock->last_wake_unheard = queue->unheard != 0;
+    }
     for (size_t mode = 0; mode < TRACE_MODES; mode++) {
         const struct trace_histogram *histogram =
             image_claim(image, queue->histograms[mode], TRACE_HISTOGRAM);
@@ -52,6 +56,21 @@ static void read_holder(struct reader *reader, struct gathering *gathering, cons
         .thread = record->entry.thread,
         .count = capped(record->count),
         .blame_ns = capped(record->blame_ns),
+    };
+}
+
+static void read_wake(struct reader *reader, struct gathering *gathering, const void *entry)
+{
+    const struct trace_wake *record = entry;
+    APPEND(gathering->wakers, gathering->waker_count) = (struct waker){
+        .thread = record->entry.thread,
+        .stack = stack_at(reader, record->entry.stack),
+        .count = capped(record->count),
+        .wait_ns = capped(record->wait_ns),
+        .woken = capped(record->woken),
+        .futile = capped(record->futile < record->woken ? record->futile : record->woken),
+        .futile_ns = capped(record->futile_ns),
+        .to_all = record->to_all != 0,
     };
 }
 
@@ -131,6 +150,7 @@ void read_waiting(struct reader *reader)
     }
     read_entries(reader, TRACE_WAITER, read_waiter);
     read_entries(reader, TRACE_HOLDER, read_holder);
+    read_entries(reader, TRACE_WAKE, read_wake);
     read_entries(reader, TRACE_SHARE, read_share);
     read_entries(reader, TRACE_EPISODE, read_episode);
     for (size_t i = 0; i < queues; i++)

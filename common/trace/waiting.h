@@ -36,13 +36,15 @@ struct trace_queue {
     trace_ref last_holder;                                            /* private */
     uint32_t signals;                                                 /* private */
     /* Since version 2. */
-    trace_ref first_wake, first_pending;                     /* private */
-    uint32_t wakes;                                          /* private */
-    trace_ref first_handoff;                                 /* private */
-    struct trace_cause last_release;                         /* private */
-    uint64_t released_ns;                                    /* private */
-    struct trace_cause long_hold;                            /* private */
-    uint64_t long_hold_ended_ns, long_hold_ns, long_held_ns; /* private */
+    uint32_t releases, non_releases; /* futex: woken threads that woke it next, and the others */
+    uint32_t unheard;                /* nonzero if the latest wake found no thread to wake */
+    uint32_t unsure; /* nonzero if one of the `waiters` may have been woken in another's place */
+    /* The rest is private. */
+    trace_ref first_wake, first_pending, first_handoff;
+    uint32_t wakes;
+    struct trace_cause last_release, long_hold;
+    uint64_t released_ns, long_hold_ended_ns, long_hold_ns;
+    uint64_t long_held_ns, long_held_until_ns;
 };
 
 /* Finished waits by length. Bucket 0 starts at 0; bucket b at (4 + b % 4) << (b / 4 + 4) ns. */
@@ -88,15 +90,17 @@ struct trace_wake {
     /* Of `woken`, those after which the thread waited on the condition again at once, and the time
      * from each call until it did. */
     uint64_t futile, futile_ns;
-    uint64_t latest_ns; /* private */
-    uint32_t to_all;    /* nonzero for a broadcast, or a wake of more than one thread */
-    uint32_t latest_thread, latest_signal, pending; /* private */
-    trace_ref next_pending;                         /* private */
-    struct trace_cause origin;                      /* private */
-    uint64_t origin_until_ns;                       /* private */
+    uint32_t to_all; /* nonzero for a broadcast, or a futex wake of several threads */
+    /* The rest is private. */
+    uint32_t latest_thread, latest_signal;
+    uint32_t pending;
+    trace_ref next_pending;
+    uint64_t latest_ns;
+    struct trace_cause origin;
+    uint64_t origin_until_ns;
 };
 
-/* At a futex or semaphore: the waiting from `entry.stack` that one waker's stack is to blame for.
+/* At a futex: the waiting from `entry.stack` that one waker's stack is to blame for.
  * `entry.thread` is not a serial, but the reference to that stack. */
 struct trace_handoff {
     struct trace_entry entry;

@@ -1,21 +1,15 @@
 #include "shim/interpose/entry.h"
 #include "shim/record/events/conditions.h"
 
-/* For pthread_cond_timedwait, whose clock is the condition's own. */
-enum { OWN_CLOCK = -1 };
-
 static struct object condition_object(pthread_cond_t *condition)
 {
     return (struct object){condition, NULL, TRACE_CONDITION};
 }
 
-/* One that was never seen to be initialized may be another process's: glibc keeps that in bit 0 of
- * __wrefs. */
 static struct lock_facts describe(void *condition)
 {
-    bool shared =
-        __atomic_load_n(&((pthread_cond_t *)condition)->__data.__wrefs, __ATOMIC_RELAXED) & 1;
-    return (struct lock_facts){.traits = shared ? TRACE_PROCESS_SHARED : 0U};
+    return (struct lock_facts){.traits =
+                                   condition_is_shared(condition) ? TRACE_PROCESS_SHARED : 0U};
 }
 
 static int block(const struct condition_request *request)
@@ -25,13 +19,13 @@ static int block(const struct condition_request *request)
     struct time_limit limit = request->limit;
     if (!limit.until)
         return chosen.pthread_cond_wait(condition, mutex);
-    if (limit.clock == OWN_CLOCK)
+    if (request->own_clock)
         return chosen.pthread_cond_timedwait(condition, mutex, limit.until);
     return chosen.pthread_cond_clockwait(condition, mutex, limit.clock, limit.until);
 }
 
 static int wait_on(pthread_cond_t *condition, pthread_mutex_t *mutex, struct time_limit limit,
-                   struct caller caller)
+                   bool own_clock, struct caller caller)
 {
     struct condition_request request = {
         .condition = condition_object(condition),
@@ -39,19 +33,21 @@ static int wait_on(pthread_cond_t *condition, pthread_mutex_t *mutex, struct tim
         .describe_condition = describe,
         .releases = !mutex_stays_held(mutex),
         .limit = limit,
+        .own_clock = own_clock,
         .caller = caller,
         .block = block,
     };
-    bool valid = limit_is_valid((struct time_limit){
-        .until = limit.until, .clock = limit.clock == OWN_CLOCK ? CLOCK_REALTIME : limit.clock});
-    return shim_records() && valid ? record_condition_wait(&request) : block(&request);
+    return shim_records() && limit_is_valid(limit) ? record_condition_wait(&request)
+                                                   : block(&request);
 }
 
 int condition_wait(pthread_cond_t *condition, pthread_mutex_t *mutex, const struct timespec *until,
                    struct caller caller)
 {
-    return wait_on(condition, mutex, (struct time_limit){.until = until, .clock = OWN_CLOCK},
-                   caller);
+    shim_records(); /* the start finds where a condition keeps its clock */
+    struct time_limit limit = {.until = until,
+                               .clock = until ? condition_clock(condition) : CLOCK_REALTIME};
+    return wait_on(condition, mutex, limit, true, caller);
 }
 
 int condition_wake(pthread_cond_t *condition, bool all, struct caller caller)
@@ -107,7 +103,7 @@ EXPORT int pthread_cond_clockwait(pthread_cond_t *condition, pthread_mutex_t *mu
 {
     return clock_is_valid(clock)
                ? wait_on(condition, mutex, (struct time_limit){.until = until, .clock = clock},
-                         CALLER)
+                         false, CALLER)
                : EINVAL;
 }
 

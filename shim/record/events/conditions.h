@@ -9,6 +9,7 @@ struct condition_request {
     describe_function *describe_condition;
     bool releases; /* false for a recursive mutex that stays held */
     struct time_limit limit;
+    bool own_clock; /* the call named no clock: the limit is on the condition's */
     struct caller caller;
     int (*block)(const struct condition_request *request);
 };

@@ -2,10 +2,13 @@
  * post removes it. A post by any other thread makes it a signal for good. */
 #include "shim/record/events/semaphores.h"
 
+#include <sys/param.h>
+
 #include "shim/record/locks/observer.h"
 #include "shim/record/locks/sites.h"
 #include "shim/record/threads/epochs.h"
 #include "shim/record/waits/short_wait.h"
+#include "shim/record/waits/wakes.h"
 
 /* A thread that takes one semaphore this often without posting is counting, not locking. */
 enum { MOST_REPEATS = 8 };
@@ -90,7 +93,8 @@ static void take(struct recorder *self, const struct object *object, struct trac
         STORE_RELAXED(lock->last_acquirer, stack);
 }
 
-/* The poster may have destroyed it already: its record is safe only while this thread is queued. */
+/* The poster may have destroyed the semaphore: its record lasts only while this thread is queued.
+ */
 static void finish_semaphore_wait(struct recorder *self, struct pending_wait *wait, int result)
 {
     const struct request *request = ((struct request_wait *)wait)->request;
@@ -104,6 +108,10 @@ static OUT_OF_LINE int wait_for_semaphore(struct recorder *self, const struct re
                                           struct trace_lock *lock, trace_ref stack,
                                           uint64_t since_ns)
 {
+    /* A thread that holds every unit expects another thread's post, as in Python's Event.wait(). */
+    if (request->blocking_mode == TRACE_TIMED && !is_signal(lock) &&
+        times_held(self, lock) >= MAX(1, lock->initial + LOAD_RELAXED(lock->initial_posts)))
+        lock_mark(lock, TRACE_HANDED_OVER);
     struct request_wait waiting = {
         .wait = {.facts = {.kind = TRACE_WAIT_LOCK,
                            .blocking_mode = (uint8_t)request->blocking_mode,
@@ -125,7 +133,8 @@ static OUT_OF_LINE int wait_for_semaphore(struct recorder *self, const struct re
     waiting.wait.hints = waiting.wait.idle ? NULL : tag_of(&request->object, lock);
     if (wait_enqueue(self, &waiting.wait))
         queue_close(lock);
-    /* Its poster may free it, so the hint is left for a holder to clear. */
+    /* The poster may free the semaphore, so this thread leaves TAG_WATCHED for a holder to clear.
+     */
     waiting.wait.hints = NULL;
     return wait_block(self, &waiting.wait, block_for_request, finish_semaphore_wait);
 }
@@ -182,7 +191,8 @@ static bool holds_guard_again(const struct recorder *self, const struct trace_ho
     return false;
 }
 
-static void post(struct recorder *self, const struct object *object, struct trace_lock *lock)
+static void post(struct recorder *self, const struct object *object, struct trace_lock *lock,
+                 struct caller caller)
 {
     struct trace_hold *hold = holds_find(self, lock);
     note_poster(self, lock);
@@ -197,6 +207,8 @@ static void post(struct recorder *self, const struct object *object, struct trac
     } else {
         lock_mark(lock, TRACE_HANDED_OVER);
     }
+    if (!hold)
+        wakes_note(self, lock, 1, caller);
     counter_add(self, lock, &(struct trace_tally){.others = 1});
     if (lock->initial == 0) {
         self->life.last_posted = lock_ref(lock);
@@ -220,6 +232,6 @@ void record_post(const struct object *object, describe_function *describe, struc
     if (!lock)
         lock = lock_first_used(self, object, describe, recorder_stack(self, caller));
     if (lock)
-        post(self, object, lock);
+        post(self, object, lock, caller);
     recorder_leave(self);
 }

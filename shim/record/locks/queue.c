@@ -7,6 +7,9 @@
 
 enum { MOST_SHARES = 128, EPISODES_PER_STACK = 4 };
 
+/* Past the first of these, an object's new wakes have no stack; past the second, no thread. */
+enum { MOST_WAKES_BY_STACK = 512, MOST_WAKES = 4096 };
+
 struct trace_queue *queue_open(struct trace_lock *lock)
 {
     if (!latch_take(&lock->latch))
@@ -73,23 +76,49 @@ static trace_ref add(struct trace_lock *lock, trace_ref *list, const struct trac
     return ref;
 }
 
-/* `kind` is TRACE_WAITER or TRACE_HOLDER. */
+static trace_ref find_or_add_wake(struct trace_lock *lock, struct trace_entry key)
+{
+    struct trace_queue *queue = queue_of(lock);
+    trace_ref ref = find(&queue->first_wake, &key);
+    if (!ref && queue->wakes >= MOST_WAKES_BY_STACK) {
+        key.stack = 0;
+        ref = find(&queue->first_wake, &key);
+    }
+    if (!ref && queue->wakes >= MOST_WAKES) {
+        key.thread = 0;
+        ref = find(&queue->first_wake, &key);
+    }
+    if (ref)
+        return ref;
+    queue->wakes++;
+    return add(lock, &queue->first_wake, &key, TRACE_WAKE, sizeof(struct trace_wake));
+}
+
 static trace_ref find_or_add(struct trace_lock *lock, const struct trace_entry *key,
                              enum trace_kind kind)
 {
-    struct trace_queue *queue = queue_of(lock);
-    trace_ref *list = kind == TRACE_WAITER ? &queue->first_waiter : &queue->first_holder;
-    size_t size = kind == TRACE_WAITER ? sizeof(struct trace_waiter) : sizeof(struct trace_holder);
+    static const struct {
+        size_t list, size;
+    } kinds[TRACE_KINDS] = {
+        [TRACE_WAITER] = {offsetof(struct trace_queue, first_waiter), sizeof(struct trace_waiter)},
+        [TRACE_HOLDER] = {offsetof(struct trace_queue, first_holder), sizeof(struct trace_holder)},
+        [TRACE_HANDOFF] = {offsetof(struct trace_queue, first_handoff),
+                           sizeof(struct trace_handoff)},
+    };
+    if (kind == TRACE_WAKE)
+        return find_or_add_wake(lock, *key);
+    trace_ref *list = (trace_ref *)((char *)queue_of(lock) + kinds[kind].list);
     trace_ref ref = find(list, key);
-    return ref ? ref : add(lock, list, key, kind, size);
+    return ref ? ref : add(lock, list, key, kind, kinds[kind].size);
 }
 
-/* A busy lock can have hundreds of stacks. What the thread remembers may have been recycled since,
- * but only as a record of the same size. */
+/* A busy lock can have hundreds of stacks, so each thread caches its entries. A cached entry may
+ * have been recycled since, but only as a record of the same size. */
 static trace_ref recall(struct recorder *self, struct trace_lock *lock,
                         const struct trace_entry *key, enum trace_kind kind)
 {
-    uint64_t hash = mix((uint64_t)lock->queue << 32 | key->stack, kind * TRACE_MODES + key->mode);
+    uint64_t hash = mix((uint64_t)lock->queue << 32 | key->stack,
+                        (uint64_t)key->thread << 16 | (kind * TRACE_MODES + key->mode));
     trace_ref *known = &self->entries[hash % KNOWN_ENTRIES];
     const struct trace_entry *entry = record_at(*known);
     if (!*known || LOAD_ACQUIRE(entry->record.kind) != kind ||
@@ -103,6 +132,28 @@ trace_ref queue_holder(struct recorder *self, struct trace_lock *lock, trace_ref
 {
     struct trace_entry key = {.stack = stack, .thread = thread, .mode = mode};
     return recall(self, lock, &key, TRACE_HOLDER);
+}
+
+trace_ref queue_wake(struct recorder *self, struct trace_lock *lock, trace_ref stack)
+{
+    struct trace_entry key = {.stack = stack, .thread = identity_serial(self)};
+    return recall(self, lock, &key, TRACE_WAKE);
+}
+
+static void add_handoffs(trace_ref ref, uint64_t count, uint64_t wait_ns)
+{
+    if (!ref)
+        return;
+    struct trace_handoff *handoff = record_at(ref);
+    handoff->count += count;
+    handoff->wait_ns += wait_ns;
+}
+
+void queue_add_handoff(struct recorder *self, struct trace_lock *lock, trace_ref waiter_stack,
+                       trace_ref waker_stack, uint64_t wait_ns)
+{
+    struct trace_entry key = {.stack = waiter_stack, .thread = waker_stack};
+    add_handoffs(recall(self, lock, &key, TRACE_HANDOFF), 1, wait_ns);
 }
 
 static void add_waits(trace_ref ref, const struct trace_waiter *waits)
@@ -172,7 +223,8 @@ static double severity(const struct trace_episode *episode)
 }
 
 /* The thresholds of starvation are chosen at report time, so a stack keeps a few episodes of which
- * none beats another. When they are too many, the mildest goes, but never the longest. */
+ * none is both longer and more overtaken than another. When there are too many, the mildest is
+ * dropped, unless it is the longest. */
 void queue_add_episode(struct trace_lock *lock, const struct trace_episode *episode)
 {
     trace_ref *list = &queue_of(lock)->first_episode;
@@ -210,12 +262,31 @@ void queue_add_episode(struct trace_lock *lock, const struct trace_episode *epis
     memcpy(&slot->how, &episode->how, sizeof *slot - offsetof(struct trace_episode, how));
 }
 
+static void fold_wake(struct trace_lock *merged, const struct trace_wake *from)
+{
+    trace_ref ref = find_or_add(merged, &from->entry, TRACE_WAKE);
+    if (!ref)
+        return;
+    struct trace_wake *into = record_at(ref);
+    into->count += from->count;
+    into->wait_ns += from->wait_ns;
+    into->woken += from->woken;
+    into->futile += from->futile;
+    into->futile_ns += from->futile_ns;
+    into->to_all |= from->to_all;
+}
+
 static void fold_entry(struct trace_lock *merged, const struct trace_entry *entry)
 {
     if (entry->record.kind == TRACE_WAITER) {
         add_waits(find_or_add(merged, entry, TRACE_WAITER), (const struct trace_waiter *)entry);
     } else if (entry->record.kind == TRACE_EPISODE) {
         queue_add_episode(merged, (const struct trace_episode *)entry);
+    } else if (entry->record.kind == TRACE_WAKE) {
+        fold_wake(merged, (const struct trace_wake *)entry);
+    } else if (entry->record.kind == TRACE_HANDOFF) {
+        const struct trace_handoff *handoff = (const struct trace_handoff *)entry;
+        add_handoffs(find_or_add(merged, entry, TRACE_HANDOFF), handoff->count, handoff->wait_ns);
     } else if (entry->record.kind == TRACE_HOLDER) {
         trace_ref ref = find_or_add(merged, entry, TRACE_HOLDER);
         if (ref) {
@@ -247,8 +318,8 @@ void queue_fold(struct trace_lock *lock, struct trace_lock *merged)
     STORE_RELAXED(lock->queue, 0);
     if (!into)
         return;
-    const trace_ref lists[] = {from->first_waiter, from->first_holder, from->first_share,
-                               from->first_episode};
+    const trace_ref lists[] = {from->first_waiter,  from->first_holder, from->first_share,
+                               from->first_episode, from->first_wake,   from->first_handoff};
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++)
         for (trace_ref entry = lists[i], next; entry; entry = next) {
             next = ((const struct trace_entry *)record_at(entry))->next;
@@ -260,6 +331,8 @@ void queue_fold(struct trace_lock *lock, struct trace_lock *merged)
     into->waited_ns += from->charged_ns;
     into->charged_ns += from->charged_ns;
     into->read_charged_ns += from->read_charged_ns;
+    into->releases += from->releases;
+    into->non_releases += from->non_releases;
     queue_close(merged);
     record_free(ref);
 }

@@ -1,4 +1,5 @@
-/* The figures of a lock that has been waited for. They are kept under the lock's latch. */
+/* The figures of an object that has been waited for or woken. They are kept under the lock's latch.
+ */
 #ifndef SHIM_RECORD_LOCKS_QUEUE_H
 #define SHIM_RECORD_LOCKS_QUEUE_H
 
@@ -32,7 +33,19 @@ ALWAYS_INLINE void queue_advance(struct trace_queue *queue, uint64_t now)
 trace_ref queue_holder(struct recorder *self, struct trace_lock *lock, trace_ref stack,
                        uint32_t thread, enum trace_mode mode);
 
-/* The histogram has each of them at their mean length. */
+/* The serial of the thread, or of the merged thread that stands for it. */
+static inline uint32_t identity_serial(const struct recorder *self)
+{
+    return ((const struct trace_thread *)record_at(self->life.identity))->serial;
+}
+
+/* Finds or makes this thread's trace_wake for a stack; 0 if there is no room. */
+trace_ref queue_wake(struct recorder *self, struct trace_lock *lock, trace_ref stack);
+
+void queue_add_handoff(struct recorder *self, struct trace_lock *lock, trace_ref waiter_stack,
+                       trace_ref waker_stack, uint64_t wait_ns);
+
+/* The histogram counts each of these waits at their mean length. */
 void queue_add_waits(struct recorder *self, struct trace_lock *lock,
                      const struct trace_waiter *waits);
 void queue_add_share(const struct recorder *self, struct trace_lock *lock, uint64_t acquisitions);

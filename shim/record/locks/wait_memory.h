@@ -3,6 +3,8 @@
 #ifndef SHIM_RECORD_LOCKS_WAIT_MEMORY_H
 #define SHIM_RECORD_LOCKS_WAIT_MEMORY_H
 
+#include <stdbool.h>
+
 #include "common/trace_format.h"
 
 enum { KNOWN_WAKES = 64 };
@@ -11,8 +13,9 @@ enum { KNOWN_WAKES = 64 };
 struct wakeup {
     uint32_t thread; /* its serial; 0 once the rest is of no more use */
     trace_ref stack;
-    uint64_t tag;   /* of the object */
-    trace_ref wake; /* the trace_wake of the call, or 0 if that is not known */
+    uint64_t tag;            /* of the object */
+    struct trace_wake *wake; /* the call that ended it; NULL once the thread has woken another */
+    bool to_all;
     uint64_t called_ns, ended_ns;
     struct trace_cause cause; /* who is most to blame for the wait */
 };

@@ -1,5 +1,7 @@
 #include "shim/record/threads/timeline.h"
 
+#include <sys/param.h>
+
 #include "shim/record/store/file.h"
 
 static void pair_up(uint64_t slices[TRACE_SLICES])
@@ -15,7 +17,9 @@ static void widen(struct trace_thread *thread)
     thread->slice_shift++;
 }
 
-void timeline_add(struct trace_thread *thread, uint64_t from_ns, uint64_t to_ns, bool idle)
+/* Adds the interval to `slices`, and takes it from `other` unless that is NULL. */
+static void spread(struct trace_thread *thread, uint64_t from_ns, uint64_t to_ns, uint64_t *slices,
+                   uint64_t *other)
 {
     if (from_ns < trace->started_ns)
         return;
@@ -23,14 +27,25 @@ void timeline_add(struct trace_thread *thread, uint64_t from_ns, uint64_t to_ns,
     uint64_t to = to_ns - trace->started_ns;
     while (to >> thread->slice_shift >= TRACE_SLICES)
         widen(thread);
-    uint64_t *slices = idle ? thread->idle_ns : thread->contended_ns;
     while (from < to) {
         uint64_t slice = from >> thread->slice_shift;
         uint64_t end = (slice + 1) << thread->slice_shift;
         end = end < to ? end : to;
         slices[slice] += end - from;
+        if (other)
+            other[slice] -= MIN(other[slice], end - from);
         from = end;
     }
+}
+
+void timeline_add(struct trace_thread *thread, uint64_t from_ns, uint64_t to_ns, bool idle)
+{
+    spread(thread, from_ns, to_ns, idle ? thread->idle_ns : thread->contended_ns, NULL);
+}
+
+void timeline_make_contended(struct trace_thread *thread, uint64_t from_ns, uint64_t to_ns)
+{
+    spread(thread, from_ns, to_ns, thread->contended_ns, thread->idle_ns);
 }
 
 void timeline_merge(struct trace_thread *merged_thread, struct trace_thread *member)

@@ -10,7 +10,10 @@ enum { FIRST_SLICE_SHIFT = 18 };
 
 void timeline_add(struct trace_thread *thread, uint64_t from_ns, uint64_t to_ns, bool idle);
 
-/* Adds a finished member's waits to its crowd's. */
+/* For an interval that was added as idle. */
+void timeline_make_contended(struct trace_thread *thread, uint64_t from_ns, uint64_t to_ns);
+
+/* Adds a finished member's waits to those of its merged thread. */
 void timeline_merge(struct trace_thread *merged_thread, struct trace_thread *member);
 
 #endif

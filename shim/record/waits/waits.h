@@ -9,23 +9,24 @@
 struct pending_wait {
     struct trace_wait facts;
     struct trace_lock *lock; /* NULL for a join */
-    uint64_t *hints;         /* where to ask holders to take the slow path; may be NULL */
+    uint64_t *hints;         /* the tag in which to set TAG_WATCHED; may be NULL */
     uint64_t ended_ns;
     struct trace_cause
-        cause;          /* who ended it: set by wait_dequeue(), or by the `finish` of a join */
-    uint64_t waited_ns; /* the queue's, when it ended */
-    uint32_t signals;   /* the queue's, when it began */
+        cause;               /* who ended it: set by wait_dequeue(), or by the `finish` of a join */
+    struct trace_wake *wake; /* the call that ended it, or NULL; valid while the queue is open */
+    uint64_t waited_ns;      /* the queue's, when it ended */
+    uint32_t signals;        /* the queue's, when it began */
     uint32_t generation;
     trace_ref last_site_taker; /* the site's `last_taker` before this wait's own take */
-    bool idle;                 /* and not contention */
+    bool idle;                 /* the wait is idleness, and not contention */
     bool has_peers;            /* `facts.peers_served` and `facts.site_served` are set */
     bool queued;               /* counted among the queue's waiters */
     bool published; /* false without room, or in a signal handler that interrupted another wait */
 };
 
 /* Joins the lock's queue. The caller has filled `lock`, `hints`, `idle`, and in `facts` the kind,
- * mode, patience, stack, and `since_ns` if the wait has already begun. Returns the queue with the
- * latch still held, or NULL. */
+ * mode, blocking mode, stack, and `since_ns` if the wait has already begun. Returns the queue with
+ * the latch still held, or NULL. */
 struct trace_queue *wait_enqueue(struct recorder *self, struct pending_wait *wait);
 
 /* Shows the thread as blocked, leaves the recorder, and calls `block`. Then, inside the recorder
@@ -42,6 +43,11 @@ void wait_unpublish(struct recorder *self, struct pending_wait *wait);
 
 /* Leaves the queue and adds the wait to the lock's figures. The lock may be folded by then. */
 void wait_dequeue(struct recorder *self, struct pending_wait *wait, bool served);
+
+/* The two halves of wait_dequeue(), for a kind of wait that has more to record between them. The
+ * first sets `cause` and `wake`, and returns the open queue or NULL; the second closes it. */
+struct trace_queue *wait_leave(struct pending_wait *wait, bool served);
+void wait_account(struct recorder *self, struct pending_wait *wait, bool served);
 
 enum purpose { TO_HOLD_ALONE, TO_READ, TO_KEEP /* a signal, which is never released */ };
 
