@@ -1,5 +1,6 @@
 #include "shim/interpose/entry.h"
 #include "shim/record/events/conditions.h"
+#include "shim/record/events/notifications.h"
 
 static struct object condition_object(pthread_cond_t *condition)
 {
@@ -73,6 +74,8 @@ int condition_destroy(pthread_cond_t *condition, struct caller caller)
 {
     struct object object = condition_object(condition);
     struct trace_lock *lock = shim_records() ? record_destroy(&object, NULL, caller) : NULL;
+    if (lock)
+        record_condition_destroy(lock, caller);
     return record_destroyed(&object, lock, chosen.pthread_cond_destroy(condition));
 }
 

@@ -1,5 +1,6 @@
 #include "shim/record/events/barriers.h"
 
+#include "shim/record/events/notifications.h"
 #include "shim/record/threads/epochs.h"
 
 static void finish_barrier_wait(struct recorder *self, struct pending_wait *wait, int result)
@@ -7,8 +8,8 @@ static void finish_barrier_wait(struct recorder *self, struct pending_wait *wait
     wait_dequeue(self, wait, result != ECANCELED);
 }
 
-/* The barrier may be destroyed as soon as one thread has left it, so all that needs its record is
- * done on the way in, or from its queue. */
+/* The barrier may be destroyed as soon as one thread has left it. So its record is used only before
+ * the wait, or while this thread is in its queue. */
 int record_barrier_wait(const struct request *request)
 {
     struct recorder *self = recorder_enter();
@@ -21,6 +22,8 @@ int record_barrier_wait(const struct request *request)
     /* Other processes arrive unseen at a shared barrier, so its rounds cannot be counted. */
     uint64_t count = lock && !(lock_site(lock)->traits & TRACE_PROCESS_SHARED) ? lock->initial : 0;
     bool completes = count && (arrival + 1) % count == 0;
+    if (lock)
+        notification_await(self, lock, stack, TRACE_FOREVER);
     if (count)
         order_note(self, TRACE_ORDER_BARRIER, lock, arrival / count);
     if (completes && count > 1)

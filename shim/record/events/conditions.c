@@ -3,6 +3,7 @@
 
 #include <sys/param.h>
 
+#include "shim/record/events/notifications.h"
 #include "shim/record/locks/misuse.h"
 #include "shim/record/locks/observer.h"
 #include "shim/record/store/settings.h"
@@ -59,6 +60,7 @@ static void finish_condition_wait(struct recorder *self, struct pending_wait *wa
         waiting->released && result != ENOTRECOVERABLE ? lock_find(self, object) : NULL;
     uint64_t now = wait->ended_ns;
     uint64_t relock_ns = 0;
+    notification_received(self, wait);
     if (wait_leave(wait, result == 0)) {
         wakeup_remember(self, wait);
         relock_ns = mutex ? measure_relock(waiting, mutex, result) : 0;
@@ -155,6 +157,7 @@ int record_condition_wait(const struct condition_request *request)
     release_mutex(self, &waiting);
     if (waiting.wait.lock) {
         FETCH_ADD_RELAXED(waiting.wait.lock->tally.acquisitions, 1);
+        notification_await(self, waiting.wait.lock, stack, waiting.wait.facts.blocking_mode);
         enqueue(self, &waiting);
     }
     int result = wait_block(self, &waiting.wait, block_on_condition, finish_condition_wait);
@@ -173,6 +176,8 @@ void record_signal(const struct object *condition, describe_function *describe, 
     struct trace_lock *lock = lock_find(self, condition);
     if (!lock)
         lock = lock_first_used(self, condition, describe, recorder_stack(self, caller));
+    if (lock)
+        notification_send(self, lock, caller);
     uint64_t now = lock ? wakes_note(self, lock, to_all ? WAKE_ALL : 1, caller) : 0;
     const struct trace_queue *queue = now ? queue_of(lock) : NULL;
     trace_ref mutex = queue ? LOAD_RELAXED(queue->mutex) : 0;

@@ -4,6 +4,7 @@
 
 #include <sys/param.h>
 
+#include "shim/record/events/notifications.h"
 #include "shim/record/locks/observer.h"
 #include "shim/record/locks/sites.h"
 #include "shim/record/threads/epochs.h"
@@ -151,6 +152,7 @@ int record_take(const struct request *request, int result)
         recorder_leave(self);
         return acquire_unrecorded(request, result);
     }
+    notification_await(self, lock, stack, request->blocking_mode);
     if (!is_signal(lock))
         dependency_note(self, lock, TRACE_EXCLUSIVE, stack, request->blocking_mode);
     if (UNLIKELY(observer))
@@ -195,6 +197,7 @@ static void post(struct recorder *self, const struct object *object, struct trac
                  struct caller caller)
 {
     struct trace_hold *hold = holds_find(self, lock);
+    notification_send(self, lock, caller);
     note_poster(self, lock);
     if (hold) {
         lock_mark(lock, holds_guard_again(self, hold)
