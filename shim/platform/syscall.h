@@ -2,7 +2,7 @@
  * pass through other preloaded libraries. A failure returns the negated error number.
  *
  * The library makes only calls that every processor has (openat, not open) and that systemd's
- * SystemCallFilter=@system-service allows. tests/shim/platform/test_system_calls.py checks both. */
+ * SystemCallFilter=@system-service allows: see tests/shim/platform/test_system_calls.py. */
 #ifndef SHIM_PLATFORM_SYSCALL_H
 #define SHIM_PLATFORM_SYSCALL_H
 

@@ -8,7 +8,6 @@
 
 struct process_page process_page;
 intptr_t tid_offset;
-_Thread_local struct cached_tid cached_tid = {.generation = UINT32_MAX};
 
 /* Outside the page, so a child inherits it. */
 static _Atomic uint32_t generations;
@@ -66,12 +65,4 @@ bool tid_probe(void)
         return false;
     tid_offset = (intptr_t)(pthread_self() + word * sizeof(int) - thread_pointer());
     return current_tid() == thread_tid(pthread_self());
-}
-
-int current_tid_renew(void)
-{
-    cached_tid.tid = thread_tid(pthread_self());
-    atomic_signal_fence(memory_order_release); /* pairs with current_tid() in a signal handler */
-    cached_tid.generation = fork_generation();
-    return cached_tid.tid;
 }

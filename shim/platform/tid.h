@@ -16,13 +16,7 @@ struct process_page {
     _Atomic uint32_t trace_state;  /* the recorder's */
 };
 
-struct cached_tid {
-    uint32_t generation;
-    int tid;
-};
-
 extern struct process_page process_page HIDDEN;
-extern _Thread_local struct cached_tid cached_tid HIDDEN;
 extern intptr_t tid_offset HIDDEN; /* from the thread pointer */
 
 /* Finds `tid_offset`. False if glibc keeps no such field. */
@@ -35,7 +29,6 @@ bool process_page_start(void);
 void process_page_load(void);
 
 uint32_t fork_generation_renew(void);
-int current_tid_renew(void);
 
 /* The TID that glibc has for a live thread, which is what it writes into a mutex. */
 int thread_tid(pthread_t thread);

@@ -6,11 +6,9 @@
 #ifndef SHIM_PLATFORM_UNWINDER_H
 #define SHIM_PLATFORM_UNWINDER_H
 
-#include <dlfcn.h>
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "shim/platform/compiler.h"
 #include "shim/platform/loaded_objects.h"
 
 enum frame_base {
@@ -34,14 +32,5 @@ struct frame_rule {
 /* The rule at an instruction of `object`, which may be NULL. Its sp_base is BASE_NONE if the stack
  * ends there. It is reentrant, takes no lock and needs no set-up. */
 struct frame_rule frame_rule_at(uintptr_t instruction, const struct loaded_object *object);
-
-/* The old names, until their last user is gone. */
-#define inside_unwinder false
-#define unwinder_load() true
-#define unwinder_is_loaded() true
-#define unwinder_rule(instruction, o)                                                         \
-    frame_rule_at(instruction,                                                                \
-                  &(struct loaded_object){(o)->dlfo_link_map, (uintptr_t)(o)->dlfo_map_start, \
-                                          (uintptr_t)(o)->dlfo_map_end, (o)->dlfo_eh_frame})
 
 #endif

@@ -4,7 +4,6 @@ check_PROGRAMS += \
 	tests/shim/hosts/growth \
 	tests/shim/hosts/places \
 	tests/shim/hosts/processes \
-	tests/shim/hosts/balky.so \
 	tests/shim/hosts/cxx_plugin.so \
 	tests/shim/hosts/plugin_one.so \
 	tests/shim/hosts/plugin_two.so \
@@ -16,9 +15,6 @@ tests/shim/hosts/%.o: AM_CFLAGS += -g -fno-optimize-sibling-calls
 # Lazy binding would need more stack than the small ones have.
 tests_shim_hosts_places_LDFLAGS = -Wl,-z,now
 
-tests_shim_hosts_balky_so_SOURCES = tests/shim/hosts/balky.c
-tests_shim_hosts_balky_so_CFLAGS = $(AM_CFLAGS) -fPIC
-tests_shim_hosts_balky_so_LDFLAGS = -shared
 tests_shim_hosts_cxx_plugin_so_SOURCES = tests/shim/hosts/cxx_plugin.cpp
 tests_shim_hosts_cxx_plugin_so_CXXFLAGS = -fPIC
 tests_shim_hosts_cxx_plugin_so_LDFLAGS = -shared
