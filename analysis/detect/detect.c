@@ -8,7 +8,7 @@ static const struct {
     void (*on_recording)(struct detection *detection, const struct recording *recording);
     bool finds_hangs;
 } detectors[] = {
-    {.on_model = detect_hangs, .finds_hangs = true},
+    {.on_recording = detect_hangs, .finds_hangs = true},
     {.on_model = detect_lock_order},
     {.on_model = detect_starvation},
     {.on_model = detect_misuse},

@@ -5,7 +5,7 @@
 
 #include "analysis/detect/builder.h"
 
-void detect_hangs(struct detection *detection);
+void detect_hangs(struct detection *detection, const struct recording *recording);
 void detect_lock_order(struct detection *detection);
 void detect_starvation(struct detection *detection);
 void detect_misuse(struct detection *detection);

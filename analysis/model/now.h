@@ -29,11 +29,14 @@ enum wait_kind {
 
 struct wait_kind_row {
     const char *name;   /* `waits_for.type` in JSON */
-    const char *action; /* completes "it is ...", before the name of the object if there is one */
+    const char *action; /* completes "it is ...", before the name of what it waits for */
     bool needs_all;     /* every releaser must act; otherwise any one of them can end the wait */
     bool sure;          /* nobody but its releasers can end the wait */
-    bool prompt; /* it should end soon, so a long one is a stall; the others may be idleness */
-    bool owned;  /* its releasers hold the object */
+    bool owned;         /* its releasers hold the object */
+    bool prompt;        /* it should end soon, so a long one is a stall */
+    bool idle;          /* threads that have nothing to do wait like this */
+    bool asynchronous;  /* a signal handler may end it */
+    const char *remark; /* on a step that waits like this; may be NULL */
     const char *advice; /* for a cycle through such a wait; NULL if lock order is the advice */
 };
 

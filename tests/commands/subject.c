@@ -1,7 +1,8 @@
 /* A program for `run` to stand in for. It prints its PID once it is ready, and then:
  *
  *   signals   prints the number and value of each signal, until SIGTERM ends it with status 7
- *   rescued   waits on a semaphore that only its handler of SIGUSR1 posts
+ *   rescued   waits on a semaphore that only its handler of SIGUSR1 posts, holding a lock
+ *             that another thread wants
  *   stuck     deadlocks with itself; its handler of SIGABRT prints "aborted"
  *   mask      prints the signals that it inherited as blocked or ignored */
 #include <pthread.h>
@@ -43,12 +44,21 @@ static void post_rescue(int number)
     sem_post(&rescue);
 }
 
+static void *announce_and_return(void *unused)
+{
+    announce();
+    return unused;
+}
+
 static int await_rescue(void)
 {
     sem_init(&rescue, 0, 0);
     sigaction(SIGUSR1, &(struct sigaction){.sa_handler = post_rescue, .sa_flags = SA_RESTART},
               NULL);
     announce();
+    pthread_t other;
+    pthread_mutex_lock(&output_lock);
+    pthread_create(&other, NULL, announce_and_return, NULL);
     return sem_wait(&rescue) != 0;
 }
 

@@ -6,22 +6,25 @@
 #include "analysis/detect/hang/hang.h"
 #include "analysis/symbols/names.h"
 
-/* Beyond this many threads, those that wait alike share a step. */
-enum { LISTED_SINGLY = 8 };
-
-/* From the least hopeful. */
-enum prospect {
-    PROSPECT_NONE,
-    PROSPECT_UNSEEN, /* it depends on a thread that has no record */
-    PROSPECT_WAKING, /* by the record, it is about to go on */
-    PROSPECT_GOOD,
+/* Whether a thread can go on, from the least likely. */
+enum outlook {
+    OUTLOOK_BLOCKED,
+    OUTLOOK_UNRECORDED, /* the trace does not show the state of its object */
+    OUTLOOK_UNKNOWN_THREAD,
+    OUTLOOK_WAKING, /* the trace shows that it is about to go on */
+    OUTLOOK_LIVE,
 };
 
+/* Whether it needs a lock that a thread of its own process holds. */
 static bool is_held_against(const struct wait_node *waiter)
 {
-    for (const struct wait_edge *edge = waiter->out; edge; edge = edge->next_out)
-        if (edge->to->out)
+    for (const struct wait_edge *edge = waiter->out; edge; edge = edge->next_out) {
+        const struct wait_node *target = edge->to;
+        if (target->type == NODE_THREAD ||
+            (wait_kinds[target->kind].owned && target->out && target->out->releaser &&
+             target->out->releaser->model == waiter->model))
             return true;
+    }
     return false;
 }
 
@@ -29,110 +32,116 @@ static bool is_held_against(const struct wait_node *waiter)
 static bool is_held_since_fork(const struct lock *lock)
 {
     return lock->flags & TRACE_INHERITED && lock->acquisitions == 0 && lock_is_held_kind(lock) &&
-           !(lock->site->traits & TRACE_PROCESS_SHARED);
+           !lock_is_shared(lock);
 }
 
-static enum prospect object_prospect(const struct wait *wait)
+static enum outlook outlook_at_object(const struct wait_node *node)
 {
-    const struct lock *lock = wait->lock;
-    bool blocked;
-    if (lock->type == TRACE_SEMAPHORE)
-        blocked = lock->initial + lock->posts == lock->acquisitions;
-    else if (lock->type == TRACE_CONDITION)
-        blocked = lock->waiting && lock->waiting->wakeups == 0;
-    else if (lock->type == TRACE_BARRIER)
-        blocked = wait->missing > 0;
-    else
-        blocked = is_held_since_fork(lock);
-    return blocked ? PROSPECT_NONE : PROSPECT_WAKING;
+    const struct lock *lock = node->wait.lock;
+    if (!node->thread->wait || lock->type == TRACE_FUTEX)
+        return OUTLOOK_UNRECORDED;
+    bool blocked = is_held_since_fork(lock);
+    if (lock->type == TRACE_BARRIER)
+        blocked = node->thread->wait->missing > 0;
+    else if (lock->type == TRACE_SEMAPHORE || lock->type == TRACE_CONDITION)
+        blocked = !wake_up_is_pending(lock);
+    /* After a spurious wake-up, only the kernel knows whether the signalled thread is running. */
+    if (lock->waiting && lock->waiting->wakeups_unsure && !node->wait.seen)
+        blocked = false;
+    return blocked ? OUTLOOK_BLOCKED : OUTLOOK_WAKING;
 }
 
-static enum prospect prospect_of(const struct wait_node *node)
+static enum outlook outlook_of(const struct wait_node *node)
 {
-    const struct thread *thread = node->thread;
-    const struct wait *wait = thread->wait;
-    if (!wait)
-        return PROSPECT_GOOD;
-    const struct lock *needed = needed_lock(wait);
-    if (needed && needed->type != TRACE_SEMAPHORE && is_held_against(node))
-        return PROSPECT_NONE;
-    if (wait->blocking_mode != TRACE_FOREVER)
-        return PROSPECT_GOOD;
-    if (wait->kind == TRACE_WAIT_JOIN && !wait->target)
-        return PROSPECT_UNSEEN;
-    if (wait->kind == TRACE_WAIT_JOIN && !wait->target->wait)
-        return PROSPECT_GOOD;
-    if (wait->kind == TRACE_WAIT_JOIN)
-        return wait->cancelled ? PROSPECT_WAKING : PROSPECT_NONE;
-    if (wait->lock->site->traits & TRACE_PROCESS_SHARED)
-        return PROSPECT_GOOD;
-    return wait->cancelled ? PROSPECT_WAKING : object_prospect(wait);
+    const struct thread_wait *wait = &node->wait;
+    if (!node->object || (wait->ending && !node->thread->wait))
+        return OUTLOOK_LIVE;
+    if (is_held_against(node))
+        return OUTLOOK_BLOCKED;
+    if (wait->timed || (wait->lock ? lock_is_shared(wait->lock) : wait->kind != WAIT_JOIN))
+        return OUTLOOK_LIVE;
+    const struct wait_edge *joined = wait->lock ? NULL : node->object->out;
+    if (!wait->lock && !joined)
+        return OUTLOOK_UNKNOWN_THREAD;
+    if (joined && (!joined->to || !joined->to->object))
+        return OUTLOOK_LIVE;
+    if (wait->ending)
+        return OUTLOOK_WAKING;
+    return joined ? OUTLOOK_BLOCKED : outlook_at_object(node);
 }
 
-/* One that has ended may still be in its clean-up. */
-static bool is_alive(const struct thread *thread)
-{
-    if (thread->state == TRACE_ENDED)
-        return thread->wait || thread->hold_count > thread->held_at_end;
-    return thread->state != TRACE_MERGED_THREAD;
-}
-
-struct standstill {
+struct survey {
     size_t threads;
-    enum prospect best;
+    enum outlook best;
     uint64_t shortest_ns;
-    const struct wait *telling; /* at a barrier if there is one, else any but a join */
-    bool on_semaphore;
+    const struct wait_node *example; /* at a barrier if there is one, else in any wait but a join */
+    bool asynchronous, all_idle;
 };
 
-static struct standstill survey(const struct wait_graph *graph)
+static uint32_t missing_at(const struct wait_node *waiter)
 {
-    struct standstill standstill = {.shortest_ns = UINT64_MAX};
-    for (size_t i = 0; i < graph->model->thread_count; i++) {
-        const struct wait_node *node = &graph->nodes[i];
-        const struct wait *wait = node->thread->wait;
-        if (!is_alive(node->thread))
+    return waiter->thread->wait ? waiter->thread->wait->missing : 0;
+}
+
+static struct survey survey_of(const struct wait_graph *graph, const struct model *model)
+{
+    struct survey survey = {.shortest_ns = UINT64_MAX, .all_idle = true};
+    for (size_t i = 0; i < model->thread_count && survey.best != OUTLOOK_LIVE; i++) {
+        const struct wait_node *node = thread_node(graph, &model->threads[i]);
+        if (!thread_is_alive(node->thread))
             continue;
-        enum prospect prospect = prospect_of(node);
-        standstill.best = prospect > standstill.best ? prospect : standstill.best;
-        if (prospect == PROSPECT_GOOD)
-            break;
-        standstill.threads++;
-        if (wait->wait_ns < standstill.shortest_ns)
-            standstill.shortest_ns = wait->wait_ns;
-        if (wait->lock && (!standstill.telling || wait->missing || is_held_since_fork(wait->lock)))
-            standstill.telling = wait;
-        standstill.on_semaphore |= wait->lock && wait->lock->type == TRACE_SEMAPHORE;
+        enum outlook outlook = node->reported ? OUTLOOK_LIVE : outlook_of(node);
+        survey.best = outlook > survey.best ? outlook : survey.best;
+        if (outlook == OUTLOOK_LIVE)
+            continue;
+        const struct thread_wait *wait = &node->wait;
+        survey.threads++;
+        if (!model->from_core && wait->waited_ns < survey.shortest_ns)
+            survey.shortest_ns = wait->waited_ns;
+        if (wait->lock && (!survey.example || missing_at(node) || is_held_since_fork(wait->lock)))
+            survey.example = node;
+        survey.asynchronous |= wait_kinds[wait->kind].asynchronous;
+        survey.all_idle &= wait_kinds[wait->kind].idle && !node->object->prompt;
     }
-    return standstill;
+    return survey;
+}
+
+/* Who, other than these threads, could wake one of them: a mask of enum trace_waker. */
+static unsigned outside_wakers(const struct model *model, const struct survey *survey)
+{
+    if (survey->best == OUTLOOK_UNKNOWN_THREAD ||
+        (!model->looked_at && model->wakers & TRACE_WAKER_UNKNOWN_THREAD))
+        return TRACE_WAKER_UNKNOWN_THREAD;
+    bool by_handler = survey->asynchronous || survey->best == OUTLOOK_UNRECORDED;
+    return by_handler ? model->wakers & TRACE_WAKER_HANDLER : 0;
 }
 
 /* NULL if there is no doubt. */
-static const char *doubt_about(const struct model *model, const struct standstill *standstill)
+static const char *doubt_about(const struct model *model, const struct survey *survey)
 {
-    if (standstill->best == PROSPECT_UNSEEN || model->wakers & TRACE_WAKER_UNKNOWN_THREAD)
-        return wakers_reason(TRACE_WAKER_UNKNOWN_THREAD);
-    if (standstill->on_semaphore && model->wakers & TRACE_WAKER_HANDLER)
-        return wakers_reason(TRACE_WAKER_HANDLER);
+    if (outside_wakers(model, survey))
+        return outside_poster_doubt(outside_wakers(model, survey));
     if (model->lacks_records)
         return "The trace is incomplete, and may lack whoever could still wake them.";
-    if (standstill->best == PROSPECT_WAKING)
+    if (survey->best == OUTLOOK_WAKING)
         return "By the record one of them should have gone on, but it has not: the process may be "
                "stopped, a wake-up lost, or a lock held by code that lockscope cannot see.";
+    if (survey->best == OUTLOOK_UNRECORDED)
+        return "Not all of these waits were recorded, so a wake-up may be on its way.";
     return NULL;
 }
 
-/* The hold that keeps another thread waiting, else the innermost that is a lock's; or NULL. */
-static const struct use *telling_hold(const struct wait_node *node)
+/* The hold that keeps another thread waiting, else the innermost that is a lock's. */
+static struct wait_edge notable_hold(const struct wait_node *node)
 {
     for (const struct wait_edge *edge = node->in; edge; edge = edge->next_in)
-        if (edge->hold && !lock_is_idle_kind(edge->hold->lock))
-            return edge->hold;
+        if (edge->hold || wait_kinds[edge->from->kind].owned)
+            return *edge;
     const struct thread *thread = node->thread;
     for (size_t i = thread->hold_count; i > 0; i--)
         if (lock_is_held_kind(thread->holds[i - 1].lock))
-            return &thread->holds[i - 1];
-    return NULL;
+            return (struct wait_edge){.hold = &thread->holds[i - 1]};
+    return (struct wait_edge){0};
 }
 
 static size_t index_of(const struct lock *lock)
@@ -156,48 +165,52 @@ static int by_interest_and_thread(const void *left, const void *right)
     return by_interest(a, b) ? by_interest(a, b) : COMPARE(a->thread, b->thread);
 }
 
-static void join_like_steps(struct detection *detection, struct finding *finding)
+static void group_like_steps(struct detection *detection, struct finding *finding)
 {
     size_t kept = 0;
     for (size_t first = 0, end = 0; first < finding->step_count; first = end) {
         struct step step = finding->steps[first];
         while (end < finding->step_count && by_interest(&step, &finding->steps[end]) == 0)
             end++;
-        if (end - first > 1) {
-            const char *remark = step.wants.lock ? step.remark : "each joins another";
-            step.thread = 0;
-            step.remark = phrase(detection, "%zu threads%s%s", end - first, remark ? "; " : "",
-                                 remark ? remark : "");
-        }
+        if (end - first > 1)
+            make_group_step(detection, &step, end - first);
         finding->steps[kept++] = step;
     }
     finding->step_count = kept;
 }
 
-static void explain(struct detection *detection, struct finding *finding,
-                    const struct standstill *standstill)
+/* Holders come first, so a waiter's holder is found among the first few steps. */
+static void link_steps(struct finding *finding)
 {
-    const struct wait *wait = standstill->telling;
-    const char *all = standstill->threads == 1
+    struct step *steps = finding->steps, *end = steps + finding->step_count;
+    for (struct step *step = steps; step < end; step++)
+        for (const struct step *holder = steps; holder < end && holder->holds.lock; holder++)
+            if (holder->holds.lock == step->wants.lock)
+                step->waits_for = holder;
+}
+
+static void explain(struct detection *detection, struct finding *finding,
+                    const struct survey *survey)
+{
+    const struct lock *lock = survey->example ? survey->example->wait.lock : NULL;
+    uint32_t missing = lock ? missing_at(survey->example) : 0;
+    const char *all = survey->threads == 1
                           ? "The only thread is blocked"
-                          : phrase(detection, "All %zu threads are blocked", standstill->threads);
-    if (wait && wait->missing) {
+                          : phrase(detection, "All %zu threads are blocked", survey->threads);
+    if (missing) {
         finding->summary =
             phrase(detection, "%s: %s waits for %" PRIu32 " threads, and %" PRIu32 " %s missing.",
-                   all, lock_name(wait->lock), wait->lock->initial, wait->missing,
-                   wait->missing == 1 ? "is" : "are");
-        finding->advice =
-            "Check the barrier's count, and look for a thread that left early or skips the wait.";
-    } else if (wait && is_held_since_fork(wait->lock)) {
+                   all, lock_name(lock), lock->initial, missing, missing == 1 ? "is" : "are");
+        finding->advice = BARRIER_ADVICE;
+    } else if (lock && is_held_since_fork(lock)) {
         finding->summary =
             phrase(detection,
                    "%s: %s was held when this process was forked, and nobody here will release it.",
-                   all, lock_name(wait->lock));
-        finding->advice =
-            "Take and release it in pthread_atfork handlers, or exec straight after the fork.";
+                   all, lock_name(lock));
+        finding->advice = FORK_ADVICE;
     } else {
         finding->summary = phrase(detection, "%s, and none is left to wake %s.", all,
-                                  standstill->threads == 1 ? "it" : "the others");
+                                  survey->threads == 1 ? "it" : "the others");
         finding->advice = finding->step_count && finding->steps[0].holds.lock
                               ? "Release other locks before waiting: the thread that would end the "
                                 "wait may need them."
@@ -206,27 +219,41 @@ static void explain(struct detection *detection, struct finding *finding,
     }
 }
 
-void report_standstill(struct detection *detection, const struct wait_graph *graph)
+static bool is_hung(const struct model *model, const struct survey *survey)
 {
-    const struct model *model = graph->model;
-    struct standstill standstill = survey(graph);
     /* A few wake-ups leave no record, so a running process is given time to show one. */
-    uint64_t patience_ns = model->state == PROCESS_RUNNING ? WAKING_NS : 0;
-    if (standstill.best == PROSPECT_WAKING)
-        patience_ns = OVERDUE_NS;
-    if (!model->steady || model->state == PROCESS_EXITED || standstill.threads == 0 ||
-        standstill.best == PROSPECT_GOOD || standstill.shortest_ns < patience_ns)
+    uint64_t least_ns = model->state == PROCESS_RUNNING ? WAKING_NS : 0;
+    if (survey->best > OUTLOOK_BLOCKED && survey->best != OUTLOOK_UNKNOWN_THREAD)
+        least_ns = survey->best == OUTLOOK_WAKING ? OVERDUE_NS : SETTLED_NS;
+    /* Idle threads that a signal or an unknown thread can wake are waiting for just that. */
+    bool idle = survey->all_idle && outside_wakers(model, survey);
+    return (model->steady || model->untraced) && model->state != PROCESS_EXITED &&
+           survey->threads > 0 && survey->best != OUTLOOK_LIVE && survey->shortest_ns >= least_ns &&
+           !idle;
+}
+
+void report_all_blocked(struct detection *detection, struct wait_graph *graph, struct model *model,
+                        enum liveness level)
+{
+    struct survey survey = survey_of(graph, model);
+    struct finding finding = {.reason = doubt_about(model, &survey)};
+    if (!is_hung(model, &survey) || level != (finding.reason ? PROBABLY_STUCK : STUCK))
         return;
 
-    struct finding finding = {.reason = doubt_about(model, &standstill)};
+    detection->model = model;
     finding.kind = finding.reason ? FINDING_PROBABLE_HANG : FINDING_DEADLOCK;
-    for (size_t i = 0; i < model->thread_count; i++)
-        if (model->threads[i].wait && is_alive(&model->threads[i]))
-            add_blocked_step(detection, &finding, &model->threads[i],
-                             telling_hold(&graph->nodes[i]));
+    for (size_t i = 0; i < model->thread_count; i++) {
+        struct wait_node *node = thread_node(graph, &model->threads[i]);
+        struct wait_edge held = notable_hold(node);
+        node->reported = true;
+        if (node->object && thread_is_alive(node->thread))
+            add_thread_step(detection, &finding, node, held.hold || held.from ? &held : NULL,
+                            node->object);
+    }
     sort(finding.steps, finding.step_count, sizeof *finding.steps, by_interest_and_thread);
     if (finding.step_count > LISTED_SINGLY)
-        join_like_steps(detection, &finding);
-    explain(detection, &finding, &standstill);
-    submit_hang(detection, &finding);
+        group_like_steps(detection, &finding);
+    link_steps(&finding);
+    explain(detection, &finding, &survey);
+    submit_hang(detection, &finding, identity_of_steps(&finding));
 }

@@ -1,184 +1,294 @@
-/* Following the causes from any stuck thread ends in a knot: a cycle, or a lock whose owner has
- * exited. Each knot is one finding, and the threads that merely wait behind it are counted. */
+/* Following the causes from any stuck thread ends at a root: a cycle, or an object whose releaser
+ * is gone. Each root is one finding, and the threads that only wait behind it are counted. */
 #include <stdlib.h>
 
+#include "analysis/base/units.h"
 #include "analysis/detect/hang/hang.h"
 #include "analysis/detect/wording.h"
 #include "analysis/symbols/names.h"
 
-struct trail_mark {
-    const struct wait_node *knot; /* a node of the one that it leads to; NULL until that is known */
+struct mark {
+    const struct wait_node *root; /* a node of the one that it leads to; NULL until that is known */
     bool visited;
-    size_t threads; /* at a knot: how many lead there */
+    bool accepted;  /* at a root: it has a finding */
+    size_t threads; /* at a root: how many lead there */
 };
 
-static struct trail_mark *mark_of(const struct wait_graph *graph, struct trail_mark *marks,
-                                  const struct wait_node *node)
+static struct mark *mark_of(const struct wait_graph *graph, struct mark *marks,
+                            const struct wait_node *node)
 {
     return &marks[node - graph->nodes];
 }
 
-static void follow(const struct wait_graph *graph, struct trail_mark *marks,
-                   const struct wait_node *start)
+static void find_root(const struct wait_graph *graph, struct mark *marks,
+                      const struct wait_node *start)
 {
     const struct wait_node *end = start;
     for (; !mark_of(graph, marks, end)->visited && end->cause->to; end = end->cause->to)
         mark_of(graph, marks, end)->visited = true;
-    const struct wait_node *knot = mark_of(graph, marks, end)->knot;
-    knot = knot ? knot : end;
-    for (const struct wait_node *node = start; node && !mark_of(graph, marks, node)->knot;
+    const struct wait_node *root = mark_of(graph, marks, end)->root;
+    root = root ? root : end;
+    for (const struct wait_node *node = start; node && !mark_of(graph, marks, node)->root;
          node = node->cause->to) {
-        mark_of(graph, marks, node)->knot = knot;
-        mark_of(graph, marks, knot)->threads += node->thread != NULL;
+        mark_of(graph, marks, node)->root = root;
+        mark_of(graph, marks, root)->threads += node->type == NODE_THREAD;
     }
 }
 
-/* `ahead` is the thread that it waits for directly, or NULL. */
-static void add_stuck_step(struct detection *detection, struct finding *finding,
-                           const struct thread *thread, const struct use *hold,
-                           const struct thread *ahead)
+/* The cycle's thread that comes first in the graph. */
+static const struct wait_node *first_thread(const struct wait_node *root)
 {
-    const struct wait *wait = thread->wait;
-    struct step *step = add_blocked_step(detection, finding, thread, hold);
-    if (wait->kind == TRACE_WAIT_CONDITION) {
-        step->wants.lock = wait->mutex;
-        step->remark = phrase(detection, "to return from its wait on %s", lock_name(wait->lock));
-    } else if (wait->kind == TRACE_WAIT_LOCK && ahead) {
-        step->remark =
-            phrase(detection, "queued behind %s", thread_phrase(detection, ahead->serial));
-    }
+    const struct wait_node *first = root;
+    for (const struct wait_node *node = root->cause->to; node != root; node = node->cause->to)
+        if (node < first)
+            first = node;
+    return first;
 }
 
-/* The edge by which the cycle comes to its first thread. */
-static const struct wait_edge *cycle_entrance(const struct wait_node *knot)
+/* The next thread of the cycle, and in `*held` the edge from an object on the way there or NULL. */
+static const struct wait_node *next_thread(const struct wait_node *thread,
+                                           const struct wait_edge **held)
 {
-    const struct wait_edge *entrance = NULL;
-    const struct wait_node *node = knot;
-    do {
-        if (!entrance || node->cause->to < entrance->to)
-            entrance = node->cause;
+    const struct wait_node *node = thread->cause->to;
+    *held = node->type == NODE_OBJECT ? node->cause : NULL;
+    while (node->type != NODE_THREAD)
         node = node->cause->to;
-    } while (node != knot);
-    return entrance;
+    return node;
 }
 
-static void explain_self_deadlock(struct detection *detection, struct finding *finding)
+/* What a cycle's summary, reason and advice are made from. */
+struct cycle {
+    const struct wait_node *first, *last;
+    const struct wait_edge *doubtful; /* from an object that somebody else might release */
+    const char *advice;
+    bool through_process; /* some of its threads were left out */
+    bool in_handler;
+};
+
+static void add_cycle_step(struct detection *detection, struct finding *finding,
+                           struct cycle *cycle, const struct wait_node *thread,
+                           const struct wait_edge *held)
+{
+    const struct wait_node *target = thread->cause->to;
+    bool queued = target->type == NODE_THREAD;
+    struct step *step =
+        add_thread_step(detection, finding, thread, held, queued ? thread->object : target);
+    const char *advice = wait_kinds[thread->wait.kind].advice;
+    if (queued) {
+        step->remark =
+            phrase(detection, "queued behind %s", name_thread(detection, target->thread));
+        advice = "A waiting writer stops new readers here: take read locks in one order too, and "
+                 "never twice.";
+    } else if (target->cause->hold && thread->wait.lock == target->lock &&
+               target->kind == WAIT_SEMAPHORE) {
+        advice = NULL;
+    }
+    bool is_first_doubt = !queued && step->unsure && !cycle->doubtful;
+    if (is_first_doubt)
+        cycle->doubtful = target->cause;
+    if (advice && (!cycle->advice || is_first_doubt))
+        cycle->advice = advice;
+    cycle->through_process |= !queued && target->cause->to->worst != STUCK;
+    cycle->in_handler |= stack_is_in_handler(thread->wait.stack);
+    cycle->last = thread;
+}
+
+static struct cycle add_cycle_steps(struct detection *detection, struct finding *finding,
+                                    const struct wait_node *first)
+{
+    struct cycle cycle = {.first = first};
+    const struct wait_edge *held;
+    const struct wait_node *thread = first;
+    while ((thread = next_thread(thread, &held)) != first)
+        continue;
+    do
+        add_cycle_step(detection, finding, &cycle, thread, held);
+    while ((thread = next_thread(thread, &held)) != first);
+    for (size_t i = 0; i < finding->step_count; i++)
+        finding->steps[i].waits_for = &finding->steps[(i + 1) % finding->step_count];
+    return cycle;
+}
+
+static void explain_self_deadlock(struct detection *detection, struct finding *finding,
+                                  const struct cycle *cycle)
 {
     const struct step *step = &finding->steps[0];
-    const char *thread = capitalized(detection, thread_phrase(detection, step->thread));
-    const char *name = lock_name(step->wants.lock);
-    if (step->holds.mode == TRACE_READ) {
+    const struct wait_node *object = cycle->first->cause->to;
+    const char *thread = capitalized(detection, name_thread(detection, cycle->first->thread));
+    const char *name = name_object(detection, object);
+    if (!step->holds.lock) {
+        finding->summary =
+            phrase(detection, "%s is %s %s, and no other thread is known to act on it.", thread,
+                   wait_kinds[object->kind].action, name);
+    } else if (step->holds.mode == TRACE_READ) {
         finding->summary = phrase(
             detection, "%s waits to write %s, which it still holds for reading.", thread, name);
         finding->advice = "Release the read lock first and check the data again, or take the write "
                           "lock from the start.";
     } else {
-        finding->summary =
-            phrase(detection, "%s waits for %s, which it holds itself.", thread, name);
-        finding->advice = "Look for a path that misses the release, or split the inner function "
-                          "into one that locks and one that expects the lock.";
+        finding->summary = phrase(detection, "%s waits%s for %s, which it holds itself.", thread,
+                                  cycle->in_handler ? " in a signal handler" : "", name);
+        if (!cycle->advice)
+            finding->advice = "Look for a path that misses the release, or split the inner "
+                              "function into one that locks and one that expects the lock.";
     }
 }
 
-static const char *cycle_advice(const struct finding *finding)
+#define LOST_WAKE_UP_ADVICE                                                                        \
+    "This looks like a lost wake-up. Test the predicate in a loop with the mutex held, change it " \
+    "only with that mutex held, and broadcast if several threads must see the change."
+
+/* For an object whose only known releasers are stuck or gone. */
+static const char *doubt_about(struct detection *detection, const struct wait_edge *edge)
 {
-    for (size_t i = 0; i < finding->step_count; i++) {
-        const struct step *step = &finding->steps[i];
-        const struct wait *wait = model_thread(finding->model, step->thread)->wait;
-        if (wait->kind == TRACE_WAIT_JOIN)
-            return "Release every lock before joining a thread, and let no two threads join each "
-                   "other.";
-        if (wait->kind == TRACE_WAIT_CONDITION)
-            return "Hold nothing but its own mutex while waiting on a condition.";
-        if (wait->mode == TRACE_READ && !finding->steps[(i + 1) % finding->step_count].holds.lock)
-            return "A waiting writer stops new readers here: take read locks in one order too, and "
-                   "never twice.";
-    }
-    return "Take these locks in the same order everywhere, or try the inner one and back off.";
+    const struct wait_node *object = edge->from;
+    const char *name = name_object(detection, object);
+    if (object->kind == WAIT_SEMAPHORE && edge->hold)
+        return outside_poster_doubt(object->model->wakers);
+    if (edge->waker)
+        return phrase(detection,
+                      "%s woke %s at %s%s%s. A thread that has never woken it could still do so.",
+                      capitalized(detection, name_releaser(detection, edge)), name,
+                      place_phrase(detection, edge->waker->stack),
+                      thread_is_alive(edge->releaser) ? "" : " and has exited",
+                      object->lock->last_wake_unheard && object->kind == WAIT_CONDITION
+                          ? "; the last signal found no waiter"
+                          : "");
+    if (wait_kinds[object->kind].owned)
+        return phrase(detection, "Who holds %s was inferred from the stacks.", name);
+    if (object->kind == WAIT_BARRIER && !thread_is_alive(edge->releaser))
+        return phrase(detection, "%s has exited. Another thread could still come to %s instead.",
+                      capitalized(detection, name_releaser(detection, edge)), name);
+    return phrase(detection, "Another thread could still end the wait on %s.", name);
 }
 
 static void describe_cycle(struct detection *detection, struct finding *finding,
-                           const struct wait_node *knot)
+                           const struct wait_node *root)
 {
-    const struct wait_edge *entrance = cycle_entrance(knot);
-    const struct wait_edge *edge = entrance;
-    do {
-        if (edge->to->thread)
-            add_stuck_step(detection, finding, edge->to->thread, edge->hold,
-                           edge->to->cause->to->thread);
-        edge = edge->to->cause;
-    } while (edge != entrance);
-
-    finding->advice = cycle_advice(finding);
+    const struct wait_node *first = first_thread(root);
+    detection->model = first->model;
+    struct cycle cycle = add_cycle_steps(detection, finding, first);
+    finding->advice = cycle.advice ? cycle.advice
+                                   : "Take these locks in the same order everywhere, or try the "
+                                     "inner one and back off.";
     if (finding->step_count == 1)
-        explain_self_deadlock(detection, finding);
-    else if (finding->step_count == 2)
-        finding->summary = phrase(detection, "Threads %u and %u wait for each other.",
-                                  finding->steps[0].thread, finding->steps[1].thread);
-    else
+        explain_self_deadlock(detection, finding, &cycle);
+    else if (finding->step_count > 2)
         finding->summary =
             phrase(detection, "%zu threads wait for each other in a cycle.", finding->step_count);
+    else if (cycle.last->model == first->model)
+        finding->summary = phrase(detection, "Threads %u and %u wait for each other.",
+                                  first->thread->serial, cycle.last->thread->serial);
+    else
+        finding->summary = phrase(detection, "Processes %u and %u wait for each other.",
+                                  first->model->pid, cycle.last->model->pid);
+
+    bool holds_any = false;
+    for (size_t i = 0; i < finding->step_count; i++)
+        holds_any |= finding->steps[i].holds.lock != NULL;
+    if (cycle.in_handler)
+        finding->advice = "Take no lock in a signal handler: set a flag or write to a pipe there. "
+                          "Or block the signal wherever the lock is held.";
+    else if (cycle.doubtful && !holds_any && cycle.doubtful->from->kind == WAIT_CONDITION)
+        finding->advice = LOST_WAKE_UP_ADVICE;
+    else if (cycle.doubtful && !holds_any && cycle.doubtful->from->kind == WAIT_SEMAPHORE)
+        finding->advice = "Look for a path that takes it once too often, or that misses a post.";
+    else if (cycle.doubtful && !holds_any && cycle.doubtful->from->kind == WAIT_BARRIER)
+        finding->advice = BARRIER_ADVICE;
+    if (cycle.doubtful)
+        finding->reason = doubt_about(detection, cycle.doubtful);
+    else if (cycle.through_process)
+        finding->reason = "A timer thread or an idle thread of these processes could still end "
+                          "one of the waits.";
 }
 
-/* Its steps are the longest waiter and the owner. */
+/* Its steps are the longest waiter and the releaser. */
 static void describe_abandoned(struct detection *detection, struct finding *finding,
-                               const struct wait_node *knot)
+                               const struct wait_node *object)
 {
-    const struct wait_edge *ownership = knot->cause;
-    const struct thread *waiter = knot->first_waiter;
-    add_stuck_step(detection, finding, waiter, NULL, NULL);
-    APPEND(finding->steps, finding->step_count) = (struct step){
-        .thread = ownership->holder->serial,
-        .holds = *ownership->hold,
-        .remark = "has exited",
-    };
-    finding->summary =
-        phrase(detection, "Thread %u waits for %s, which thread %u still held when it exited.",
-               waiter->serial, lock_name(knot->lock), ownership->holder->serial);
-    finding->advice =
-        "Release it on every way out of that thread, including pthread_exit and cancellation.";
+    const struct wait_edge *edge = object->cause;
+    detection->model = object->longest->model;
+    add_thread_step(detection, finding, object->longest, NULL, object);
+    add_gone_step(finding, edge);
+    if (finding->step_count > 1)
+        finding->steps[0].waits_for = &finding->steps[1];
+
+    const char *waiter = capitalized(detection, name_thread(detection, object->longest->thread));
+    const char *name = name_object(detection, object);
+    if (edge->seen && edge->seen->state == RELEASER_NOT_FORKED) {
+        finding->summary = phrase(detection,
+                                  "%s waits for %s, which was held when this process was forked, "
+                                  "by a thread that was not copied.",
+                                  waiter, name);
+        finding->advice = FORK_ADVICE;
+    } else if (wait_kinds[object->kind].owned) {
+        finding->summary = phrase(detection, "%s waits for %s, which %s still held when it exited.",
+                                  waiter, name, name_releaser(detection, edge));
+        finding->advice = lock_is_shared(object->lock)
+                              ? "Make the mutex robust (pthread_mutexattr_setrobust), and repair "
+                                "the shared data when locking it returns EOWNERDEAD."
+                              : "Release it on every way out of that thread, including "
+                                "pthread_exit and cancellation.";
+    } else {
+        finding->summary =
+            phrase(detection, "%s is %s %s, and %s has exited.", waiter,
+                   wait_kinds[object->kind].action, name, name_releaser(detection, edge));
+        finding->advice = object->kind == WAIT_CONDITION
+                              ? LOST_WAKE_UP_ADVICE
+                              : "Find why it left without ending this wait.";
+    }
+    if (object->worst != STUCK)
+        finding->reason = doubt_about(detection, edge);
 }
 
-static const char *knot_reason(struct detection *detection, const struct finding *finding,
-                               size_t behind)
+static void add_to_reason(struct detection *detection, struct finding *finding,
+                          const char *sentence)
 {
-    const char *caveat =
-        finding->kind == FINDING_PROBABLE_HANG ? wakers_reason(detection->model->wakers) : NULL;
-    for (size_t i = 0; !caveat && i < finding->step_count; i++)
-        if (finding->steps[i].holds.lock && finding->steps[i].holds.lock->type == TRACE_SEMAPHORE)
-            caveat = "This assumes that a semaphore used as a lock is posted only by its taker.";
-    if (behind == 0)
-        return caveat;
-    return phrase(detection, "%zu more %s stuck behind this.%s%s", behind,
-                  behind == 1 ? "thread is" : "threads are", caveat ? " " : "",
-                  caveat ? caveat : "");
+    finding->reason =
+        finding->reason ? phrase(detection, "%s %s", sentence, finding->reason) : sentence;
 }
 
-static void report_knot(struct detection *detection, const struct wait_node *knot, size_t threads)
+static void report_root(struct detection *detection, const struct wait_node *root, size_t threads)
 {
-    struct finding finding = {
-        .kind = knot->fate == FATE_STUCK ? FINDING_DEADLOCK : FINDING_PROBABLE_HANG,
-        .model = detection->model,
-    };
-    bool is_cycle = knot->cause->to != NULL;
-    (is_cycle ? describe_cycle : describe_abandoned)(detection, &finding, knot);
+    struct finding finding = {.kind = root->liveness == STUCK ? FINDING_DEADLOCK
+                                                              : FINDING_PROBABLE_HANG};
+    bool is_cycle = root->cause->to != NULL;
+    (is_cycle ? describe_cycle : describe_abandoned)(detection, &finding, root);
+    for (size_t i = 0; !finding.reason && i < finding.step_count; i++)
+        if (finding.steps[i].holds.lock && finding.steps[i].holds.lock->type == TRACE_SEMAPHORE)
+            finding.reason =
+                "This assumes that a semaphore used as a lock is posted only by its taker.";
     size_t shown = is_cycle ? finding.step_count : 1;
-    finding.reason = knot_reason(detection, &finding, threads > shown ? threads - shown : 0);
-    submit_hang(detection, &finding);
+    if (threads > shown)
+        add_to_reason(detection, &finding,
+                      phrase(detection, "%zu more %s stuck behind this.", threads - shown,
+                             threads - shown == 1 ? "thread is" : "threads are"));
+    if (detection->model->looked_at && finding.cost_ns)
+        add_to_reason(detection, &finding,
+                      phrase(detection, "The wait began %s ago.", duration(finding.cost_ns).text));
+    submit_hang(detection, &finding, identity_of_steps(&finding));
 }
 
-bool report_knots(struct detection *detection, const struct wait_graph *graph)
+/* Whether a finding on all the threads of its process has accounted for it. */
+static bool is_reported(const struct wait_node *root)
 {
-    struct trail_mark *marks = allocate(graph->count, sizeof *marks);
-    for (size_t i = 0; i < graph->model->thread_count; i++)
-        if (graph->nodes[i].fate != FATE_FREE)
-            follow(graph, marks, &graph->nodes[i]);
-    bool any = false;
-    for (size_t i = 0; i < graph->count; i++)
-        if (marks[i].threads > 0) {
-            report_knot(detection, &graph->nodes[i], marks[i].threads);
-            any = true;
-        }
+    return (root->cause->to ? first_thread(root) : root->longest)->reported;
+}
+
+void report_cycles(struct detection *detection, struct wait_graph *graph, enum liveness level)
+{
+    struct mark *marks = allocate(graph->count, sizeof *marks);
+    for (size_t i = 0; i < graph->thread_count; i++)
+        if (graph->nodes[i].liveness != LIVE)
+            find_root(graph, marks, &graph->nodes[i]);
+    for (size_t i = 0; i < graph->count; i++) {
+        const struct wait_node *root = &graph->nodes[i];
+        marks[i].accepted = marks[i].threads > 0 && root->liveness == level && !is_reported(root) &&
+                            (level == STUCK || !may_be_idle(graph, root));
+        if (marks[i].accepted)
+            report_root(detection, root, marks[i].threads);
+    }
+    for (size_t i = 0; i < graph->thread_count; i++)
+        graph->nodes[i].reported |= marks[i].root && mark_of(graph, marks, marks[i].root)->accepted;
     free(marks);
-    return any;
 }

@@ -5,21 +5,56 @@
 #include "analysis/detect/builder.h"
 #include "analysis/detect/hang/wait_for_graph.h"
 
-/* Threads that wait for each other, or for a lock whose owner has exited. False if there are none.
- */
-bool report_knots(struct detection *detection, const struct wait_graph *graph);
+/* These three report in the order of their certainty. Each marks the nodes that it accounts for as
+ * `reported`, and leaves alone those that already are. */
 
-/* Every thread is blocked, and none is about to wake. */
-void report_standstill(struct detection *detection, const struct wait_graph *graph);
+/* Threads that wait for each other, or for a releaser that is gone. */
+void report_cycles(struct detection *detection, struct wait_graph *graph, enum liveness level);
 
-/* Adds a blocked thread's step to the finding. `hold` may be NULL. */
-struct step *add_blocked_step(struct detection *detection, struct finding *finding,
-                              const struct thread *thread, const struct use *hold);
+/* Every thread of the process is blocked, and none is about to wake. */
+void report_all_blocked(struct detection *detection, struct wait_graph *graph, struct model *model,
+                        enum liveness level);
 
-/* Lists the steps' locks, then submits. */
-void submit_hang(struct detection *detection, struct finding *finding);
+/* Long waits for what should come soon. */
+void report_stalls(struct detection *detection, struct wait_graph *graph);
 
-/* Why a hang that looks certain may not be, for those who could still post a semaphore. */
-const char *wakers_reason(unsigned wakers);
+/* Whether the cycle of causes through this node, or its wait for a releaser that is gone, may be
+ * that of a healthy program with nothing to do. */
+bool may_be_idle(const struct wait_graph *graph, const struct wait_node *root);
+
+#define BARRIER_ADVICE \
+    "Check the barrier's count, and look for a thread that left early or skips the wait."
+#define FORK_ADVICE \
+    "Take and release it in pthread_atfork handlers, or exec straight after the fork."
+
+/* A finding with more steps than this lets threads that wait alike share one. */
+enum { LISTED_SINGLY = 8 };
+
+/* Adds a thread's step. `held` is the edge from the object that it holds to it, and `wanted` the
+ * object that it waits for. Each may be NULL. */
+struct step *add_thread_step(struct detection *detection, struct finding *finding,
+                             const struct wait_node *thread, const struct wait_edge *held,
+                             const struct wait_node *wanted);
+
+/* Adds the step of a releaser that is gone, if the model has that thread. */
+void add_gone_step(struct finding *finding, const struct wait_edge *edge);
+
+/* Makes one step stand for several threads. */
+void make_group_step(struct detection *detection, struct step *step, size_t threads);
+
+/* Lists the steps' locks, then submits as a finding of `detection->model`. */
+void submit_hang(struct detection *detection, struct finding *finding, struct identity identity);
+
+/* "thread 3", and "thread 3 of process 812" if that is not the process of `detection->model`. */
+const char *name_thread(struct detection *detection, const struct thread *thread);
+
+/* "cache_lock", "thread 3" or "process 812". */
+const char *name_object(struct detection *detection, const struct wait_node *object);
+
+/* The releaser on an edge from an object, whether or not the model has it. */
+const char *name_releaser(struct detection *detection, const struct wait_edge *edge);
+
+/* Why a semaphore that seems to have no poster left may still be posted. */
+const char *outside_poster_doubt(unsigned wakers);
 
 #endif

@@ -12,7 +12,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { CROWD = 40, AN_HOUR = 3600 };
+enum { WORKERS = 40, AN_HOUR = 3600 };
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t other_mutex = PTHREAD_MUTEX_INITIALIZER;
@@ -52,6 +52,13 @@ static void handler(void)
     take(NULL);
 }
 
+static void handler_under_lock(void)
+{
+    pthread_mutex_lock(&mutex);
+    start(lock, &mutex);
+    handler();
+}
+
 static void *lock_in_turn(void *first)
 {
     pthread_mutex_lock(first);
@@ -73,7 +80,7 @@ static void post_on_timer(union sigval unused)
 }
 
 /* glibc starts the timer's thread by itself. */
-static void stranger(void)
+static void timer_thread(void)
 {
     timer_t timer;
     struct sigevent event = {.sigev_notify = SIGEV_THREAD, .sigev_notify_function = post_on_timer};
@@ -128,9 +135,9 @@ static void *wait_idly(void *unused)
     return unused;
 }
 
-static void crowd(void)
+static void idle_pool(void)
 {
-    for (int i = 1; i < CROWD; i++)
+    for (int i = 1; i < WORKERS; i++)
         start(wait_idly, NULL);
     pthread_join(start(wait_idly, NULL), NULL);
 }
@@ -213,12 +220,13 @@ int main(int argc, char **argv)
     } situations[] = {
         {"handler", handler},
         {"cycle-with-handler", cycle_with_handler},
-        {"stranger", stranger},
+        {"handler-under-lock", handler_under_lock},
+        {"timer-thread", timer_thread},
         {"shared-semaphore", shared_semaphore},
         {"timed-semaphore", timed_semaphore},
         {"lock-held-over-fork", lock_held_over_fork},
         {"first-thread-exits", first_thread_exits},
-        {"crowd", crowd},
+        {"idle-pool", idle_pool},
         {"timed-relock", timed_relock},
         {"unrecorded-wake-up", unrecorded_wake_up},
     };

@@ -109,7 +109,7 @@ class Cycles(HangCase):
         self.assertIn("1 more thread", finding["reason"])
 
 
-class Standstills(HangCase):
+class AllBlocked(HangCase):
     def test_a_barrier_says_how_many_are_missing(self):
         finding = self.hang("| barrier:2 barrier:5 | barrier:2 barrier:5")
         self.assertIn("2:  > barriers[5] (3 of 5 missing)", outline(finding))
@@ -126,16 +126,16 @@ class Standstills(HangCase):
         self.hang("first-thread-exits", program=SITUATIONS)
 
     def test_threads_that_wait_alike_share_a_step(self):
-        finding = self.hang("crowd", program=SITUATIONS)
+        finding = self.hang("idle-pool", program=SITUATIONS)
         self.assertEqual(len(finding["steps"]), 2)
         self.assertIn("40 threads", outline(finding)[0])
 
     def test_a_lock_held_over_a_fork(self):
         self.assertIn("forked", self.hang("lock-held-over-fork", program=SITUATIONS)["summary"])
 
-    def test_only_probable_if_a_handler_or_an_unknown_thread_could_post(self):
-        self.assertIn("handler", self.hang("handler", "probable-hang", SITUATIONS)["reason"])
-        self.assertIn("not know", self.hang("stranger", "probable-hang", SITUATIONS)["reason"])
+    def test_only_probable_if_a_handler_could_post(self):
+        finding = self.hang("handler-under-lock", "probable-hang", SITUATIONS)
+        self.assertIn("handler", finding["reason"])
 
     def test_a_later_waiter_does_not_use_up_the_wake_up_of_an_earlier_one(self):
         process = self.begin(SITUATIONS, "unrecorded-wake-up")
@@ -158,6 +158,10 @@ class LookAlikes(HangCase):
     def test_a_timed_or_process_shared_wait(self):
         self.no_hang("timed-semaphore", program=SITUATIONS)
         self.no_hang("shared-semaphore", program=SITUATIONS)
+
+    def test_a_wait_for_a_signal_or_a_timer(self):
+        self.no_hang("handler", program=SITUATIONS)
+        self.no_hang("timer-thread", program=SITUATIONS)
 
     def test_a_post_that_is_still_to_come(self):
         self.no_hang("| p:n | await:9 v:n")

@@ -1,0 +1,115 @@
+#include "analysis/detect/hang/thread_wait.h"
+
+#include "analysis/symbols/names.h"
+
+enum wait_kind wait_kind_at(const struct lock *lock)
+{
+    static const enum wait_kind kinds[TRACE_TYPES] = {
+        [TRACE_MUTEX] = WAIT_MUTEX,         [TRACE_RWLOCK] = WAIT_RWLOCK,
+        [TRACE_SEMAPHORE] = WAIT_SEMAPHORE, [TRACE_BARRIER] = WAIT_BARRIER,
+        [TRACE_SPINLOCK] = WAIT_MUTEX,      [TRACE_CONDITION] = WAIT_CONDITION,
+        [TRACE_ONCE] = WAIT_ONCE,           [TRACE_FUTEX] = WAIT_FUTEX,
+        [TRACE_STREAM] = WAIT_STREAM,       [TRACE_LOADER] = WAIT_LOADER,
+        [TRACE_FILE] = WAIT_FILE_LOCK,      [TRACE_PIPE] = WAIT_PIPE_READ,
+    };
+    bool is_futex_lock = lock->type == TRACE_FUTEX && lock_is_held_kind(lock);
+    return is_futex_lock ? WAIT_FUTEX_LOCK : kinds[lock->type];
+}
+
+const struct thread_now *thread_now(const struct thread *thread)
+{
+    bool outdated = thread->state == TRACE_ENDED && thread->model->state != PROCESS_RUNNING;
+    return outdated ? NULL : thread->now;
+}
+
+bool thread_is_alive(const struct thread *thread)
+{
+    if (thread->state != TRACE_ENDED)
+        return thread->state != TRACE_MERGED_THREAD;
+    const struct thread_now *now = thread_now(thread);
+    return thread->wait || thread->hold_count > thread->held_at_end || (now && now->call);
+}
+
+bool thread_is_timer(const struct thread *thread)
+{
+    const struct thread_now *now = thread_now(thread);
+    return now && !thread->model->from_core && now->waited_ns < SETTLED_NS &&
+           (now->state == NOW_SLEEPING || now->timed);
+}
+
+static struct thread_wait wait_in_look(const struct thread *thread, const struct thread_now *now)
+{
+    return (struct thread_wait){
+        .kind = now->kind,
+        .mode = now->mode,
+        .lock = now->lock,
+        .mutex = now->mutex,
+        .stack = now->stack,
+        .waited_ns = now->waited_ns,
+        .timed = now->timed,
+        .ending = !now->unmoved || now->stopped,
+        .settled = now->unmoved && (thread->model->from_core || now->waited_ns >= SETTLED_NS),
+        .seen = now,
+    };
+}
+
+static struct thread_wait wait_in_trace(const struct wait *wait)
+{
+    return (struct thread_wait){
+        .kind = wait->lock ? wait_kind_at(wait->lock) : WAIT_JOIN,
+        .mode = wait->mode,
+        .lock = wait->lock,
+        .mutex = wait->mutex,
+        .stack = wait->stack,
+        .waited_ns = wait->wait_ns,
+        .timed = wait->blocking_mode != TRACE_FOREVER,
+        .ending = wait->cancelled,
+        .settled = wait->wait_ns >= SETTLED_NS,
+    };
+}
+
+/* The trace comes first, since it also knows the waits that spin or use a replaced algorithm. */
+struct thread_wait thread_wait_of(const struct thread *thread)
+{
+    const struct thread_now *now = thread_now(thread);
+    bool seen_blocked = now && now->kind != WAIT_OUTSIDE;
+    if (!thread->wait)
+        return seen_blocked ? wait_in_look(thread, now) : (struct thread_wait){0};
+
+    struct thread_wait wait = wait_in_trace(thread->wait);
+    if (!seen_blocked || !now->unmoved)
+        return wait;
+    wait.relocking = wait.mutex && now->lock == wait.mutex;
+    if (wait.relocking)
+        wait.waited_ns = now->waited_ns;
+    /* The look reads what a futex is used for from its value and from the whole stack. */
+    bool is_futex = wait.lock && wait.lock->type == TRACE_FUTEX;
+    if (is_futex && wait_kinds[now->kind].prompt)
+        wait.kind = now->kind;
+    if (wait.relocking || wait.kind == now->kind)
+        wait.seen = now;
+    return wait;
+}
+
+bool wake_up_is_pending(const struct lock *lock)
+{
+    if (lock->type == TRACE_SEMAPHORE)
+        return lock->initial + lock->posts != lock->acquisitions;
+    return lock->type == TRACE_CONDITION && (!lock->waiting || lock->waiting->wakeups > 0);
+}
+
+bool lock_is_shared(const struct lock *lock)
+{
+    return lock->site->traits & TRACE_PROCESS_SHARED || lock->type == TRACE_FILE ||
+           lock->type == TRACE_PIPE;
+}
+
+bool stack_is_in_handler(const struct stack *stack)
+{
+    size_t count = 0;
+    const struct frame *frames = stack_frames(stack, &count);
+    for (size_t i = 0; i < count; i++)
+        if (frames[i].signal)
+            return true;
+    return false;
+}
