@@ -3,6 +3,7 @@
  *   probe threads N    prints the resident bytes with N threads alive, each having used some locks
  *   probe locks N      prints the resident bytes after two threads have each taken N mutexes
  *   probe held MS      prints the processor nanoseconds used while waiters face a hold of MS ms
+ *   probe forks N      N children, one after another, that each take two mutexes and exit
  *   probe chain N      N mutexes and N - 1 dependencies, in one long path
  *   probe rings N      N mutexes and N dependencies, in cycles of eight threads */
 #include <pthread.h>
@@ -11,6 +12,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -139,6 +141,21 @@ static void probe_held(void)
     pthread_mutex_unlock(mutexes);
 }
 
+static void probe_forks(void)
+{
+    make_mutexes(2);
+    take_both(0, 1);
+    for (long i = 0; i < size; i++) {
+        pid_t child = fork();
+        if (child == 0) {
+            take_both(0, 1);
+            _exit(0);
+        }
+        if (child < 0 || waitpid(child, NULL, 0) != child)
+            fail("run a child");
+    }
+}
+
 static void probe_chain(void)
 {
     make_mutexes(size);
@@ -167,11 +184,8 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*run)(void);
-    } probes[] = {{"threads", probe_threads},
-                  {"locks", probe_locks},
-                  {"held", probe_held},
-                  {"chain", probe_chain},
-                  {"rings", probe_rings}};
+    } probes[] = {{"threads", probe_threads}, {"locks", probe_locks}, {"held", probe_held},
+                  {"forks", probe_forks},     {"chain", probe_chain}, {"rings", probe_rings}};
 
     size = argc == 3 ? strtol(argv[2], NULL, 10) : 0;
     for (size_t i = 0; size > 0 && i < sizeof probes / sizeof *probes; i++)
@@ -179,6 +193,6 @@ int main(int argc, char **argv)
             probes[i].run();
             return 0;
         }
-    fputs("usage: probe threads|locks|held|chain|rings NUMBER\n", stderr);
+    fputs("usage: probe threads|locks|held|forks|chain|rings NUMBER\n", stderr);
     return 2;
 }
