@@ -55,9 +55,9 @@ struct trace_wait_batch {
 struct trace_activity {
     struct trace_record record;
     trace_ref holds;
-    uint32_t depth; /* how many of those holds are in use */
-    uint32_t reserved;
-    uint64_t latest_ns; /* the process was alive this late */
+    uint32_t depth;        /* how many of those holds are in use */
+    uint32_t stack_misses; /* stacks that had to be unwound, by all threads that had this record */
+    uint64_t latest_ns;    /* the process was alive this late */
     struct trace_wait wait;
     struct trace_counter counters[TRACE_COUNTERS];
     trace_ref counter_sites[TRACE_COUNTERS];

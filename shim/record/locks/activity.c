@@ -38,6 +38,7 @@ bool activity_make_whole(struct recorder *self)
     const size_t header = sizeof(struct trace_record);
     memcpy((char *)record_at(ref) + header, (const char *)self->activity + header,
            SHORT_BYTES - header);
+    self->activity->stack_misses = 0;
     adopt(self, ref);
     STORE_RELEASE(recorder_thread(self)->activity, ref);
     return true;

@@ -157,9 +157,14 @@ static inline struct trace_thread *recorder_thread(const struct recorder *self)
     return record_at(self->life.ref);
 }
 
+/* The caller's whole stack; 0 if the trace is full. */
 ALWAYS_INLINE trace_ref recorder_stack(struct recorder *self, struct caller caller)
 {
-    return stack_capture(&self->stacks, caller, self->code_version);
+    const struct stack_entry *leaf = stack_cache_find(&self->stacks.cache, caller);
+    if (LIKELY(leaf))
+        return leaf->stack;
+    self->activity->stack_misses++;
+    return stack_unwind(&self->stacks, caller, self->code_version);
 }
 
 #endif

@@ -60,8 +60,7 @@ static void replace_arrays(struct stack_cache *cache, uint32_t capacity)
     cache->entry_count = 0;
 }
 
-/* A full cache starts again empty, and larger if it may. That also drops the entries that can no
- * longer be reached. */
+/* A full cache starts again empty, and larger if it may. */
 static void start_again(struct stack_cache *cache)
 {
     uint32_t size = GROWTH * cache->size;
@@ -111,7 +110,7 @@ void stack_cache_add(struct stack_cache *cache, struct caller caller,
     while (entry->key || left) {
         uint16_t count = entry->key ? count_common_inputs(cache, entry, inputs, left)
                                     : count_safe_inputs(cache, bounds, inputs, left);
-        if (count == 0) /* the two walks did not find the same pages readable */
+        if (count == 0) /* a leaf that a cut had hidden, or a page that has become unreadable */
             return;
         if (!entry->key) {
             *entry = (struct stack_entry){.key = key, .first = cache->input_count};
@@ -120,9 +119,9 @@ void stack_cache_add(struct stack_cache *cache, struct caller caller,
             cache->entry_count++;
         }
         entry->count = count;
+        key = child_key(cache, entry, walk->input_count - left);
         inputs += count;
         left -= count;
-        key = child_key(cache, entry);
         entry = stack_entry_for(cache, key);
     }
     *entry = (struct stack_entry){.key = key, .stack = stack, .flags = (uint16_t)walk->flags};

@@ -9,8 +9,9 @@
  * the node's key, give the key of a child: another node, or a leaf with the stack. Call paths with
  * equal frame sizes share a node. When a new path reads other words, the node is cut short there.
  *
- * The hash is a sum of the words, each times its own random constant. Two stacks are confused only
- * if their 64-bit keys collide. */
+ * A key is a sum of the words so far, each times a random constant for its position. It does not
+ * depend on where nodes end, so the entries below a node that is cut short stay valid. Two stacks
+ * are confused only if their 64-bit keys collide. */
 #ifndef SHIM_RECORD_STACKS_STACK_CACHE_H
 #define SHIM_RECORD_STACKS_STACK_CACHE_H
 
@@ -42,7 +43,7 @@ struct stack_cache {
     const uintptr_t *first_inputs[FIRST_STACK_ENTRIES * INPUTS_PER_ENTRY];
 };
 
-#define STACK_KEY_MULTIPLIER UINT64_C(0x9e3779b97f4a7c15)
+#define STACK_RETURN_MULTIPLIER UINT64_C(0x9e3779b97f4a7c15)
 #define STACK_SP_MULTIPLIER UINT64_C(0xd6e8feb86659fd93)
 
 extern uint64_t input_multipliers[MOST_INPUTS] HIDDEN;
@@ -50,16 +51,19 @@ extern uint64_t input_multipliers[MOST_INPUTS] HIDDEN;
 ALWAYS_INLINE uint64_t root_key(struct caller caller)
 {
     return (uintptr_t)caller.sp * STACK_SP_MULTIPLIER +
-           caller_return_address(caller) * STACK_KEY_MULTIPLIER;
+           caller_return_address(caller) * STACK_RETURN_MULTIPLIER;
 }
 
-ALWAYS_INLINE uint64_t child_key(const struct stack_cache *cache, const struct stack_entry *node)
+/* `position` is the number of words in the nodes above. */
+ALWAYS_INLINE uint64_t child_key(const struct stack_cache *cache, const struct stack_entry *node,
+                                 size_t position)
 {
+    const uint64_t *multipliers = input_multipliers + position;
     const uintptr_t *const *inputs = cache->inputs + node->first;
     size_t i = node->count;
-    uint64_t key = (node->key + i) * STACK_KEY_MULTIPLIER;
+    uint64_t key = node->key + i;
     do
-        key += *inputs[i - 1] * input_multipliers[i - 1];
+        key += *inputs[i - 1] * multipliers[i - 1];
     while (--i);
     return key;
 }
@@ -79,13 +83,14 @@ ALWAYS_INLINE const struct stack_entry *stack_cache_find(struct stack_cache *cac
 {
     cache->fp = caller.fp;
     uint64_t key = root_key(caller);
-    for (;;) {
+    for (size_t position = 0;;) {
         const struct stack_entry *entry = stack_entry_for(cache, key);
         if (UNLIKELY(entry->key != key))
             return NULL;
         if (!entry->count)
             return entry;
-        key = child_key(cache, entry);
+        key = child_key(cache, entry, position);
+        position += entry->count;
     }
 }
 

@@ -18,15 +18,8 @@ void stacks_configure(void);
 /* For a new thread, and when code may have been unloaded. */
 void stacks_forget(struct thread_stacks *stacks);
 
+/* After stack_cache_find() has missed. 0 if the trace is full. */
 trace_ref stack_unwind(struct thread_stacks *stacks, struct caller caller, uint32_t code_version);
-
-/* 0 if the trace is full. */
-ALWAYS_INLINE trace_ref stack_capture(struct thread_stacks *stacks, struct caller caller,
-                                      uint32_t code_version)
-{
-    const struct stack_entry *leaf = stack_cache_find(&stacks->cache, caller);
-    return LIKELY(leaf) ? leaf->stack : stack_unwind(stacks, caller, code_version);
-}
 
 /* enum trace_stack_flag. `stack` may be 0. */
 ALWAYS_INLINE unsigned stack_flags(trace_ref stack)
