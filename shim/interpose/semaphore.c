@@ -14,7 +14,7 @@ static struct lock_facts describe(void *sem)
     return (struct lock_facts){sem_is_shared(sem) ? TRACE_PROCESS_SHARED : 0U, (uint32_t)value};
 }
 
-/* The recorder deals in error numbers, and a call that succeeds must leave errno as it was. */
+/* The recorder uses error numbers, and a call that succeeds must leave errno as it was. */
 static int error_of(int status, int errno_before)
 {
     if (status == 0)
@@ -42,24 +42,32 @@ static int attempt(void *sem)
 static int block(void *sem, struct time_limit limit)
 {
     int before = errno;
-    return error_of(limit.until ? chosen.sem_clockwait(sem, limit.clock, limit.until)
-                                : chosen.sem_wait(sem),
+    if (!limit.until)
+        return error_of(chosen.sem_wait(sem), before);
+    return error_of(limit.is_timed_form ? chosen.sem_timedwait(sem, limit.until)
+                                        : chosen.sem_clockwait(sem, limit.clock, limit.until),
                     before);
 }
 
+static bool looks_free(void *sem)
+{
+    return describe(sem).initial > 0;
+}
+
 static const struct primitive primitive = {
-    .describe = describe, .attempt = attempt, .block = block};
+    .describe = describe, .attempt = attempt, .block = block, .looks_free = looks_free};
 
 static int take(sem_t *sem, enum trace_blocking_mode blocking_mode, struct time_limit limit,
                 struct caller caller)
 {
     if (!shim_records() || !limit_is_valid(limit))
         return status_of(blocking_mode == TRACE_TRY ? attempt(sem) : block(sem, limit));
-    if (blocking_mode != TRACE_TRY)
-        pthread_testcancel(); /* a cancellation point even when it need not block */
+    /* Unlike sem_clockwait(), these two act on a pending cancel even when they need not block. */
+    if (blocking_mode == TRACE_FOREVER || limit.is_timed_form)
+        pthread_testcancel();
     const uint64_t *tag = tag_at(sem, SEM_TAG_OFFSET);
     int result = NOT_ATTEMPTED;
-    if (semaphore_is_plain_lock(sem, tag))
+    if (!type_is_wrapped(TRACE_SEMAPHORE) && semaphore_is_plain_lock(sem, tag))
         result = record_acquire_quickly(sem, tag, TRACE_SEMAPHORE, TRACE_EXCLUSIVE, blocking_mode,
                                         attempt, caller);
     if (result == 0)
@@ -98,7 +106,8 @@ EXPORT int sem_trywait(sem_t *sem)
 
 EXPORT int sem_timedwait(sem_t *sem, const struct timespec *until)
 {
-    return take(sem, TRACE_TIMED, (struct time_limit){.until = until, .clock = CLOCK_REALTIME},
+    return take(sem, TRACE_TIMED,
+                (struct time_limit){.until = until, .clock = CLOCK_REALTIME, .is_timed_form = true},
                 CALLER);
 }
 

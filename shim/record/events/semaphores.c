@@ -51,7 +51,7 @@ static void note_guard(struct recorder *self, struct trace_lock *lock, trace_ref
         hold->tag |= HOLD_SLOW; /* its release sets the hint */
     }
     if (LOAD_RELAXED(lock->guard) != lock_ref(guard))
-        STORE_RELAXED(lock->guard, lock_ref(guard));
+        STORE_RELEASE(lock->guard, lock_ref(guard));
 }
 
 static void note_signal_taken(struct recorder *self, struct trace_lock *lock, trace_ref stack)
@@ -117,7 +117,7 @@ static OUT_OF_LINE int wait_for_semaphore(struct recorder *self, const struct re
         .wait = {.facts = {.kind = TRACE_WAIT_LOCK,
                            .blocking_mode = (uint8_t)request->blocking_mode,
                            .stack = stack,
-                           .guard = LOAD_RELAXED(lock->guard),
+                           .guard = LOAD_ACQUIRE(lock->guard),
                            .since_ns = since_ns},
                  .lock = lock,
                  .idle = is_idly_awaited(lock),
@@ -159,7 +159,7 @@ int record_take(const struct request *request, int result)
         observer->before_request(self, lock, stack, TRACE_EXCLUSIVE, request->blocking_mode);
 
     if (result == NOT_ATTEMPTED)
-        result = primitive->attempt(request->object.address);
+        result = request_attempt(request);
     result = result == ALREADY_ACQUIRED ? 0 : result;
     uint64_t since_ns = 0;
     if (result == EBUSY && request->blocking_mode != TRACE_TRY && !is_idly_awaited(lock))

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "common/wait_state.h"
 #include "shim/platform/atomics.h"
 #include "shim/record/threads/timeline.h"
 #include "shim/record/threads/wakers.h"
@@ -46,23 +47,15 @@ struct trace_queue *wait_enqueue(struct recorder *self, struct pending_wait *wai
 
 void wait_publish(struct recorder *self, struct pending_wait *wait)
 {
-    struct trace_wait *shown = &self->activity->wait;
     wait->generation = this_thread.generation;
-    wait->published =
-        shown->serial % 2 == 0 && (wait->queued || wait->facts.kind == TRACE_WAIT_JOIN);
-    if (!wait->published)
-        return;
-    wait->facts.serial = shown->serial;
-    *shown = wait->facts;
-    STORE_RELEASE(shown->serial, wait->facts.serial + 1);
+    wait->published = (wait->queued || wait->facts.kind == TRACE_WAIT_JOIN) &&
+                      wait_state_begin(&self->activity->wait, &wait->facts);
 }
 
 void wait_unpublish(struct recorder *self, struct pending_wait *wait)
 {
-    if (wait->published) {
-        STORE_RELAXED(self->activity->wait.serial, wait->facts.serial + 2);
-        __atomic_thread_fence(__ATOMIC_RELEASE); /* pairs with a reader's second look at it */
-    }
+    if (wait->published)
+        wait_state_end(&self->activity->wait);
     uint64_t now = recorder_now(self);
     wait->ended_ns = now > wait->facts.since_ns ? now : wait->facts.since_ns;
     if (wait->published)
