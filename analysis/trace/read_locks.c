@@ -60,7 +60,7 @@ static struct lock *read_lock(struct reader *reader, const struct trace_lock *re
     if (record->state == TRACE_MERGED)
         lock->merged = record->address ? capped(record->address) : 1;
     else
-        lock->address = record->address;
+        lock->address = record->address & ~(site->type == TRACE_FUTEX ? TRACE_FUTEX_BIT : 0);
     return lock;
 }
 

@@ -92,6 +92,9 @@ struct trace_tally {
     uint64_t hold_weight;  /* ...and the sum of the weights: the quotient is the mean hold */
 };
 
+/* Set in the address of a futex, which may also be the address of a lock that is built on it. */
+#define TRACE_FUTEX_BIT UINT64_C(1)
+
 /* Any synchronization object. A semaphore's value is initial + posts - takes. */
 struct trace_lock {
     struct trace_record record;
@@ -99,7 +102,7 @@ struct trace_lock {
     uint8_t latch;  /* private */
     uint16_t flags; /* enum trace_lock_flag */
     uint64_t tag;
-    uint64_t address; /* merged: how many locks were folded into it */
+    uint64_t address; /* merged: how many locks were folded into it. See TRACE_FUTEX_BIT */
     struct trace_tally tally;
     trace_ref site;
     trace_ref queue; /* 0 until it is first waited for or tried in vain */

@@ -36,9 +36,11 @@ struct trace_queue {
     trace_ref last_holder;                                            /* private */
     uint32_t signals;                                                 /* private */
     /* Since version 2. */
-    uint32_t releases, non_releases; /* futex: woken threads that woke it next, and the others */
-    uint32_t unheard;                /* nonzero if the latest wake found no thread to wake */
-    uint32_t unsure; /* nonzero if one of the `waiters` may have been woken in another's place */
+    /* At a futex: the waits after which the thread woke it, as the holder of a lock does; and those
+     * after which it waited again at once. */
+    uint32_t releases, retries;
+    uint32_t unheard; /* nonzero if the latest wake found no thread to wake */
+    uint32_t unsure;  /* nonzero if one of the `waiters` may have been woken in another's place */
     /* The rest is private. */
     trace_ref first_wake, first_pending, first_handoff;
     uint32_t wakes;

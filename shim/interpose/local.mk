@@ -3,6 +3,8 @@ liblockscope_so_SOURCES += \
 	shim/interpose/c11.c \
 	shim/interpose/condition.c \
 	shim/interpose/entry.h \
+	shim/interpose/futex.c \
+	shim/interpose/glib.c \
 	shim/interpose/mutex.c \
 	shim/interpose/process.c \
 	shim/interpose/rwlock.c \
@@ -10,3 +12,7 @@ liblockscope_so_SOURCES += \
 	shim/interpose/spinlock.c \
 	shim/interpose/start.c shim/interpose/start.h \
 	shim/interpose/thread.c
+
+liblockscope_so_LDFLAGS += -Wl,--version-script=$(top_srcdir)/shim/interpose/glib.map
+EXTRA_liblockscope_so_DEPENDENCIES = shim/interpose/glib.map
+EXTRA_DIST += shim/interpose/glib.map

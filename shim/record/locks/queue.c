@@ -332,7 +332,7 @@ void queue_fold(struct trace_lock *lock, struct trace_lock *merged)
     into->charged_ns += from->charged_ns;
     into->read_charged_ns += from->read_charged_ns;
     into->releases += from->releases;
-    into->non_releases += from->non_releases;
+    into->retries += from->retries;
     queue_close(merged);
     record_free(ref);
 }

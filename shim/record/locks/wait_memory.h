@@ -7,7 +7,7 @@
 
 #include "common/trace_format.h"
 
-enum { KNOWN_WAKES = 64 };
+enum { KNOWN_WAKES = 64, OWN_PAGES = 8 };
 
 /* The thread's latest wait that a signal, a post or a futex wake ended. */
 struct wakeup {
@@ -23,6 +23,7 @@ struct wakeup {
 struct wait_memory {
     struct wakeup wakeup;
     uint64_t known_wakes[KNOWN_WAKES]; /* hashes of the calls that have a trace_wake */
+    uintptr_t own_pages[OWN_PAGES];    /* of stack on which this very thread has run */
 };
 
 #endif

@@ -13,10 +13,11 @@
 enum { LAST_SIGNAL = 64, GLIBC_CANCEL = 32, GLIBC_SETXID = 33, SAMPLES_AT_ONCE = 32 };
 
 static PER_TRACE struct {
-    _Alignas(CACHE_LINE_BYTES) uint64_t paid_until_ns; /* each sample puts it later */
-    bool any_semaphore;
+    _Alignas(CACHE_LINE_BYTES) uint64_t due_ns; /* each sample adds SAMPLE_GAP_NS */
+    bool handlers_matter;
     uint32_t started, ended;
-    uint32_t long_ended; /* by the sample before: the kernel counts a thread a little longer */
+    uint32_t
+        long_ended; /* `ended` at the previous sample: the kernel lists a thread a little longer */
 } seen;
 
 /* Faults come only from a thread that runs. */
@@ -42,7 +43,7 @@ static bool catches_any_signal(void)
     return false;
 }
 
-/* The directory has a link for each thread, and the usual two. */
+/* The link count of /proc/self/task is two plus the number of threads. */
 static bool has_unknown_threads(void)
 {
     struct stat tasks = {0};
@@ -52,26 +53,26 @@ static bool has_unknown_threads(void)
            tasks.st_nlink > 2 + (uint64_t)(LOAD_RELAXED(seen.started) - long_ended);
 }
 
-/* One in SAMPLE_GAP_NS in the long run, but a quiet process gets one for every wait. */
+/* A token bucket: one sample per SAMPLE_GAP_NS on average, and up to SAMPLES_AT_ONCE in a burst. */
 static bool is_due(uint64_t now)
 {
-    uint64_t paid_until_ns = LOAD_RELAXED(seen.paid_until_ns);
-    if (paid_until_ns > now + SAMPLES_AT_ONCE * SAMPLE_GAP_NS)
+    uint64_t due_ns = LOAD_RELAXED(seen.due_ns);
+    if (due_ns > now + SAMPLES_AT_ONCE * SAMPLE_GAP_NS)
         return false;
-    STORE_RELAXED(seen.paid_until_ns, MAX(paid_until_ns, now) + SAMPLE_GAP_NS);
+    STORE_RELAXED(seen.due_ns, MAX(due_ns, now) + SAMPLE_GAP_NS);
     return true;
 }
 
-void wakers_sample(uint64_t now, bool on_semaphore)
+void wakers_sample(uint64_t now, bool handler_may_wake)
 {
-    /* sem_post is the only call by which a handler may wake a thread. */
-    bool first_semaphore = on_semaphore && !LOAD_RELAXED(seen.any_semaphore);
-    if (first_semaphore)
-        STORE_RELAXED(seen.any_semaphore, true);
-    if (!is_due(now) && !first_semaphore)
+    /* A signal handler can end only a wait for a semaphore or a futex. */
+    bool first_such = handler_may_wake && !LOAD_RELAXED(seen.handlers_matter);
+    if (first_such)
+        STORE_RELAXED(seen.handlers_matter, true);
+    if (!is_due(now) && !first_such)
         return;
-    if (LOAD_RELAXED(seen.any_semaphore) && !(LOAD_RELAXED(trace->wakers) & TRACE_WAKER_HANDLER) &&
-        catches_any_signal())
+    if (LOAD_RELAXED(seen.handlers_matter) &&
+        !(LOAD_RELAXED(trace->wakers) & TRACE_WAKER_HANDLER) && catches_any_signal())
         SET_BITS(trace->wakers, (uint32_t)TRACE_WAKER_HANDLER);
     if (has_unknown_threads())
         SET_BITS(trace->wakers, (uint32_t)TRACE_WAKER_UNKNOWN_THREAD);

@@ -1,14 +1,14 @@
-/* Who else could wake a process whose threads are all blocked. Once it is dead, only the trace can
- * tell, so a thread that is about to block for good takes a look, if nobody has lately. */
+/* Who else could wake a process whose threads are all blocked. After the process has died, only
+ * the trace can tell. So a thread that is about to block with no time limit samples this. */
 #ifndef SHIM_RECORD_THREADS_WAKERS_H
 #define SHIM_RECORD_THREADS_WAKERS_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-void wakers_sample(uint64_t now, bool on_semaphore);
+void wakers_sample(uint64_t now, bool handler_may_wake);
 
-/* Threads with a record, so that others can be told from the kernel's count. */
+/* These count the threads that have a record. The kernel's count shows whether there are others. */
 void wakers_note_thread_start(void);
 void wakers_note_thread_end(void);
 

@@ -21,7 +21,8 @@ struct trace_queue *wait_enqueue(struct recorder *self, struct pending_wait *wai
     if (!wait->facts.since_ns)
         wait->facts.since_ns = now;
     if (wait->facts.blocking_mode == TRACE_FOREVER)
-        wakers_sample(wait->facts.since_ns, lock_site(wait->lock)->type == TRACE_SEMAPHORE);
+        wakers_sample(wait->facts.since_ns, lock_site(wait->lock)->type == TRACE_SEMAPHORE ||
+                                                lock_site(wait->lock)->type == TRACE_FUTEX);
     struct trace_queue *queue = queue_open(wait->lock);
     if (!queue)
         return NULL;
