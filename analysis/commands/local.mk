@@ -8,6 +8,7 @@ libanalysis_a_SOURCES += \
 
 include analysis/commands/cli/local.mk
 include analysis/commands/launch/local.mk
+include analysis/commands/inspect/local.mk
 include analysis/commands/run/local.mk
 include analysis/commands/compare/local.mk
 include analysis/commands/confirm/local.mk

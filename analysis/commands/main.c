@@ -11,8 +11,10 @@
 /* In the order of --help. Each NAME is defined as NAME_command in NAME.c. */
 /* clang-format off */
 #define COMMANDS(COMMAND) \
+    COMMAND(inspect) \
     COMMAND(run) \
     COMMAND(report) \
+    COMMAND(pack) \
     COMMAND(top) \
     COMMAND(compare) \
     COMMAND(diff) \
@@ -28,12 +30,13 @@ static const struct command *const commands[] = {COMMANDS(LIST) NULL};
 static void print_help(FILE *stream)
 {
     fputs("Usage: lockscope COMMAND [options]\n"
-          "Find deadlocks, starvation and lock contention in an unmodified program.\n\n"
+          "Explain hangs, and find deadlocks and lock contention in an unmodified program.\n\n"
           "Commands:\n",
           stream);
     for (const struct command *const *command = commands; *command; command++)
         fprintf(stream, "  %-12s%s\n", (*command)->name, (*command)->summary);
     fputs("\nStart with:   lockscope run -- PROGRAM ARGS\n"
+          "Hung already: lockscope inspect PID\n"
           "Learn more:   lockscope COMMAND --help, lockscope --version, man lockscope\n",
           stream);
 }

@@ -1,1 +1,24 @@
-# The tests of this folder.
+check_PROGRAMS += \
+	tests/inspect/libraries \
+	tests/inspect/processes \
+	tests/inspect/threads \
+	tests/inspect/threads_framed \
+	tests/inspect/threads_static \
+	tests/inspect/threads_unoptimized
+
+tests/inspect/%.o: AM_CFLAGS += -g -fno-optimize-sibling-calls
+tests_inspect_libraries_SOURCES = tests/inspect/libraries.cc
+tests_inspect_libraries_CXXFLAGS = -std=c++20 -pthread -g -fno-optimize-sibling-calls $(GLIB_CFLAGS)
+tests_inspect_libraries_LDADD = $(GLIB_LIBS)
+
+# One program, built in each way that changes how its stacks are found.
+tests_inspect_threads_static_SOURCES = tests/inspect/threads.c
+tests_inspect_threads_static_LDFLAGS = -static
+tests_inspect_threads_framed_SOURCES = tests/inspect/threads.c
+tests_inspect_threads_framed_CFLAGS = $(AM_CFLAGS) -fno-omit-frame-pointer
+tests_inspect_threads_unoptimized_SOURCES = tests/inspect/threads.c
+tests_inspect_threads_unoptimized_CPPFLAGS = $(AM_CPPFLAGS)
+tests/inspect/threads_unoptimized-%.o: override CFLAGS = -O0 -g
+tests/inspect/threads_unoptimized-%.o: override CPPFLAGS =
+
+EXTRA_DIST += tests/inspect/scenario.h

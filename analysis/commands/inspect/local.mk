@@ -1,0 +1,2 @@
+libanalysis_a_SOURCES += \
+	analysis/commands/inspect/inspect.c

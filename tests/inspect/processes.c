@@ -1,0 +1,310 @@
+/* Hangs across processes, and processes that are hard to look at. The first is "waiter". */
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/epoll.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <time.h>
+
+#include "tests/inspect/scenario.h"
+
+static struct shared {
+    pthread_mutex_t first, second;
+    sem_t steps;
+} * shared;
+static int channel[2];
+
+static void share(void)
+{
+    pthread_mutexattr_t attributes;
+    shared = mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+    pthread_mutex_init(&shared->first, &attributes);
+    pthread_mutex_init(&shared->second, &attributes);
+    sem_init(&shared->steps, 1, 0);
+}
+
+NAMED void own_shared(void)
+{
+    pthread_mutex_lock(&shared->second);
+    sem_post(&shared->steps);
+    pthread_mutex_lock(&shared->first);
+    pthread_mutex_unlock(&shared->second);
+    idle();
+}
+
+NAMED void shared_cycle(void)
+{
+    share();
+    if (!healthy)
+        pthread_mutex_lock(&shared->first);
+    spawn_child("owner", own_shared);
+    sem_wait(&shared->steps);
+    pthread_mutex_lock(&shared->second);
+}
+
+static void die_holding(void)
+{
+    if (!healthy)
+        pthread_mutex_lock(&shared->first);
+}
+
+NAMED void shared_owner_died(void)
+{
+    share();
+    waitpid(spawn_child("owner", die_holding), NULL, 0);
+    pthread_mutex_lock(&shared->first);
+}
+
+static pthread_mutex_t inherited = PTHREAD_MUTEX_INITIALIZER;
+
+static void hold_inherited(void)
+{
+    if (!healthy)
+        pthread_mutex_lock(&inherited);
+    done();
+    idle();
+}
+
+NAMED void want_inherited(void)
+{
+    pthread_mutex_lock(&inherited);
+    idle();
+}
+
+NAMED void inherited_lock(void)
+{
+    spawn("holder", hold_inherited);
+    await();
+    waitpid(spawn_child("owner", want_inherited), NULL, 0);
+}
+
+static enum { BY_FLOCK, BY_FCNTL, BY_OPEN_FILE } file_method;
+
+NAMED int lock_file(const char *name)
+{
+    int fd = open(name, O_RDWR | O_CREAT, 0600);
+    struct flock whole = {.l_type = F_WRLCK};
+    if (file_method == BY_FLOCK)
+        flock(fd, LOCK_EX);
+    else
+        fcntl(fd, file_method == BY_FCNTL ? F_SETLKW : F_OFD_SETLKW, &whole);
+    return fd;
+}
+
+NAMED void own_file(void)
+{
+    int fd = lock_file("second.lock");
+    sem_post(&shared->steps);
+    if (healthy)
+        close(fd);
+    else
+        lock_file("first.lock");
+    idle();
+}
+
+static void own_file_in_turn(void)
+{
+    char go;
+    if (read(channel[0], &go, 1) == 1)
+        own_file();
+}
+
+/* The child is forked first, so that it inherits no locked file. */
+NAMED void file_cycle(void)
+{
+    share();
+    if (pipe(channel) != 0)
+        abort();
+    spawn_child("owner", own_file_in_turn);
+    lock_file("first.lock");
+    if (write(channel[1], "", 1) == 1)
+        sem_wait(&shared->steps);
+    lock_file("second.lock");
+}
+
+static void open_file_cycle(void)
+{
+    file_method = BY_OPEN_FILE;
+    file_cycle();
+}
+
+NAMED void want_file(void)
+{
+    if (!healthy)
+        lock_file("first.lock");
+    idle();
+}
+
+NAMED void file_and_child(void)
+{
+    file_method = BY_FCNTL;
+    lock_file("first.lock");
+    waitpid(spawn_child("owner", want_file), NULL, 0);
+}
+
+/* The process that /proc/locks names has ended, and its child keeps the lock. */
+static void leave_file_to_child(void)
+{
+    int fd = lock_file("first.lock");
+    if (healthy)
+        close(fd);
+    spawn_child("owner", idle);
+}
+
+NAMED void file_inherited(void)
+{
+    prctl(PR_SET_CHILD_SUBREAPER, 1);
+    waitpid(spawn_child("locker", leave_file_to_child), NULL, 0);
+    lock_file("first.lock");
+}
+
+NAMED void fill_pipe(void)
+{
+    static const char output[256 * 1024];
+    close(channel[0]);
+    if (write(channel[1], output, healthy ? 1 : sizeof output) > 0)
+        idle();
+}
+
+NAMED void full_pipe(void)
+{
+    if (pipe(channel) != 0)
+        abort();
+    pid_t child = spawn_child("owner", fill_pipe);
+    close(channel[1]);
+    waitpid(child, NULL, 0);
+}
+
+static void keep_write_end(void)
+{
+    close(channel[0]);
+    idle();
+}
+
+NAMED void quiet_pipe(void)
+{
+    char byte;
+    if (pipe(channel) != 0)
+        abort();
+    spawn_child("owner", keep_write_end);
+    close(channel[1]);
+    if (read(channel[0], &byte, 1) < 0)
+        abort();
+}
+
+NAMED void any_child(void)
+{
+    spawn_child("owner", idle);
+    spawn_child("other", idle);
+    wait(NULL);
+}
+
+static void compute(void)
+{
+    for (volatile unsigned long turns = 0;; turns++)
+        continue;
+}
+
+/* Each of these calls fails if its thread is stopped, and that ends the process. */
+static void wait_for_events(int timeout_ms)
+{
+    int events = epoll_create1(0);
+    while (epoll_wait(events, &(struct epoll_event){0}, 1, timeout_ms) == 0)
+        for (volatile int turns = 0; turns < 100000; turns++)
+            continue;
+    _exit(errno);
+}
+
+static void wait_long_for_events(void)
+{
+    wait_for_events(-1);
+}
+
+static void wait_often_for_events(void)
+{
+    wait_for_events(1);
+}
+
+static void read_in_bulk(void)
+{
+    static char zeros[8 << 20];
+    int fd = open("/dev/zero", O_RDONLY);
+    while (read(fd, zeros, sizeof zeros) == sizeof zeros)
+        continue;
+    _exit(EINTR);
+}
+
+static void sensitive(void)
+{
+    sigset_t none;
+    sigemptyset(&none);
+    spawn("events", wait_long_for_events);
+    spawn("busy events", wait_often_for_events);
+    spawn("busy reader", read_in_bulk);
+    spawn("busy", compute);
+    sigtimedwait(&none, NULL, &(struct timespec){.tv_sec = 3600});
+    _exit(errno);
+}
+
+static pthread_mutex_t popular = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t work = PTHREAD_COND_INITIALIZER;
+
+NAMED void queue_up(void)
+{
+    pthread_mutex_lock(&popular);
+}
+
+NAMED void wait_for_work(void)
+{
+    static pthread_mutex_t queue = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&queue);
+    pthread_cond_wait(&work, &queue);
+}
+
+/* Half of THREADS wait behind one lock, and the others are an idle pool. */
+static void many(void)
+{
+    const char *threads = getenv("THREADS");
+    pthread_mutex_lock(&popular);
+    for (long i = threads ? strtol(threads, NULL, 10) : 200; i > 0; i--)
+        spawn("worker", i % 2 && !healthy ? queue_up : wait_for_work);
+}
+
+/* A thread that converts the time holds glibc's lock while it reads the zone's file. As that is a
+ * named pipe here, the others queue behind it however few processors there are. */
+NAMED void convert_time(void)
+{
+    time_t now = time(NULL);
+    localtime_r(&now, &(struct tm){0});
+    idle();
+}
+
+static void time_zone(void)
+{
+    for (int i = 0; i < 4; i++)
+        spawn("worker", convert_time);
+}
+
+int main(int argc, char **argv)
+{
+    static const struct scenario scenarios[] = {
+        {"shared-cycle", shared_cycle},
+        {"shared-owner-died", shared_owner_died},
+        {"inherited-lock", inherited_lock},
+        {"flock-cycle", file_cycle},
+        {"open-file-cycle", open_file_cycle},
+        {"file-and-child", file_and_child},
+        {"file-inherited", file_inherited},
+        {"full-pipe", full_pipe},
+        {"quiet-pipe", quiet_pipe},
+        {"any-child", any_child},
+        {"sensitive", sensitive},
+        {"many", many},
+        {"time-zone", time_zone},
+        {0},
+    };
+    return play(scenarios, argc, argv);
+}
