@@ -5,9 +5,23 @@
 #include "analysis/base/memory.h"
 #include "analysis/symbols/names.h"
 
+static const struct shared_lock *place_of(const struct lock *lock)
+{
+    for (size_t i = 0; i < lock->model->shared_lock_count; i++)
+        if (lock->model->shared_locks[i].lock == lock)
+            return &lock->model->shared_locks[i];
+    return NULL;
+}
+
 static bool same_lock(const struct use *a, const struct use *b)
 {
-    return a->lock == b->lock && a->instance == b->instance;
+    if (a->lock->model == b->lock->model)
+        return a->lock == b->lock && a->instance == b->instance;
+    const struct shared_lock *one = place_of(a->lock), *other = place_of(b->lock);
+    if (one && other)
+        return one->device == other->device && one->inode == other->inode &&
+               one->offset == other->offset;
+    return !one && !other && a->lock->address == b->lock->address; /* a forked child's copy */
 }
 
 static size_t position_of(const struct nicknames *nicknames, const struct use *use)

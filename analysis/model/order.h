@@ -18,17 +18,18 @@ struct dependency {
     uint32_t first_epoch, last_epoch;
     uint32_t epoch_step;
     uint64_t epochs;
+    const struct derivation *derivation; /* NULL in a model that was read: see detect/order/ */
 };
 
 /* See struct trace_operation. */
 struct operation {
     enum trace_operation_kind kind;
     struct dependency call; /* `wanted.lock` is NULL unless the object is a lock */
-    bool in_handler, ran_initializer;
+    bool in_handler, ran_initializer, before_signal;
     uint32_t sequence;
     uint64_t woke_ns, signalled_ns, signals;
     const struct thread *joined;
-    const struct operation *await; /* of a request before a signal */
+    const struct operation *await; /* the wait that such a signal ended; may be NULL */
     const struct stack *fallback;  /* where a try fell back to blocking */
     uint32_t child;                /* a PID */
 };

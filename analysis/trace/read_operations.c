@@ -57,6 +57,7 @@ static bool read_operation(struct reader *reader, const struct trace_operation *
                  .epochs = record->epochs},
         .in_handler = record->flags & TRACE_IN_HANDLER,
         .ran_initializer = record->flags & TRACE_RAN_INITIALIZER,
+        .before_signal = record->flags & TRACE_BEFORE_SIGNAL,
         .sequence = record->sequence,
         .woke_ns = record->woke_ns,
         .signalled_ns = record->signalled_ns,
@@ -96,7 +97,7 @@ void read_operations(struct reader *reader)
             by_place[i] = &model->operations[model->operation_count++];
 
     for (size_t i = 0; i < count; i++) {
-        if (!by_place[i] || by_place[i]->kind != TRACE_OP_REQUEST_BEFORE_SIGNAL)
+        if (!by_place[i] || !by_place[i]->before_signal)
             continue;
         const struct trace_operation *record = image_record(image, TRACE_OPERATION, i);
         size_t place = image_follow(image, record->other, TRACE_OPERATION);

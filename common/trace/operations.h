@@ -12,9 +12,6 @@ enum trace_operation_kind {
     TRACE_OP_AWAIT,   /* a condition wait with other locks held, a semaphore take, or a barrier */
     TRACE_OP_JOIN,    /* `object` is the trace_thread */
     TRACE_OP_NOTIFY,
-    /* A copy of a request, made when its thread signalled a condition that had a waiter with other
-     * locks held. `other` is that waiter's TRACE_OP_AWAIT. */
-    TRACE_OP_REQUEST_BEFORE_SIGNAL,
     /* A try at `stack` failed, and with the same locks held the thread then blocked for the same
      * lock at the stack `other`. */
     TRACE_OP_FALLBACK,
@@ -26,6 +23,9 @@ enum trace_operation_kind {
 enum trace_operation_flag {
     TRACE_IN_HANDLER = 1 << 0,      /* made in a signal handler */
     TRACE_RAN_INITIALIZER = 1 << 1, /* this thread ran the initializer of the once */
+    /* A copy, made when the thread went on to signal a condition whose waiter held other locks.
+     * `other` is that waiter's TRACE_OP_AWAIT. */
+    TRACE_BEFORE_SIGNAL = 1 << 2,
 };
 
 /* Values of `signalled_ns` that are no times. */
@@ -54,7 +54,7 @@ struct trace_operation {
     uint32_t first_epoch, last_epoch;
     uint64_t epochs;       /* bit i: it happened in first_epoch + i */
     uint64_t woke_ns;      /* the end of the thread's last condition wait before it, or 0 */
-    uint64_t signalled_ns; /* the thread's first signal of a condition after it */
+    uint64_t signalled_ns; /* of a request or a wait: the thread's next signal of a condition */
     /* Bit n - 1 is signal n. In a handler: the signals that it may have been handling. Elsewhere:
      * those that had a handler and were not blocked. */
     uint64_t signals;

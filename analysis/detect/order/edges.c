@@ -2,8 +2,10 @@
 
 #include <stdlib.h>
 
-#include "analysis/base/table.h"
+#include "analysis/base/hash.h"
+#include "analysis/base/numbering.h"
 #include "analysis/detect/identity.h"
+#include "analysis/detect/order/derived.h"
 #include "analysis/detect/suppressions.h"
 
 static uint32_t node_of(uint32_t vertex, bool reads)
@@ -54,6 +56,11 @@ static void add_blocking_edges(struct graph *graph, const struct vertices *verti
         add_edge(graph, request, NO_HOLD, node_of(request->wanted.vertex, true), to);
 }
 
+static bool is_plain_nesting(const struct dependency *dependency)
+{
+    return !dependency->derivation || dependency->derivation->falls_back;
+}
+
 static void add_nesting_edges(struct graph *graph, const struct request *request)
 {
     for (uint32_t i = 0; i < request->held_count; i++)
@@ -68,70 +75,47 @@ static void add_nesting_edges(struct graph *graph, const struct request *request
 
 /* ---- Numbering the code sites ---- */
 
-struct number {
-    uint64_t key;
-    uint32_t value;
-    UT_hash_handle hh;
-};
-
 enum suppression { NOT_ASKED, SHOWN, SUPPRESSED };
 
-struct numbering {
+struct site_numbers {
     const struct suppressions *suppressions;
     uint8_t *locks; /* enum suppression, by lock */
-    struct number *by_stacks, *by_code;
-    struct arena arena;
+    struct numbering stack_pairs, sites;
+    uint32_t *site_of_pair;
+    size_t pair_count;
 };
 
-static struct number *find_number(struct number *table, uint64_t key)
-{
-    struct number *number;
-    HASH_FIND(hh, table, &key, sizeof key, number);
-    return number;
-}
-
-static struct number *add_number(struct numbering *numbering, struct number **table, uint64_t key,
-                                 uint32_t value)
-{
-    struct number *number = arena_allocate(&numbering->arena, 1, sizeof *number);
-    number->key = key;
-    number->value = value;
-    HASH_ADD(hh, *table, key, sizeof key, number);
-    return number;
-}
-
-static bool names_suppressed_lock(struct numbering *numbering, const struct use *use)
+static bool names_suppressed_lock(struct site_numbers *numbering, const struct use *use)
 {
     uint8_t *known = &numbering->locks[use->lock->index];
-    if (*known == NOT_ASKED)
+    if (*known == NOT_ASKED && !is_pseudo_lock(use->lock))
         *known = lock_is_suppressed(numbering->suppressions, FINDING_POTENTIAL_DEADLOCK, use->lock)
                      ? SUPPRESSED
                      : SHOWN;
     return *known == SUPPRESSED;
 }
 
-static uint32_t site_of(struct numbering *numbering, const struct use *held,
+static uint32_t site_of(struct site_numbers *numbering, const struct use *held,
                         const struct use *wanted)
 {
     const struct suppressions *suppressions = numbering->suppressions;
     bool suppressed = suppressions && (names_suppressed_lock(numbering, held) ||
                                        names_suppressed_lock(numbering, wanted));
-    uint64_t stacks = (uint64_t)held->stack->index << 32 | wanted->stack->index << 1 | suppressed;
-    const struct number *number = find_number(numbering->by_stacks, stacks);
-    if (number)
-        return number->value;
+    uintptr_t stacks[] = {(uintptr_t)held->stack, (uintptr_t)wanted->stack, suppressed};
+    size_t pair = number_key(&numbering->stack_pairs, stacks, sizeof stacks);
+    if (pair < numbering->pair_count)
+        return numbering->site_of_pair[pair];
 
     suppressed = suppressed ||
                  stack_is_suppressed(suppressions, FINDING_POTENTIAL_DEADLOCK, held->stack) ||
                  stack_is_suppressed(suppressions, FINDING_POTENTIAL_DEADLOCK, wanted->stack);
     uint64_t code = hash_number(code_site_key(held->stack, wanted->stack), suppressed);
-    number = find_number(numbering->by_code, code);
-    if (!number)
-        number = add_number(numbering, &numbering->by_code, code, HASH_COUNT(numbering->by_code));
-    return add_number(numbering, &numbering->by_stacks, stacks, number->value)->value;
+    uint32_t site = (uint32_t)number_key(&numbering->sites, &code, sizeof code);
+    APPEND(numbering->site_of_pair, numbering->pair_count) = site;
+    return site;
 }
 
-static struct components finish(struct graph *graph, struct numbering *numbering)
+static struct components finish(struct graph *graph, struct site_numbers *numbering)
 {
     struct components components = {0};
     graph_split(graph, &components);
@@ -151,7 +135,7 @@ static struct components finish(struct graph *graph, struct numbering *numbering
 struct graphs graphs_create(const struct vertices *vertices, const struct requests *requests,
                             const struct suppressions *suppressions)
 {
-    struct numbering numbering = {
+    struct site_numbers numbering = {
         .suppressions = suppressions,
         .locks = allocate(vertices->model->lock_count, sizeof *numbering.locks),
     };
@@ -164,13 +148,14 @@ struct graphs graphs_create(const struct vertices *vertices, const struct reques
 
     struct graph nesting = {.node_count = vertices->count};
     for (size_t i = 0; i < requests->count; i++)
-        add_nesting_edges(&nesting, &requests->items[i]);
+        if (is_plain_nesting(requests->items[i].dependency))
+            add_nesting_edges(&nesting, &requests->items[i]);
     graphs.nesting = finish(&nesting, &numbering);
 
-    graphs.site_count = HASH_COUNT(numbering.by_code);
-    HASH_CLEAR(hh, numbering.by_stacks);
-    HASH_CLEAR(hh, numbering.by_code);
-    arena_free(&numbering.arena);
+    graphs.site_count = (uint32_t)numbering.sites.count;
+    numbering_free(&numbering.stack_pairs);
+    numbering_free(&numbering.sites);
+    free(numbering.site_of_pair);
     free(numbering.locks);
     return graphs;
 }

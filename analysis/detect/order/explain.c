@@ -4,16 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "analysis/detect/nickname.h"
+#include "analysis/detect/order/derived.h"
+#include "analysis/detect/order/steps.h"
 #include "analysis/detect/wording.h"
 #include "analysis/symbols/names.h"
 
 enum { MOST_NAMED = 4 };
-
-static bool is_queued_writer(const struct participant *participant)
-{
-    return participant->edge.hold == NO_HOLD;
-}
 
 static bool has_participant(const struct cycle *cycle,
                             bool (*test)(const struct participant *participant))
@@ -45,37 +41,55 @@ static bool wants_counting_semaphore(const struct participant *participant)
     return participant->edge.request->wanted.capacity > 1;
 }
 
-static struct step step_of(const struct participant *participant)
+static const struct derivation *derivation_of(const struct participant *participant)
 {
-    const struct dependency *dependency = participant->occurrence;
-    struct step step = {.thread = dependency->thread->serial, .wants = dependency->wanted};
-    if (is_queued_writer(participant))
-        step.remark = "later readers queue behind it";
-    else
-        step.holds = dependency->held[participant->edge.hold];
-    if (dependency->relock)
-        step.remark = "again, to end a condition wait";
-    else if (dependency->blocking_mode != TRACE_FOREVER)
-        step.remark = dependency->blocking_mode == TRACE_TRY ? "only tries" : "with a time limit";
-    return step;
+    static const struct derivation none;
+    return participant->occurrence->derivation ? participant->occurrence->derivation : &none;
 }
 
-/* The steps start at the lowest thread, so that equal runs read alike. */
-static void add_steps(struct finding *finding, const struct cycle *cycle)
+static bool is_derived(const struct participant *participant)
 {
-    size_t first = 0;
-    for (size_t i = 1; i < cycle->length; i++)
-        if (is_queued_writer(&cycle->participants[first]) ||
-            (!is_queued_writer(&cycle->participants[i]) &&
-             cycle->participants[i].occurrence->thread->serial <
-                 cycle->participants[first].occurrence->thread->serial))
-            first = i;
-    for (size_t i = 0; i < cycle->length; i++) {
-        struct step step = step_of(&cycle->participants[(first + i) % cycle->length]);
-        APPEND(finding->steps, finding->step_count) = step;
-        finding_add_lock(finding, step.holds.lock);
-        finding_add_lock(finding, step.wants.lock);
-    }
+    return participant->occurrence->derivation && !derivation_of(participant)->falls_back;
+}
+
+static bool is_inferred(const struct participant *participant)
+{
+    return derivation_of(participant)->is_inferred;
+}
+
+static bool interrupts(const struct participant *participant)
+{
+    return derivation_of(participant)->interrupts;
+}
+
+static bool falls_back(const struct participant *participant)
+{
+    return derivation_of(participant)->falls_back;
+}
+
+static bool waits_for_thread(const struct participant *participant)
+{
+    return is_pseudo_lock(participant->occurrence->wanted.lock);
+}
+
+static bool joins(const struct participant *participant)
+{
+    return !recorded_want(participant->occurrence)->lock;
+}
+
+static bool waits_for_notification(const struct participant *participant)
+{
+    return waits_for_thread(participant) && !joins(participant);
+}
+
+static bool wants_once(const struct participant *participant)
+{
+    return participant->occurrence->wanted.lock->type == TRACE_ONCE;
+}
+
+static bool wants_loader(const struct participant *participant)
+{
+    return participant->occurrence->wanted.lock->type == TRACE_LOADER;
 }
 
 static bool all_have_one_name(const struct finding *finding)
@@ -107,10 +121,37 @@ static const char *order_phrase(const struct cycle *cycle, const struct finding 
 
 /* ---- Cycles that can hang ---- */
 
+static const char *wait_summary(struct detection *detection, const struct cycle *cycle,
+                                const struct finding *finding)
+{
+    if (cycle->length > 2)
+        return phrase(detection, "%zu threads can deadlock: they wait for each other through %s%s.",
+                      cycle->length, locks_phrase(detection, finding),
+                      has_participant(cycle, joins) ? ", and a join" : "");
+    const struct step *waiter = &finding->steps[0], *other = &finding->steps[1];
+    const char *first = capitalized(detection, thread_phrase(detection, waiter->thread));
+    const char *second = thread_phrase(detection, other->thread);
+    if (!waiter->holds.lock || other->holds.lock)
+        return "2 threads can deadlock: each waits for the other.";
+    if (!waiter->wants.lock)
+        return phrase(detection, "%s can deadlock: it joins %s while it holds %s, which %s takes.",
+                      first, second, lock_name(waiter->holds.lock), second);
+    return phrase(detection,
+                  "%s can deadlock: it waits on %s while it holds %s, which %s takes before it %s.",
+                  first, lock_name(waiter->wants.lock), lock_name(waiter->holds.lock), second,
+                  release_verb(waiter->wants.lock));
+}
+
 static const char *deadlock_summary(struct detection *detection, const struct cycle *cycle,
                                     const struct finding *finding)
 {
+    if (has_participant(cycle, waits_for_thread))
+        return wait_summary(detection, cycle, finding);
     const char *locks = locks_phrase(detection, finding);
+    if (spans_processes(cycle))
+        return phrase(detection,
+                      "%zu threads in different processes can deadlock: they take %s %s.",
+                      cycle->length, locks, order_phrase(cycle, finding));
     bool one_lock = finding->lock_count == 1 && !finding->locks[0]->merged;
     if (one_lock && has_participant(cycle, is_queued_writer))
         return phrase(detection,
@@ -144,7 +185,10 @@ static const char *assumptions(struct detection *detection, const struct cycle *
                                const struct finding *finding)
 {
     const char *text = NULL;
-    if (detection->options->by_site && changes_object(finding))
+    if (spans_processes(cycle))
+        text = "Only fork and the wait for a child are known to order processes.";
+    else if (detection->options->by_site && !has_participant(cycle, waits_for_thread) &&
+             changes_object(finding))
         text = "These were different objects from one site; it hangs if they are ever the same.";
     else if (has_participant(cycle, has_merged_lock))
         text = "Short-lived locks were merged by creation site, so these may have been different "
@@ -153,7 +197,14 @@ static const char *assumptions(struct detection *detection, const struct cycle *
         text = sentence_after(detection, text,
                               "Short-lived threads were merged, so these may never have run at "
                               "the same time.");
-    if (cycle->elsewhere)
+    if (has_participant(cycle, is_inferred))
+        text = sentence_after(detection, text,
+                              "One thread made both calls in this run, but another runs the same "
+                              "code, and either could get to the initializer first.");
+    if (has_participant(cycle, falls_back))
+        text = sentence_after(detection, text, "The try was seen to fall back to blocking.");
+    if (cycle->elsewhere && !has_participant(cycle, is_derived) &&
+        !is_pseudo_lock(cycle->elsewhere))
         text = sentence_after(detection, text,
                               phrase(detection, "The same code makes another cycle through %s.",
                                      lock_name(cycle->elsewhere)));
@@ -162,6 +213,23 @@ static const char *assumptions(struct detection *detection, const struct cycle *
 
 static const char *deadlock_advice(const struct cycle *cycle)
 {
+    if (has_participant(cycle, joins))
+        return "Release the lock before the join. If it guards the thread's handle, copy the "
+               "handle "
+               "first.";
+    if (has_participant(cycle, waits_for_notification))
+        return "Release the lock before the wait, or let the other thread get to its signal "
+               "without "
+               "it.";
+    if (has_participant(cycle, interrupts))
+        return "Block the signal wherever either lock is held, or let the handler only set a flag.";
+    if (has_participant(cycle, wants_once))
+        return "An initializer runs under a lock of its own. Run it before taking the other lock, "
+               "or before the threads start.";
+    if (has_participant(cycle, wants_loader))
+        return "Constructors and dl_iterate_phdr callbacks run under the loader's locks. Call "
+               "dlopen "
+               "and dlclose without holding a lock that they take.";
     if (has_participant(cycle, is_relock))
         return "Release the inner lock before the condition wait: the wait gives up its mutex and "
                "takes it again under everything else that is held.";
@@ -173,39 +241,6 @@ static const char *deadlock_advice(const struct cycle *cycle)
                "gather several units.";
     return "Take these locks in one order everywhere (by address, if they are alike), or try the "
            "inner one and back off. `lockscope confirm` can make the hang happen.";
-}
-
-static void add_move(struct detection *detection, struct finding *finding,
-                     const struct nicknames *nicknames, const struct step *step, bool takes)
-{
-    const struct use *use = takes ? &step->holds : &step->wants;
-    const struct thread *thread = model_thread(detection->model, step->thread);
-    const char *actor = thread_phrase(detection, step->thread);
-    const char *mode = use->mode == TRACE_READ ? " for reading" : " for writing";
-    if (thread && thread->state == TRACE_MERGED_THREAD)
-        actor = phrase(detection, "one of %s's kind", actor);
-    APPEND(finding->schedule, finding->schedule_count) =
-        phrase(detection, "%s %s %s%s in %s%s.", capitalized(detection, actor),
-               takes ? "takes" : "asks for", nickname_of(nicknames, use),
-               use->lock->type == TRACE_RWLOCK ? mode : "", place_phrase(detection, use->stack),
-               takes ? "" : " and waits");
-}
-
-/* Everyone takes, then queued writers ask, and only then those whom they hold back. */
-static void add_schedule(struct detection *detection, struct finding *finding)
-{
-    struct nicknames nicknames;
-    nicknames_assign(&nicknames, finding);
-    const struct step *end = finding->steps + finding->step_count;
-    for (const struct step *step = finding->steps; step < end; step++)
-        if (step->holds.lock)
-            add_move(detection, finding, &nicknames, step, true);
-    for (const struct step *step = finding->steps; step < end; step++)
-        if (!step->holds.lock)
-            add_move(detection, finding, &nicknames, step, false);
-    for (const struct step *step = finding->steps; step < end; step++)
-        if (step->holds.lock)
-            add_move(detection, finding, &nicknames, step, false);
 }
 
 /* ---- Cycles that cannot ---- */
@@ -235,6 +270,15 @@ static void add_infeasibility(struct detection *detection, const struct cycle *c
         [INFEASIBLE_CAPACITY] = {"the semaphore ", " has more units than they can hold",
                                  "more threads run this code"},
     };
+    if (cycle->feasibility == INFEASIBLE_IF_TRY_GIVES_UP) {
+        finding->reason =
+            "One of the requests is only a try, so it cannot hang if that gives up. It "
+            "can if a failed try goes on to block, which this run did not show.";
+        finding->advice = "Check what the code does when the try fails, or let `lockscope confirm` "
+                          "make it fail.";
+        finding->confirmable = true;
+        return;
+    }
     const char *after = wordings[cycle->feasibility].after;
     finding->reason =
         phrase(detection, "It cannot hang as run: %s%s%s.", wordings[cycle->feasibility].before,
@@ -243,7 +287,8 @@ static void add_infeasibility(struct detection *detection, const struct cycle *c
                              wordings[cycle->feasibility].change);
 }
 
-/* Which writer happens to queue is no part of what is wrong. */
+/* Which writer happens to queue is no part of what is wrong, and neither is the place at which an
+ * awaited thread happens to be stuck. */
 static struct identity identity_of_holders(const struct finding *finding)
 {
     struct finding holders = {0};
@@ -258,19 +303,21 @@ static struct identity identity_of_holders(const struct finding *finding)
 static bool really_happened(const struct detection *detection, const struct cycle *cycle)
 {
     for (size_t i = 0; i < cycle->length; i++) {
-        const struct use *wanted = &cycle->participants[i].occurrence->wanted;
+        const struct use *wanted = recorded_want(cycle->participants[i].occurrence);
         if (!is_part_of_hang(detection, wanted->lock, wanted->stack))
             return false;
     }
-    return cycle->count == 1;
+    return cycle->count == 1 || has_participant(cycle, is_derived);
 }
 
-void submit_cycle(struct detection *detection, const struct cycle *cycle)
+void submit_cycle(const struct detection *searched, const struct cycle *cycle)
 {
+    struct detection in_process = *searched, *detection = &in_process;
+    in_process.model = cycle->participants[first_participant(cycle)].occurrence->thread->model;
     if (really_happened(detection, cycle))
         return;
     struct finding finding = {.count = cycle->count};
-    add_steps(&finding, cycle);
+    add_steps(detection, &finding, cycle);
     if (cycle->feasibility == FEASIBLE) {
         finding.kind = FINDING_POTENTIAL_DEADLOCK;
         finding.summary = deadlock_summary(detection, cycle, &finding);

@@ -6,6 +6,6 @@
 #include "analysis/detect/order/catalog.h"
 
 /* Submits a `potential-deadlock`, or a `lock-order` note if the cycle is infeasible. */
-void submit_cycle(struct detection *detection, const struct cycle *cycle);
+void submit_cycle(const struct detection *searched, const struct cycle *cycle);
 
 #endif

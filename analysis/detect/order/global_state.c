@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "analysis/detect/order/derived.h"
+
 /* Comparing a thread with this many others counts as one step. */
 enum { COMPARISONS_PER_STEP = 4 };
 
@@ -88,6 +90,21 @@ uint64_t state_count_threads(struct global_state *state, const struct edge *edge
     return threads;
 }
 
+static bool is_over_before_wait(const struct derivation *early, const struct derivation *late)
+{
+    return early && late && early->awaited_by && late->operation &&
+           late->operation->kind != TRACE_OP_REQUEST &&
+           signal_separates(early->operation, late->operation);
+}
+
+static bool may_meet(struct global_state *state, const struct dependency *one,
+                     const struct dependency *other)
+{
+    return !is_over_before_wait(one->derivation, other->derivation) &&
+           !is_over_before_wait(other->derivation, one->derivation) &&
+           may_coincide(state->relation, one, other);
+}
+
 /* A participant that needs a thread, and the occurrence to try next. */
 struct assignment {
     struct participant participant;
@@ -108,7 +125,7 @@ static bool assign_thread(struct global_state *state, struct participant *partic
             continue;
         size_t fitting = 0;
         while (fitting < count &&
-               may_coincide(state->relation, participant->occurrence, others[fitting].occurrence))
+               may_meet(state, participant->occurrence, others[fitting].occurrence))
             fitting++;
         state->budget->spent += fitting / COMPARISONS_PER_STEP;
         if (fitting == count) {

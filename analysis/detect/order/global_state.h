@@ -14,6 +14,7 @@ enum feasibility {
     INFEASIBLE_ONE_THREAD,
     INFEASIBLE_ORDER,
     INFEASIBLE_TRY,
+    INFEASIBLE_IF_TRY_GIVES_UP, /* nothing else keeps it from hanging */
     INFEASIBLE_TIMED,
     INFEASIBLE_READERS,
     INFEASIBLE_CAPACITY,

@@ -9,8 +9,6 @@
 #include "analysis/base/hash.h"
 #include "analysis/base/memory.h"
 
-#define NEVER UINT64_MAX
-
 enum { CACHE_SLOTS = 1 << 14, MOST_CACHED = 1 << 23, MOST_RUNS_COMPARED = 4096, EPOCH_BITS = 64 };
 
 /* Position `first + i` of `source` precedes position `target_first + i` of `target`. */
@@ -299,8 +297,14 @@ void happens_before_free(struct happens_before *relation)
 
 /* ---- Comparing two requests ---- */
 
-/* The next epoch after `epoch` in which the request may have been made, or NEVER. */
-static uint64_t next_epoch(const struct dependency *dependency, uint64_t epoch)
+bool epoch_precedes(struct happens_before *relation, const struct thread *early,
+                    uint64_t early_epoch, const struct thread *late, uint64_t late_epoch)
+{
+    return precedes(relation, (struct position){early->index, early_epoch},
+                    (struct position){late->index, late_epoch});
+}
+
+uint64_t next_epoch(const struct dependency *dependency, uint64_t epoch)
 {
     if (epoch >= dependency->last_epoch)
         return NEVER;

@@ -21,6 +21,14 @@ static enum feasibility nonblocking_reason(const struct participant *participant
     return FEASIBLE;
 }
 
+static bool has_timed_request(const struct participant *participants, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        if (participants[i].occurrence->blocking_mode == TRACE_TIMED)
+            return true;
+    return false;
+}
+
 static enum feasibility sharing_reason(const struct participant *participants, size_t length,
                                        const struct lock **lock)
 {
@@ -68,8 +76,12 @@ static void examine(struct note_search *search, struct participant *participants
     enum feasibility apart = separation_reason(search->state, participants, length);
     const struct lock *lock = search->state->gate;
     enum feasibility feasibility = nonblocking_reason(participants, length);
+    enum feasibility if_blocking =
+        apart != FEASIBLE ? apart : sharing_reason(participants, length, &lock);
     if (feasibility == FEASIBLE)
-        feasibility = apart != FEASIBLE ? apart : sharing_reason(participants, length, &lock);
+        feasibility = if_blocking;
+    else if (if_blocking == FEASIBLE && !has_timed_request(participants, length))
+        feasibility = INFEASIBLE_IF_TRY_GIVES_UP;
     if (feasibility != FEASIBLE && feasibility != FEASIBILITY_UNKNOWN)
         catalog_add(search->catalog, participants, length, feasibility, lock);
 }

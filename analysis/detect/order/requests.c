@@ -57,7 +57,9 @@ static uint64_t hash_use(const struct vertices *vertices, uint64_t hash, const s
 
 static uint64_t shape_of(const struct vertices *vertices, const struct dependency *dependency)
 {
-    uint64_t hash = hash_number(HASH_START, dependency->blocking_mode);
+    /* Where processes are searched together, each numbers its own stacks. */
+    uint64_t process = dependency->thread->model->number - vertices->model->number;
+    uint64_t hash = hash_number(HASH_START, process << 8 | dependency->blocking_mode);
     for (size_t i = 0; i < dependency->held_count; i++)
         hash = hash_use(vertices, hash, &dependency->held[i]);
     return hash_use(vertices, hash, &dependency->wanted);

@@ -9,7 +9,7 @@
 enum { UPWARD = 1, DOWNWARD = 2, BOTH_WAYS = UPWARD | DOWNWARD };
 
 /* A lightswitch's semaphore is held by a group, even in a run in which each reader was alone. */
-static bool counts_as_lock(const struct lock *lock)
+bool counts_as_lock(const struct lock *lock)
 {
     return lock_is_held_kind(lock) &&
            !(lock->type == TRACE_SEMAPHORE && lock->flags & TRACE_POSTED_UNDER_GUARD);
@@ -36,7 +36,8 @@ uint32_t vertex_of(const struct vertices *vertices, const struct use *use)
 {
     if (!counts_as_lock(use->lock))
         return NO_VERTEX;
-    if (vertices->of_site && vertices->of_site[use->lock->site->index] != NO_VERTEX)
+    if (!is_pseudo_lock(use->lock) && vertices->of_site &&
+        vertices->of_site[use->lock->site->index] != NO_VERTEX)
         return vertices->of_site[use->lock->site->index];
     if (use->acyclic)
         return NO_VERTEX;

@@ -15,6 +15,14 @@ struct vertices {
     uint8_t *directions;   /* with `of_site`: in which orders of address each vertex's locks nest */
 };
 
+bool counts_as_lock(const struct lock *lock);
+
+/* A pseudo-lock stands for the end of one wait: see cross_release.c. It belongs to no model. */
+static inline bool is_pseudo_lock(const struct lock *lock)
+{
+    return !lock->model;
+}
+
 struct vertices vertices_create(const struct model *model, bool by_site);
 void vertices_free(struct vertices *vertices);
 

@@ -116,8 +116,7 @@ static void copy_lockset(const struct recorder *self, struct trace_operation *op
 
 static bool is_in_handler(trace_ref stack)
 {
-    (void)stack;
-    return false;
+    return stack_flags(stack) & TRACE_STACK_SIGNAL;
 }
 
 static OUT_OF_LINE struct trace_operation *add(struct recorder *self, struct operation_key key,
@@ -155,15 +154,27 @@ static void note_occurrence(const struct recorder *self, struct trace_operation 
     operation->woke_ns = self->operations->woke_ns;
 }
 
+static void await_next_signal(struct operation_table *table, uint64_t hash)
+{
+    trace_ref ref = table->slots[slot_of(table, hash)].ref;
+    struct trace_operation *operation = record_at(ref);
+    if (operation->signalled_ns != TRACE_NOT_SIGNALLED)
+        table->unsignalled[table->unsignalled_count++] = ref;
+    operation->signalled_ns = TRACE_NOT_SIGNALLED;
+}
+
 struct trace_operation *operation_note(struct recorder *self, struct operation_key key)
 {
     if (self->life.is_merged || !operations_of(self))
         return NULL;
     uint64_t hash = hash_key(key, lockset_hash(self));
     struct trace_operation *operation = find(self->operations, hash);
-    if (!operation)
-        return add(self, key, hash, mix(lockset_hash(self) + key.kind, key.stack));
-    note_occurrence(self, operation);
+    if (operation)
+        note_occurrence(self, operation);
+    else
+        operation = add(self, key, hash, mix(lockset_hash(self) + key.kind, key.stack));
+    if (operation && (key.kind == TRACE_OP_AWAIT || key.kind == TRACE_OP_JOIN))
+        await_next_signal(self->operations, hash);
     return operation;
 }
 
@@ -239,17 +250,14 @@ struct trace_operation *operation_note_request(struct recorder *self, struct tra
         return request;
     if (!request && !(request = add_request(self, lock, key, hash)))
         return NULL;
-    if (request->signalled_ns != TRACE_NOT_SIGNALLED) {
-        request->signalled_ns = TRACE_NOT_SIGNALLED;
-        table->unsignalled[table->unsignalled_count++] = table->slots[slot_of(table, hash)].ref;
-    }
+    await_next_signal(table, hash);
     return request;
 }
 
-void operation_copy_before_signal(struct recorder *self, trace_ref request, trace_ref await)
+void operation_copy_before_signal(struct recorder *self, trace_ref operation, trace_ref await)
 {
-    const struct trace_operation *original = record_at(request);
-    uint64_t hash = mix(request, await);
+    const struct trace_operation *original = record_at(operation);
+    uint64_t hash = mix(operation, await);
     if (find(self->operations, hash))
         return;
     trace_ref ref = reserve(self, hash, mix(await, 0), original->held_count);
@@ -259,7 +267,7 @@ void operation_copy_before_signal(struct recorder *self, trace_ref request, trac
     const size_t header = sizeof copy->record;
     memcpy((char *)copy + header, (const char *)original + header,
            sizeof *copy - header + original->held_count * sizeof *copy->held);
-    copy->kind = TRACE_OP_REQUEST_BEFORE_SIGNAL;
+    copy->flags |= TRACE_BEFORE_SIGNAL;
     copy->other = await;
     copy->first_epoch = copy->last_epoch;
     copy->epochs = 1;

@@ -34,11 +34,11 @@ struct operation_table {
     } failed_try;
 
     uint32_t unsignalled_count, signalled_count, child_count;
-    trace_ref signalled[RECENTLY_SIGNALLED]; /* a ring of the requests that left `unsignalled` */
+    trace_ref signalled[RECENTLY_SIGNALLED]; /* a ring of those that last left `unsignalled` */
     const void *passed_onces[PASSED_ONCES];  /* a cache of the onces that it has called */
     int children[MOST_CHILDREN];             /* forked, and not known to have been waited for */
     uint8_t per_origin[OPERATION_ORIGINS];
-    trace_ref unsignalled[MOST_OPERATIONS]; /* the requests made since its last signal */
+    trace_ref unsignalled[MOST_OPERATIONS]; /* requests and waits since its last signal */
     struct {
         uint32_t key;
         trace_ref ref;
@@ -83,8 +83,8 @@ struct trace_operation *operation_note_request(struct recorder *self, struct tra
                                                enum trace_mode mode, trace_ref stack,
                                                enum trace_blocking_mode blocking_mode);
 
-/* Adds a TRACE_OP_REQUEST_BEFORE_SIGNAL. */
-void operation_copy_before_signal(struct recorder *self, trace_ref request, trace_ref await);
+/* Adds a TRACE_BEFORE_SIGNAL copy. */
+void operation_copy_before_signal(struct recorder *self, trace_ref operation, trace_ref await);
 
 /* The reference of one of the thread's operations; 0 if it has none such. */
 trace_ref operation_find(const struct recorder *self, struct operation_key key);

@@ -3,7 +3,9 @@
 #include <errno.h>
 #include <string.h>
 
+#include "common/wait_state.h"
 #include "shim/platform/syscall.h"
+#include "shim/record/locks/activity.h"
 #include "shim/record/locks/counters.h"
 #include "shim/record/locks/holds.h"
 #include "shim/record/locks/operations.h"
@@ -187,15 +189,9 @@ static struct recorder *new_recorder(void)
     if (!thread_table.unfinished)
         thread_table.unfinished = private_allocate(sizeof *thread_table.unfinished);
     struct recorder *recorder = thread_table.unfinished;
-    trace_ref activity =
-        recorder ? record_allocate(in_whole_lines(sizeof(struct trace_activity))) : 0;
-    if (!activity)
+    if (!recorder || !activity_create(recorder))
         return NULL;
     thread_table.unfinished = NULL;
-    recorder->activity_ref = activity;
-    recorder->activity = record_at(activity);
-    recorder->random = activity;
-    record_publish(activity, TRACE_ACTIVITY);
     return holds_grow(recorder) ? recorder : NULL;
 }
 
@@ -235,8 +231,7 @@ static void begin_life(struct recorder *recorder, trace_ref ref)
     recorder->until_sample = 0;
     recorder->sample_interval = 1;
     thread->activity = recorder->activity_ref;
-    if (recorder->activity->wait.serial % 2)
-        recorder->activity->wait.serial++;
+    wait_state_end(&recorder->activity->wait);
 }
 
 struct recorder *thread_table_add(const struct recorder *parent, trace_ref created)
