@@ -53,25 +53,57 @@ struct mutex_algorithm {
     bool name##_try_lock(void *state); \
     void name##_unlock(void *state);
 
-/* The read locks that are held. */
-typedef _Atomic uint32_t reader_count;
+/* The part of a rwlock that the POSIX layer reads too.
+ *
+ *   bits 0-31   nonzero exactly while a read lock is held; the number of them, except in `bravo`
+ *   bits 32-35  the algorithm's own flags
+ *   bits 36-63  the read phase, which advances whenever the count leaves zero, and wraps */
+typedef _Atomic uint64_t reader_word;
 
-/* Takes one more if any is held, whoever waits. Every rwlock algorithm must allow for that. */
-static inline bool readers_join(reader_count *readers)
+#define RWLOCK_FLAG(number) (UINT64_C(1) << (32 + (number)))
+#define RWLOCK_FLAGS (RWLOCK_FLAG(4) - RWLOCK_FLAG(0))
+
+static inline uint32_t reader_count(uint64_t word)
 {
-    uint32_t count = LOAD(readers, relaxed);
-    while (count > 0)
-        if (CAS(readers, &count, count + 1, acquire)) /* pairs with the first reader's increment */
+    return (uint32_t)word;
+}
+
+static inline uint32_t read_phase(uint64_t word)
+{
+    return (uint32_t)(word / RWLOCK_FLAG(4));
+}
+
+/* What one more reader adds to the word. */
+static inline uint64_t reader_increment(uint64_t word)
+{
+    return reader_count(word) > 0 ? 1 : 1 + RWLOCK_FLAG(4);
+}
+
+/* Takes one more read lock if any is held, whoever waits. Every algorithm must allow for that. */
+static inline bool readers_join(reader_word *readers)
+{
+    uint64_t word = LOAD(readers, relaxed);
+    while (reader_count(word) > 0)
+        if (CAS(readers, &word, word + 1, acquire)) /* pairs with the first reader's increment */
             return true;
     return false;
 }
 
 struct rwlock_algorithm {
-    bool (*read_lock)(void *state, reader_count *readers, struct deadline *deadline);
-    void (*read_unlock)(void *state, reader_count *readers);
-    bool (*write_lock)(void *state, reader_count *readers, struct deadline *deadline);
-    void (*write_unlock)(void *state, reader_count *readers);
+    bool (*read_lock)(void *state, reader_word *readers, struct deadline *deadline);
+    void (*read_unlock)(void *state, reader_word *readers);
+    bool (*write_lock)(void *state, reader_word *readers, struct deadline *deadline);
+    void (*write_unlock)(void *state, reader_word *readers);
     bool readers_queue; /* a waiting writer stops new readers */
+
+    /* Both or neither. They fail only for a conflicting holder or waiter. Without them a try is a
+     * lock with no time left, which also fails when it meets a thread inside one of the semaphores.
+     */
+    bool (*try_read)(void *state, reader_word *readers);
+    bool (*try_write)(void *state, reader_word *readers);
+
+    /* May be NULL. In a forked child, makes the count in `readers` the number of read locks. */
+    void (*count_readers)(void *state, reader_word *readers);
 };
 
 /* The state starts with the value, an int32_t that is negative only while threads wait. `post` is

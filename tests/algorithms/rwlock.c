@@ -108,7 +108,7 @@ static void serves_in_the_promised_order(void)
     }
 }
 
-/* Also when the thread holds more read locks than the library remembers. */
+/* Also when the thread holds many other read locks. */
 static void a_reader_can_read_again_past_a_waiting_writer(void)
 {
     enum { OTHERS = 20 };
@@ -157,6 +157,66 @@ static void unlock_for_another(unsigned index)
 {
     (void)index;
     unlock();
+}
+
+enum { MANY = 100 };
+static pthread_rwlock_t many[MANY];
+
+static void unlock_many(unsigned count)
+{
+    for (unsigned i = 0; i < count; i++)
+        REQUIRE(pthread_rwlock_unlock(&many[i]) == 0);
+}
+
+/* Leaves the lock read-held by a thread that has ended. */
+static void read_and_keep(unsigned index)
+{
+    (void)index;
+    REQUIRE(acquire(false) == 0);
+}
+
+static bool waiting_writer_stops_readers(void)
+{
+    return strcmp(promise->orderings[0].entries, "012") == 0;
+}
+
+static void a_read_that_another_thread_released_gives_no_right_to_pass(void)
+{
+    for (unsigned count = 0; count <= MANY; count += count < 10 ? 1 : MANY - 10) {
+        for (unsigned i = 0; i < count; i++)
+            pthread_rwlock_rdlock(&many[i]);
+        acquire(false);
+        finish(start(unlock_many, count));
+        run_threads(1, unlock_for_another);
+
+        run_threads(1, read_and_keep);
+        struct worker *writer = start_blocked(enter_once, WRITER);
+        int result = pthread_rwlock_tryrdlock(&lock);
+        assert_int_equal(result, waiting_writer_stops_readers() ? EBUSY : 0);
+        if (result == 0)
+            unlock();
+        unlock();
+        finish(writer);
+    }
+}
+
+static void write_one_of_many(unsigned index)
+{
+    pthread_rwlock_wrlock(&many[index]);
+    pthread_rwlock_unlock(&many[index]);
+}
+
+static void each_of_many_reads_can_be_repeated(void)
+{
+    for (unsigned i = 0; i < MANY; i++)
+        pthread_rwlock_rdlock(&many[i]);
+    for (unsigned i = 0; i < MANY; i++) {
+        struct worker *writer = start_blocked(write_one_of_many, i);
+        assert_int_equal(pthread_rwlock_tryrdlock(&many[i]), 0);
+        pthread_rwlock_unlock(&many[i]);
+        pthread_rwlock_unlock(&many[i]);
+        finish(writer);
+    }
 }
 
 static void keeps_the_rules_of_errors(void)
@@ -249,6 +309,8 @@ const struct test rwlock_tests[] = {
     TEST(a_reader_is_never_refused_for_other_readers, ANY_RUN),
     TEST(serves_in_the_promised_order, SLEEPERS | REPLACED),
     TEST(a_reader_can_read_again_past_a_waiting_writer, SLEEPERS),
+    TEST(a_read_that_another_thread_released_gives_no_right_to_pass, SLEEPERS | REPLACED),
+    TEST(each_of_many_reads_can_be_repeated, SLEEPERS),
     TEST(waiters_that_give_up_strand_nobody, SLEEPERS),
     TEST(keeps_the_rules_of_errors, ANY_RUN),
     TEST(serves_a_thousand_threads, SLEEPERS | UNRECORDED),

@@ -13,9 +13,9 @@ static const struct rwlock_algorithm *algorithm(void)
     return check.algorithm;
 }
 
-static reader_count *readers(void)
+static reader_word *readers(void)
 {
-    return (reader_count *)((char *)object + RWLOCK_STATE_BYTES);
+    return (reader_word *)((char *)object + RWLOCK_STATE_BYTES);
 }
 
 static bool writes(unsigned me)

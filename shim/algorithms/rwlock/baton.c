@@ -30,10 +30,10 @@ static bool count_out(struct delayed *delayed)
     return false;
 }
 
-static void pass_baton(struct baton *lock, reader_count *readers, enum baton_side favored)
+static void pass_baton(struct baton *lock, reader_word *readers, enum baton_side favored)
 {
     bool may_read = !LOAD(&lock->writing, relaxed);
-    bool may_write = may_read && LOAD(readers, relaxed) == 0;
+    bool may_write = may_read && reader_count(LOAD(readers, relaxed)) == 0;
     if (may_read && favored == BATON_READERS && count_out(&lock->readers)) {
         V(&lock->readers.turn);
         return;
@@ -57,7 +57,7 @@ static bool delay(struct baton *lock, struct delayed *delayed, struct deadline *
     return !count_out(delayed) && P(&delayed->turn, FOREVER);
 }
 
-bool baton_read_lock(void *state, reader_count *readers, enum baton_side favored,
+bool baton_read_lock(void *state, reader_word *readers, enum baton_side favored,
                      struct deadline *deadline)
 {
     struct baton *lock = state;
@@ -66,12 +66,13 @@ bool baton_read_lock(void *state, reader_count *readers, enum baton_side favored
         LOAD(&lock->writing, relaxed) || (favored == BATON_WRITERS && any(&lock->writers));
     if (must_wait && !delay(lock, &lock->readers, deadline))
         return false;
-    FETCH_ADD(readers, 1, release); /* pairs with readers_join() */
+    /* Release: pairs with readers_join(). */
+    FETCH_ADD(readers, reader_increment(LOAD(readers, relaxed)), release);
     pass_baton(lock, readers, BATON_READERS);
     return true;
 }
 
-void baton_read_unlock(void *state, reader_count *readers)
+void baton_read_unlock(void *state, reader_word *readers)
 {
     struct baton *lock = state;
     P(&lock->entry, FOREVER);
@@ -79,11 +80,11 @@ void baton_read_unlock(void *state, reader_count *readers)
     pass_baton(lock, readers, BATON_WRITERS);
 }
 
-bool baton_write_lock(void *state, reader_count *readers, struct deadline *deadline)
+bool baton_write_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct baton *lock = state;
     P(&lock->entry, FOREVER);
-    bool must_wait = LOAD(&lock->writing, relaxed) || LOAD(readers, relaxed) > 0;
+    bool must_wait = LOAD(&lock->writing, relaxed) || reader_count(LOAD(readers, relaxed)) > 0;
     if (must_wait && !delay(lock, &lock->writers, deadline)) {
         P(&lock->entry, FOREVER); /* readers may be waiting only because this writer was */
         pass_baton(lock, readers, BATON_WRITERS);
@@ -94,7 +95,7 @@ bool baton_write_lock(void *state, reader_count *readers, struct deadline *deadl
     return true;
 }
 
-void baton_write_unlock(void *state, reader_count *readers, enum baton_side favored)
+void baton_write_unlock(void *state, reader_word *readers, enum baton_side favored)
 {
     struct baton *lock = state;
     P(&lock->entry, FOREVER);

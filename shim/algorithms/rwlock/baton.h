@@ -12,12 +12,12 @@
 enum baton_side { BATON_READERS, BATON_WRITERS };
 
 /* `favored` goes first when a reader arrives while a writer is delayed. */
-bool baton_read_lock(void *state, reader_count *readers, enum baton_side favored,
+bool baton_read_lock(void *state, reader_word *readers, enum baton_side favored,
                      struct deadline *deadline);
-void baton_read_unlock(void *state, reader_count *readers);
-bool baton_write_lock(void *state, reader_count *readers, struct deadline *deadline);
+void baton_read_unlock(void *state, reader_word *readers);
+bool baton_write_lock(void *state, reader_word *readers, struct deadline *deadline);
 
 /* `favored` goes first when both sides are delayed. */
-void baton_write_unlock(void *state, reader_count *readers, enum baton_side favored);
+void baton_write_unlock(void *state, reader_word *readers, enum baton_side favored);
 
 #endif

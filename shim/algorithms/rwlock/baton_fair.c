@@ -2,12 +2,12 @@
  * after a writer. So read and write phases alternate, and nobody starves. */
 #include "shim/algorithms/rwlock/baton.h"
 
-static bool read_lock(void *state, reader_count *readers, struct deadline *deadline)
+static bool read_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     return baton_read_lock(state, readers, BATON_WRITERS, deadline);
 }
 
-static void write_unlock(void *state, reader_count *readers)
+static void write_unlock(void *state, reader_word *readers)
 {
     baton_write_unlock(state, readers, BATON_READERS);
 }

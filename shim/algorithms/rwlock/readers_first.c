@@ -11,26 +11,26 @@ struct readers_first {
 
 STATE_FITS(struct readers_first, RWLOCK_STATE_BYTES);
 
-static bool read_lock(void *state, reader_count *readers, struct deadline *deadline)
+static bool read_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct readers_first *lock = state;
     return lightswitch_enter(&lock->reader_mutex, readers, &lock->room, deadline);
 }
 
-static void read_unlock(void *state, reader_count *readers)
+static void read_unlock(void *state, reader_word *readers)
 {
     struct readers_first *lock = state;
     lightswitch_leave(&lock->reader_mutex, readers, &lock->room);
 }
 
-static bool write_lock(void *state, reader_count *readers, struct deadline *deadline)
+static bool write_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct readers_first *lock = state;
     (void)readers;
     return P(&lock->room, deadline);
 }
 
-static void write_unlock(void *state, reader_count *readers)
+static void write_unlock(void *state, reader_word *readers)
 {
     struct readers_first *lock = state;
     (void)readers;

@@ -12,19 +12,19 @@ struct readers_first_gated {
 
 STATE_FITS(struct readers_first_gated, RWLOCK_STATE_BYTES);
 
-static bool read_lock(void *state, reader_count *readers, struct deadline *deadline)
+static bool read_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct readers_first_gated *lock = state;
     return lightswitch_enter(&lock->reader_mutex, readers, &lock->room, deadline);
 }
 
-static void read_unlock(void *state, reader_count *readers)
+static void read_unlock(void *state, reader_word *readers)
 {
     struct readers_first_gated *lock = state;
     lightswitch_leave(&lock->reader_mutex, readers, &lock->room);
 }
 
-static bool write_lock(void *state, reader_count *readers, struct deadline *deadline)
+static bool write_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct readers_first_gated *lock = state;
     (void)readers;
@@ -36,7 +36,7 @@ static bool write_lock(void *state, reader_count *readers, struct deadline *dead
     return false;
 }
 
-static void write_unlock(void *state, reader_count *readers)
+static void write_unlock(void *state, reader_word *readers)
 {
     struct readers_first_gated *lock = state;
     (void)readers;

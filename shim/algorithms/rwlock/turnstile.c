@@ -12,7 +12,7 @@ struct turnstile {
 
 STATE_FITS(struct turnstile, RWLOCK_STATE_BYTES);
 
-static bool read_lock(void *state, reader_count *readers, struct deadline *deadline)
+static bool read_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct turnstile *lock = state;
     if (!P(&lock->turnstile, deadline))
@@ -22,13 +22,13 @@ static bool read_lock(void *state, reader_count *readers, struct deadline *deadl
     return entered;
 }
 
-static void read_unlock(void *state, reader_count *readers)
+static void read_unlock(void *state, reader_word *readers)
 {
     struct turnstile *lock = state;
     lightswitch_leave(&lock->reader_mutex, readers, &lock->room);
 }
 
-static bool write_lock(void *state, reader_count *readers, struct deadline *deadline)
+static bool write_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct turnstile *lock = state;
     (void)readers;
@@ -40,7 +40,7 @@ static bool write_lock(void *state, reader_count *readers, struct deadline *dead
     return false;
 }
 
-static void write_unlock(void *state, reader_count *readers)
+static void write_unlock(void *state, reader_word *readers)
 {
     struct turnstile *lock = state;
     (void)readers;

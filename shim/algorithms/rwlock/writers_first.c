@@ -6,7 +6,7 @@
 
 STATE_FITS(struct writers_first, RWLOCK_STATE_BYTES);
 
-bool writers_first_read_lock(void *state, reader_count *readers, struct deadline *deadline)
+bool writers_first_read_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct writers_first *lock = state;
     if (!P(&lock->reader_entry, deadline))
@@ -16,29 +16,50 @@ bool writers_first_read_lock(void *state, reader_count *readers, struct deadline
     return entered;
 }
 
-void writers_first_read_unlock(void *state, reader_count *readers)
+void writers_first_read_unlock(void *state, reader_word *readers)
 {
     struct writers_first *lock = state;
     lightswitch_leave(&lock->reader_mutex, readers, &lock->room);
 }
 
-bool writers_first_write_lock(void *state, reader_count *readers, struct deadline *deadline)
+/* The writers' lightswitch. `writers` is relaxed: `writer_mutex` protects it. */
+static bool stop_readers(struct writers_first *lock, struct deadline *deadline)
+{
+    if (!P(&lock->writer_mutex, deadline))
+        return false;
+    bool stopped = LOAD(&lock->writers, relaxed) > 0 || P(&lock->reader_entry, deadline);
+    if (stopped)
+        FETCH_ADD(&lock->writers, 1, relaxed);
+    V(&lock->writer_mutex);
+    return stopped;
+}
+
+static void admit_readers(struct writers_first *lock)
+{
+    P(&lock->writer_mutex, FOREVER);
+    bool last = FETCH_SUB(&lock->writers, 1, relaxed) == 1;
+    V(&lock->writer_mutex);
+    if (last)
+        V(&lock->reader_entry);
+}
+
+bool writers_first_write_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct writers_first *lock = state;
     (void)readers;
-    if (!lightswitch_enter(&lock->writer_mutex, &lock->writers, &lock->reader_entry, deadline))
+    if (!stop_readers(lock, deadline))
         return false;
     if (P(&lock->room, deadline))
         return true;
-    lightswitch_leave(&lock->writer_mutex, &lock->writers, &lock->reader_entry);
+    admit_readers(lock);
     return false;
 }
 
-void writers_first_write_unlock(void *state, reader_count *readers)
+void writers_first_write_unlock(void *state, reader_word *readers)
 {
     struct writers_first *lock = state;
     (void)readers;
-    lightswitch_leave(&lock->writer_mutex, &lock->writers, &lock->reader_entry);
+    admit_readers(lock);
     V(&lock->room);
 }
 

@@ -12,9 +12,9 @@ struct writers_first {
     _Atomic uint32_t writers;
 };
 
-bool writers_first_read_lock(void *state, reader_count *readers, struct deadline *deadline);
-void writers_first_read_unlock(void *state, reader_count *readers);
-bool writers_first_write_lock(void *state, reader_count *readers, struct deadline *deadline);
-void writers_first_write_unlock(void *state, reader_count *readers);
+bool writers_first_read_lock(void *state, reader_word *readers, struct deadline *deadline);
+void writers_first_read_unlock(void *state, reader_word *readers);
+bool writers_first_write_lock(void *state, reader_word *readers, struct deadline *deadline);
+void writers_first_write_unlock(void *state, reader_word *readers);
 
 #endif

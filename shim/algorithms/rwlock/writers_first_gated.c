@@ -12,7 +12,7 @@ struct writers_first_gated {
 
 STATE_FITS(struct writers_first_gated, RWLOCK_STATE_BYTES);
 
-static bool read_lock(void *state, reader_count *readers, struct deadline *deadline)
+static bool read_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct writers_first_gated *lock = state;
     if (!P(&lock->reader_queue, deadline))

@@ -42,7 +42,7 @@ OUT_OF_LINE int acquire_by(bool (*acquire)(void *object, struct deadline *deadli
 }
 
 /* The stamp's queue serves as a lock that is safe in a signal handler and free in a child. */
-void adopt_from_parent(fork_stamp *stamp, void (*rebuild)(void *object), void *object)
+OUT_OF_LINE void adopt_from_parent(fork_stamp *stamp, void (*rebuild)(void *object), void *object)
 {
     struct wait_queue *queue = wait_queue_lock(stamp, QUEUE_FOR_HANDLERS);
     if (LOAD(stamp, relaxed) != fork_count()) {

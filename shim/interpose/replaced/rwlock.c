@@ -1,4 +1,5 @@
 /* POSIX's read-write lock on any algorithm: repeated read locks, tries, time limits and fork. */
+#include "shim/interpose/replaced/read_holds.h"
 #include "shim/interpose/replaced/rules.h"
 
 /* A pthread_rwlock_t, as glibc's initializers leave it. `writer` and `writers` are relaxed: they
@@ -7,10 +8,11 @@ struct rwlock {
     uint32_t state[RWLOCK_STATE_BYTES / sizeof(uint32_t)];
     _Atomic int writer;
     int shared;
-    reader_count readers;
-    _Atomic uint32_t writers; /* that hold it or want it */
+    reader_word readers;
     uint64_t tag;
-    uint32_t flags;
+    /* In units of ONE_WRITER, above glibc's flags: the threads that hold the write lock or want it.
+     * It is kept only for an algorithm that has no tries of its own. */
+    _Atomic uint32_t writers;
     fork_stamp stamp; /* padding to glibc, so it may start as anything: that only costs a rebuild */
 };
 
@@ -20,56 +22,48 @@ _Static_assert(offsetof(struct rwlock, writer) == RWLOCK_WRITER_OFFSET &&
                    sizeof(struct rwlock) == sizeof(pthread_rwlock_t),
                "a rwlock must keep glibc's fields and leave the tag alone");
 
-enum { READS_REMEMBERED = 8 };
-
-/* The read locks that this thread holds. It may err toward holding one, which lets the thread pass
- * a waiting writer but never one that is in. */
-static _Thread_local struct {
-    const struct rwlock *locks[READS_REMEMBERED];
-    uint32_t remembered, forgotten;
-} reads;
+enum { ONE_WRITER = 4 };
 
 static struct rwlock_algorithm algorithm;
 
-static void remember_read(const struct rwlock *lock)
+static bool has_readers(struct rwlock *lock)
 {
-    if (reads.remembered < READS_REMEMBERED)
-        reads.locks[reads.remembered++] = lock;
-    else
-        reads.forgotten++;
+    return reader_count(LOAD(&lock->readers, relaxed)) > 0;
 }
 
-static const struct rwlock **find_read(const struct rwlock *lock)
+/* Relaxed: the phase cannot change while the caller holds a read lock. */
+static uint32_t phase_of(struct rwlock *lock)
 {
-    for (uint32_t i = 0; i < reads.remembered; i++)
-        if (reads.locks[i] == lock)
-            return &reads.locks[i];
-    return NULL;
+    return read_phase(LOAD(&lock->readers, relaxed));
 }
 
-static void forget_read(const struct rwlock *lock)
+static bool has_writers(struct rwlock *lock)
 {
-    const struct rwlock **entry = find_read(lock);
-    if (entry)
-        *entry = reads.locks[--reads.remembered];
-    else if (reads.forgotten > 0)
-        reads.forgotten--;
+    return LOAD(&lock->writers, relaxed) >= ONE_WRITER;
+}
+
+static void count_writer(struct rwlock *lock, int change)
+{
+    if (!algorithm.try_write)
+        FETCH_ADD(&lock->writers, (uint32_t)(change * ONE_WRITER), relaxed);
 }
 
 /* In a forked child: leaves the lock held as it was, and with no waiters. */
 static void rebuild(void *object)
 {
     struct rwlock *lock = object;
-    bool written = LOAD(&lock->writer, relaxed) != 0;
-    uint32_t readers = EXCHANGE(&lock->readers, 0, relaxed);
+    if (algorithm.count_readers)
+        algorithm.count_readers(lock->state, &lock->readers);
+    uint64_t readers = EXCHANGE(&lock->readers, 0, relaxed) & ~RWLOCK_FLAGS;
     memset(lock->state, 0, sizeof lock->state);
-    STORE(&lock->writers, written, relaxed);
-    if (written) {
+    FETCH_AND(&lock->writers, ONE_WRITER - 1, relaxed);
+    if (LOAD(&lock->writer, relaxed)) {
+        count_writer(lock, 1);
         algorithm.write_lock(lock->state, &lock->readers, FOREVER);
-    } else if (readers > 0) {
+    } else if (reader_count(readers) > 0) {
         algorithm.read_lock(lock->state, &lock->readers, FOREVER);
-        STORE(&lock->readers, readers, relaxed);
     }
+    STORE(&lock->readers, (LOAD(&lock->readers, relaxed) & RWLOCK_FLAGS) | readers, relaxed);
 }
 
 static struct rwlock *ours(pthread_rwlock_t *object)
@@ -79,83 +73,112 @@ static struct rwlock *ours(pthread_rwlock_t *object)
     return lock;
 }
 
+/* These two note a lock that was taken, and return `taken`. */
+static bool note_read(struct rwlock *lock, bool taken)
+{
+    if (taken)
+        read_holds_add(lock, phase_of(lock));
+    return taken;
+}
+
+static bool note_write(struct rwlock *lock, bool taken)
+{
+    if (taken)
+        STORE(&lock->writer, current_tid(), relaxed);
+    return taken;
+}
+
+static bool read_again(struct rwlock *lock)
+{
+    return read_holds_contain(lock, phase_of(lock)) && readers_join(&lock->readers);
+}
+
 static bool enter_to_read(void *object, struct deadline *deadline)
 {
     struct rwlock *lock = object;
-    bool repeated = reads.forgotten > 0 || find_read(lock);
-    if (!(repeated && readers_join(&lock->readers)) &&
-        !algorithm.read_lock(lock->state, &lock->readers, deadline))
-        return false;
-    remember_read(lock);
-    return true;
+    return note_read(lock, read_again(lock) ||
+                               algorithm.read_lock(lock->state, &lock->readers, deadline));
 }
 
 static bool enter_to_write(void *object, struct deadline *deadline)
 {
     struct rwlock *lock = object;
-    FETCH_ADD(&lock->writers, 1, relaxed);
-    if (!algorithm.write_lock(lock->state, &lock->readers, deadline)) {
-        FETCH_SUB(&lock->writers, 1, relaxed);
-        return false;
-    }
-    STORE(&lock->writer, current_tid(), relaxed);
-    return true;
+    count_writer(lock, 1);
+    bool taken = algorithm.write_lock(lock->state, &lock->readers, deadline);
+    if (!taken)
+        count_writer(lock, -1);
+    return note_write(lock, taken);
 }
 
 /* An algorithm that may not wait also fails when another reader is passing through one of its
  * semaphores. Only a writer is a reason to refuse. */
-static int try_to_read(struct rwlock *lock)
+static OUT_OF_LINE bool emulate_try_read(struct rwlock *lock)
 {
     for (unsigned attempt = 0; !LOAD(&lock->writer, relaxed); attempt++) {
         if (enter_to_read(lock, NO_WAIT))
-            return 0;
-        bool writer_waits = LOAD(&lock->writers, relaxed) > 0;
-        if (!(writer_waits && algorithm.readers_queue) && readers_join(&lock->readers)) {
-            remember_read(lock);
-            return 0;
-        }
+            return true;
+        bool writer_waits = has_writers(lock);
+        if (!(writer_waits && algorithm.readers_queue) &&
+            note_read(lock, readers_join(&lock->readers)))
+            return true;
         if (writer_waits)
             break;
         back_off(attempt);
     }
-    return EBUSY;
+    return false;
 }
 
 /* Likewise, two writers can each take one semaphore and fail on the other's. */
-static int try_to_write(struct rwlock *lock)
+static OUT_OF_LINE bool emulate_try_write(struct rwlock *lock)
 {
-    for (unsigned attempt = 0;; attempt++) {
-        if (LOAD(&lock->writer, relaxed) || LOAD(&lock->readers, relaxed) > 0)
-            return EBUSY;
+    for (unsigned attempt = 0; !LOAD(&lock->writer, relaxed) && !has_readers(lock); attempt++) {
         if (enter_to_write(lock, NO_WAIT))
-            return 0;
-        if (LOAD(&lock->writers, relaxed) > 0)
-            return EBUSY;
+            return true;
+        if (has_writers(lock))
+            break;
         back_off(attempt);
     }
+    return false;
+}
+
+static bool try_to_read(struct rwlock *lock)
+{
+    if (!algorithm.try_read)
+        return emulate_try_read(lock);
+    return note_read(lock, algorithm.try_read(lock->state, &lock->readers) || read_again(lock));
+}
+
+static bool try_to_write(struct rwlock *lock)
+{
+    if (!algorithm.try_write)
+        return emulate_try_write(lock);
+    return note_write(lock, algorithm.try_write(lock->state, &lock->readers));
 }
 
 static int tryrdlock(pthread_rwlock_t *object)
 {
-    return rwlock_is_shared(object) ? glibc.pthread_rwlock_tryrdlock(object)
-                                    : try_to_read(ours(object));
+    if (rwlock_is_shared(object))
+        return glibc.pthread_rwlock_tryrdlock(object);
+    return try_to_read(ours(object)) ? 0 : EBUSY;
 }
 
 static int trywrlock(pthread_rwlock_t *object)
 {
-    return rwlock_is_shared(object) ? glibc.pthread_rwlock_trywrlock(object)
-                                    : try_to_write(ours(object));
+    if (rwlock_is_shared(object))
+        return glibc.pthread_rwlock_trywrlock(object);
+    return try_to_write(ours(object)) ? 0 : EBUSY;
 }
 
 /* A lock that can be had at once is granted however late it is. */
-static int acquire(struct rwlock *lock, bool (*enter)(void *, struct deadline *),
-                   int (*attempt)(struct rwlock *), clockid_t clock, const struct timespec *until)
+static OUT_OF_LINE int acquire(struct rwlock *lock, bool (*enter)(void *, struct deadline *),
+                               bool (*attempt)(struct rwlock *), clockid_t clock,
+                               const struct timespec *until)
 {
     if (!time_is_valid(until) || !clock_is_supported(clock))
         return EINVAL;
     if (LOAD(&lock->writer, relaxed) == current_tid())
         return EDEADLK;
-    return acquire_by(enter, lock, clock, until) == 0 || attempt(lock) == 0 ? 0 : ETIMEDOUT;
+    return acquire_by(enter, lock, clock, until) == 0 || attempt(lock) ? 0 : ETIMEDOUT;
 }
 
 static int clockrdlock(pthread_rwlock_t *object, clockid_t clock, const struct timespec *until)
@@ -172,30 +195,38 @@ static int clockwrlock(pthread_rwlock_t *object, clockid_t clock, const struct t
                : acquire(ours(object), enter_to_write, try_to_write, clock, until);
 }
 
-static int rdlock(pthread_rwlock_t *object)
+static FLATTENED int rdlock(pthread_rwlock_t *object)
 {
-    return rwlock_is_shared(object) ? glibc.pthread_rwlock_rdlock(object)
-                                    : clockrdlock(object, CLOCK_MONOTONIC, NULL);
+    if (UNLIKELY(rwlock_is_shared(object)))
+        return glibc.pthread_rwlock_rdlock(object);
+    struct rwlock *lock = ours(object);
+    if (algorithm.try_read && try_to_read(lock))
+        return 0;
+    return acquire(lock, enter_to_read, try_to_read, CLOCK_MONOTONIC, NULL);
 }
 
 static int wrlock(pthread_rwlock_t *object)
 {
-    return rwlock_is_shared(object) ? glibc.pthread_rwlock_wrlock(object)
-                                    : clockwrlock(object, CLOCK_MONOTONIC, NULL);
+    if (UNLIKELY(rwlock_is_shared(object)))
+        return glibc.pthread_rwlock_wrlock(object);
+    struct rwlock *lock = ours(object);
+    if (algorithm.try_write && try_to_write(lock))
+        return 0;
+    return acquire(lock, enter_to_write, try_to_write, CLOCK_MONOTONIC, NULL);
 }
 
 /* Any thread may unlock. Unlocking a free one must not reach the algorithm. */
-static int unlock(pthread_rwlock_t *object)
+static FLATTENED int unlock(pthread_rwlock_t *object)
 {
-    if (rwlock_is_shared(object))
+    if (UNLIKELY(rwlock_is_shared(object)))
         return glibc.pthread_rwlock_unlock(object);
     struct rwlock *lock = ours(object);
     if (LOAD(&lock->writer, relaxed)) {
         STORE(&lock->writer, 0, relaxed);
-        FETCH_SUB(&lock->writers, 1, relaxed);
+        count_writer(lock, -1);
         algorithm.write_unlock(lock->state, &lock->readers);
-    } else if (LOAD(&lock->readers, relaxed) > 0) {
-        forget_read(lock);
+    } else if (has_readers(lock)) {
+        read_holds_remove(lock, phase_of(lock));
         algorithm.read_unlock(lock->state, &lock->readers);
     }
     return 0;
