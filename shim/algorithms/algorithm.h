@@ -56,12 +56,13 @@ struct mutex_algorithm {
 /* The part of a rwlock that the POSIX layer reads too.
  *
  *   bits 0-31   nonzero exactly while a read lock is held; the number of them, except in `bravo`
- *   bits 32-35  the algorithm's own flags
- *   bits 36-63  the read phase, which advances whenever the count leaves zero, and wraps */
+ *   bits 32-36  the algorithm's own flags
+ *   bits 37-63  the read phase, which advances whenever the count leaves zero, and wraps */
 typedef _Atomic uint64_t reader_word;
 
+enum { RWLOCK_FLAG_COUNT = 5 };
 #define RWLOCK_FLAG(number) (UINT64_C(1) << (32 + (number)))
-#define RWLOCK_FLAGS (RWLOCK_FLAG(4) - RWLOCK_FLAG(0))
+#define RWLOCK_FLAGS (RWLOCK_FLAG(RWLOCK_FLAG_COUNT) - RWLOCK_FLAG(0))
 
 static inline uint32_t reader_count(uint64_t word)
 {
@@ -70,13 +71,13 @@ static inline uint32_t reader_count(uint64_t word)
 
 static inline uint32_t read_phase(uint64_t word)
 {
-    return (uint32_t)(word / RWLOCK_FLAG(4));
+    return (uint32_t)(word / RWLOCK_FLAG(RWLOCK_FLAG_COUNT));
 }
 
 /* What one more reader adds to the word. */
 static inline uint64_t reader_increment(uint64_t word)
 {
-    return reader_count(word) > 0 ? 1 : 1 + RWLOCK_FLAG(4);
+    return reader_count(word) > 0 ? 1 : 1 + RWLOCK_FLAG(RWLOCK_FLAG_COUNT);
 }
 
 /* Takes one more read lock if any is held, whoever waits. Every algorithm must allow for that. */

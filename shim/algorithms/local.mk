@@ -33,7 +33,9 @@ ALGORITHMS = \
 	shim/algorithms/rwlock/baton_fair.c \
 	shim/algorithms/rwlock/baton_readers.c \
 	shim/algorithms/rwlock/baton_writers.c \
+	shim/algorithms/rwlock/bravo.c \
 	shim/algorithms/rwlock/lightswitch.h \
+	shim/algorithms/rwlock/queued.c shim/algorithms/rwlock/queued.h \
 	shim/algorithms/rwlock/readers_first.c \
 	shim/algorithms/rwlock/readers_first_gated.c \
 	shim/algorithms/rwlock/turnstile.c \

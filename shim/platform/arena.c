@@ -14,8 +14,6 @@ static _Alignas(CACHE_LINE_BYTES) char first_chunk[FIRST_HANDLE * CACHE_LINE_BYT
 static char *_Atomic chunks[CHUNKS] = {[FIRST_CHUNK] = first_chunk};
 static _Atomic bool warned;
 static _Atomic uint32_t first_unused = FIRST_HANDLE;
-static _Atomic uint32_t threads_seen;
-static _Thread_local uint8_t stripe_plus_one;
 
 static unsigned log2_floor(uint32_t number)
 {
@@ -36,9 +34,7 @@ static uint32_t lines_of(unsigned size)
 
 static unsigned own_stripe(void)
 {
-    if (UNLIKELY(!stripe_plus_one))
-        stripe_plus_one = (uint8_t)(FETCH_ADD(&threads_seen, 1, relaxed) % ARENA_STRIPES + 1);
-    return stripe_plus_one - 1U;
+    return thread_number() % ARENA_STRIPES;
 }
 
 /* Relaxed: whatever published the handle also published its chunk. */

@@ -5,6 +5,7 @@
 #include <linux/membarrier.h>
 #include <poll.h>
 #include <signal.h>
+#include <stdatomic.h>
 
 #include "shim/platform/processor.h"
 #include "shim/platform/syscall.h"
@@ -32,6 +33,8 @@ enum {
 };
 
 static enum wait_policy wait_policy;
+static _Atomic uint32_t threads_numbered;
+static _Thread_local uint32_t number_plus_one;
 static _Thread_local uint16_t spin_debt;
 static _Thread_local uint16_t occasions;
 
@@ -175,6 +178,13 @@ bool fence_all_threads(void)
         return true;
     nap(1000000);
     return false;
+}
+
+uint32_t thread_number(void)
+{
+    if (UNLIKELY(!number_plus_one))
+        number_plus_one = atomic_fetch_add_explicit(&threads_numbered, 1, memory_order_relaxed) + 1;
+    return number_plus_one - 1;
 }
 
 bool now_and_then(void)

@@ -58,6 +58,9 @@ void futex_wake(_Atomic uint32_t *word, uint32_t bits);
  * until their store buffers had drained instead. */
 bool fence_all_threads(void);
 
+/* Threads are numbered from 0, in the order of their first call. */
+uint32_t thread_number(void);
+
 /* True once in many calls by this thread. */
 bool now_and_then(void);
 

@@ -304,6 +304,93 @@ static void a_shared_one_works_across_processes(void)
     assert_int_equal(pthread_rwlock_trywrlock(paged), EBUSY);
 }
 
+/* Enough reads to bias a `bravo` lock, with every row of its table in use. */
+static void read_often(void)
+{
+    for (unsigned i = 0; i < 5 * THOUSAND; i++) {
+        REQUIRE(acquire(false) == 0);
+        unlock();
+    }
+}
+
+static void contend_after_many_reads(unsigned index, unsigned turn)
+{
+    for (unsigned i = 0; i < 200; i++) {
+        REQUIRE(acquire(false) == 0);
+        use_and_unlock(false, false);
+    }
+    contend(index, turn);
+}
+
+static void a_lock_that_is_mostly_read_keeps_the_rules(void)
+{
+    stress(4, contend_after_many_reads);
+
+    read_often();
+    acquire(false);
+    assert_int_equal(pthread_rwlock_trywrlock(&lock), EBUSY);
+    unlock();
+
+    read_often();
+    acquire(false);
+    run_threads(1, unlock_for_another);
+    assert_free();
+
+    read_often();
+    acquire(false);
+    assert_int_equal(acquire_within(true, MILLISECOND), ETIMEDOUT);
+    unlock();
+    assert_free();
+}
+
+static void initialize_and_reuse(void)
+{
+    lock = (pthread_rwlock_t)PTHREAD_RWLOCK_INITIALIZER;
+    read_often();
+    assert_free();
+}
+
+static void a_lock_that_is_mostly_read_survives_fork_copying_and_an_extra_unlock(void)
+{
+    read_often();
+    acquire(false);
+    finish_child(start_child(unlock_and_reuse));
+    finish_child(start_child(initialize_and_reuse));
+    unlock();
+
+    static pthread_rwlock_t copy;
+    memcpy(&copy, &lock, sizeof copy);
+    acquire(false);
+    assert_int_equal(pthread_rwlock_trywrlock(&copy), 0);
+    pthread_rwlock_unlock(&copy);
+    unlock();
+
+    read_often();
+    unlock();
+    acquire(false);
+    assert_int_equal(pthread_rwlock_trywrlock(&lock), EBUSY);
+    unlock();
+    assert_free();
+}
+
+static void a_writer_that_keeps_coming_back_starves_nobody(void)
+{
+    for (unsigned victim = READER; victim <= WRITER; victim++) {
+        acquire(true);
+        entries = 0;
+        struct worker *waiter = start(enter_once, victim);
+        for (unsigned overtakes = 0; entries == 0; overtakes++) {
+            assert_in_range(overtakes, 0, promise->turns_each);
+            await_asleep(waiter);
+            doze(2 * MILLISECOND);
+            unlock();
+            acquire(true);
+        }
+        unlock();
+        finish(waiter);
+    }
+}
+
 const struct test rwlock_tests[] = {
     TEST(excludes_under_stress, ANY_RUN),
     TEST(a_reader_is_never_refused_for_other_readers, ANY_RUN),
@@ -313,6 +400,9 @@ const struct test rwlock_tests[] = {
     TEST(each_of_many_reads_can_be_repeated, SLEEPERS),
     TEST(waiters_that_give_up_strand_nobody, SLEEPERS),
     TEST(keeps_the_rules_of_errors, ANY_RUN),
+    TEST(a_lock_that_is_mostly_read_keeps_the_rules, ANY_RUN),
+    TEST(a_lock_that_is_mostly_read_survives_fork_copying_and_an_extra_unlock, REPLACED),
+    TEST(a_writer_that_keeps_coming_back_starves_nobody, SLEEPERS | FAIR),
     TEST(serves_a_thousand_threads, SLEEPERS | UNRECORDED),
     TEST(a_child_forgets_the_waiters_of_its_parent, SLEEPERS | REPLACED),
     TEST(may_be_freed_straight_after_unlock, SLEEPERS),

@@ -15,7 +15,10 @@ extern const struct barrier_algorithm reset_by_waiters, single_post, single_turn
 extern const struct mutex_algorithm peterson_weakened, ticket_without_wake_up,
     hybrid_without_reservation;
 
+extern const struct rwlock_algorithm bravo_weakened;
+
 /* Not flawed. */
+extern const struct rwlock_algorithm bravo_biased, bravo_in_one_row;
 extern const struct mutex_algorithm bakery_with_two_slots, peterson_observed;
 
 #endif

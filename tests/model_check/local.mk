@@ -18,6 +18,9 @@ tests_model_check_check_SOURCES = $(ALGORITHMS) \
 	tests/model_check/machine.c \
 	tests/model_check/main.c \
 	tests/model_check/mutants/bakery_with_two_slots.c \
+	tests/model_check/mutants/bravo_biased.c \
+	tests/model_check/mutants/bravo_in_one_row.c \
+	tests/model_check/mutants/bravo_weakened.c \
 	tests/model_check/mutants/hybrid_without_reservation.c \
 	tests/model_check/mutants/peterson_observed.c \
 	tests/model_check/mutants/peterson_weakened.c \

@@ -108,6 +108,11 @@ bool fence_all_threads(void)
     return true;
 }
 
+uint32_t thread_number(void)
+{
+    return model_thread() % MODEL_THREADS;
+}
+
 bool now_and_then(void)
 {
     return model_chance(2);

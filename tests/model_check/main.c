@@ -39,6 +39,22 @@ static const struct test_case rwlock_cases[] = {
     {&rwlock_free_after_unlock, "RRW"}, {0},
 };
 
+/* For `bravo` with a bias that every read sets. */
+static const struct test_case biased_cases[] = {
+    {&rwlock_exclusion_after_a_read, "RW"},
+    {&rwlock_exclusion_after_a_read, "rw"},
+    {&rwlock_exclusion_after_a_read, "RRW"},
+    {&rwlock_exclusion_after_a_read, "ARW"},
+    {&rwlock_exclusion_after_a_read, "RwW"},
+    {&rwlock_exclusion_after_a_read, "RRw"},
+    {&rwlock_exclusion, "RRW"},
+    {&rwlock_exclusion, "ARw"},
+    {&rwlock_free_after_unlock, "RRW"},
+    {&rwlock_handed_over, "RW"},
+    {&rwlock_handed_over, "RRW"},
+    {0},
+};
+
 static const struct test_case sem_cases[] = {
     {&sem_permits, "PV"},  {&sem_permits, "pV"},         {&sem_permits, "PPV"},
     {&sem_permits, "pPV"}, {&sem_free_after_post, "PV"}, {0},
@@ -69,6 +85,8 @@ static const struct subject {
 #undef ALGORITHM
     {"mutex bakery, two slots", &bakery_with_two_slots, "first come, first served", mutex_cases},
     {"mutex peterson, observed", &peterson_observed, "no starvation", mutex_cases},
+    {"rwlock bravo, biased", &bravo_biased, "no starvation", biased_cases},
+    {"rwlock bravo, in one row", &bravo_in_one_row, "no starvation", biased_cases},
     {"condition", &mutex_swap, "none on order", condition_cases},
 };
 
@@ -94,6 +112,10 @@ static const struct control {
      {&barrier_rounds, "33"},
      1U << ASSERTION},
     {"flawed: peterson, weakened", &peterson_weakened, {&mutex_exclusion, "LL"}, BOTH_ENTER},
+    {"flawed: bravo, weakened",
+     &bravo_weakened,
+     {&rwlock_exclusion_after_a_read, "RW"},
+     BOTH_ENTER},
     {"flawed: ticket, no wake-up",
      &ticket_without_wake_up,
      {&mutex_exclusion, "LL"},

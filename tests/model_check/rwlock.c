@@ -71,6 +71,45 @@ static void ends_free(void)
 
 const struct property rwlock_exclusion = {"exclusion", false, begin, contend, ends_free};
 
+static void begin_after_a_read(void)
+{
+    begin();
+    MODEL_ASSERT(algorithm()->read_lock(object, readers(), FOREVER));
+    algorithm()->read_unlock(object, readers());
+}
+
+/* Thread 0 goes twice, so it meets what its first turn left behind. */
+static void contend_again(unsigned me)
+{
+    contend(me);
+    if (me == 0)
+        contend(me);
+}
+
+const struct property rwlock_exclusion_after_a_read = {
+    "exclusion after a read", false, begin_after_a_read, contend_again, ends_free};
+
+static void begin_read_held(void)
+{
+    begin_after_a_read();
+    MODEL_ASSERT(algorithm()->read_lock(object, readers(), FOREVER));
+    seen.readers = 1;
+}
+
+/* The last thread but one releases a read lock that it did not take. */
+static void release_for_another(unsigned me)
+{
+    if (me != thread_count() - 2) {
+        contend(me);
+        return;
+    }
+    model_read(0, MODEL_HERE);
+    unlock(me);
+}
+
+const struct property rwlock_handed_over = {"handed over", false, begin_read_held,
+                                            release_for_another, ends_free};
+
 /* A writer that finds that all the others have been in may free the lock. */
 static void drop_reference(unsigned me)
 {

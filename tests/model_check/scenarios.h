@@ -46,7 +46,8 @@ static inline unsigned thread_count(void)
 
 extern const struct property mutex_exclusion, mutex_free_after_unlock, mutex_order,
     mutex_overtaking;
-extern const struct property rwlock_exclusion, rwlock_free_after_unlock, rwlock_order;
+extern const struct property rwlock_exclusion, rwlock_exclusion_after_a_read, rwlock_handed_over,
+    rwlock_free_after_unlock, rwlock_order;
 extern const struct property sem_permits, sem_free_after_post, sem_order;
 extern const struct property barrier_rounds, barrier_changing_threads;
 extern const struct property condition_wake_ups;
