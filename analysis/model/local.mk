@@ -6,4 +6,7 @@ libanalysis_a_SOURCES += \
 	analysis/model/order.h \
 	analysis/model/stack.h \
 	analysis/model/storage.h \
-	analysis/model/thread.h
+	analysis/model/thread.h \
+	analysis/trace/writer.c analysis/trace/writer.h
+
+include analysis/report/threads/local.mk

@@ -3,13 +3,16 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <linux/magic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include "analysis/base/text.h"
+#include "analysis/trace/writer.h"
 
 /* The kernel never reads past the end, where a mapping would raise SIGBUS if the file were cut. */
 size_t trace_file_read(const struct trace_file *file, uint64_t offset, void *into, size_t size)
@@ -25,12 +28,18 @@ size_t trace_file_read(const struct trace_file *file, uint64_t offset, void *int
     return done;
 }
 
-static bool has_writer(int fd)
+static bool is_locked(int fd)
 {
     if (flock(fd, LOCK_SH | LOCK_NB) != 0)
         return errno == EWOULDBLOCK;
     flock(fd, LOCK_UN);
     return false;
+}
+
+static bool is_on_overlay(int fd)
+{
+    struct statfs system;
+    return fstatfs(fd, &system) == 0 && system.f_type == OVERLAYFS_SUPER_MAGIC;
 }
 
 /* NULL if the header will do. */
@@ -66,8 +75,13 @@ static char *open_file(struct trace_file *file, const char *path, int access)
     if (file->fd < 0 || fstat(file->fd, &status) != 0)
         return text_format("cannot read %s: %s", path, strerror(errno));
     file->size = (uint64_t)status.st_size;
-    file->running = has_writer(file->fd);
-    return read_header(file, path);
+    file->inode = status.st_ino;
+    file->running = is_locked(file->fd);
+    char *problem = read_header(file, path);
+    /* On overlayfs the writer's mapping does not keep its flock() alive. */
+    if (!problem && !file->running && (!file->header.exited_ns || is_on_overlay(file->fd)))
+        file->running = writer_pid(file) != 0;
+    return problem;
 }
 
 bool trace_file_open(struct trace_file *file, const char *path, int access, char **error)
@@ -94,46 +108,53 @@ static int by_thread(const void *left, const void *right)
     return COMPARE(a->thread, b->thread);
 }
 
-static struct thread_snapshot sight(const struct trace_file *file, trace_ref ref,
-                                    const struct trace_thread *thread)
+static bool copy_from(const void *file, uint64_t offset, void *into, size_t size)
 {
-    struct thread_snapshot thread_snapshot = {ref, thread->state, thread->serial, thread->tid, 0,
-                                              {0}};
-    struct trace_activity activity;
-    size_t size = offsetof(struct trace_activity, counters);
-    if (thread->activity && trace_file_read(file, thread->activity, &activity, size) == size) {
-        thread_snapshot.depth = activity.depth;
-        thread_snapshot.wait = activity.wait;
+    return trace_file_read(file, offset, into, size) == size;
+}
+
+static struct thread_snapshot take_snapshot(const struct trace_file *file, trace_ref ref,
+                                            const struct trace_thread *thread)
+{
+    struct thread_snapshot snapshot = {
+        .thread = ref, .state = thread->state, .serial = thread->serial, .tid = thread->tid};
+    uint64_t activity = thread->activity;
+    if (activity) {
+        snapshot.wait =
+            wait_state_read(copy_from, file, activity + offsetof(struct trace_activity, wait));
+        copy_from(file, activity + offsetof(struct trace_activity, depth), &snapshot.depth,
+                  sizeof snapshot.depth);
     }
-    return thread_snapshot;
+    return snapshot;
 }
 
 struct thread_snapshots thread_snapshots_take(const struct trace_file *file)
 {
-    struct thread_snapshots roll = {0};
+    struct thread_snapshots threads = {0};
     trace_ref ref = 0;
-    trace_ref landmark = 0;
+    trace_ref checkpoint = 0;
     trace_file_read(file, offsetof(struct trace_header, first_thread), &ref, sizeof ref);
-    while (ref >= TRACE_FIRST_RECORD && ref != landmark) {
+    while (ref >= TRACE_FIRST_RECORD && ref != checkpoint) {
         struct trace_thread thread;
         size_t size = offsetof(struct trace_thread, contended_ns);
         if (trace_file_read(file, ref, &thread, size) < size || thread.record.kind != TRACE_THREAD)
             break;
-        APPEND(roll.items, roll.count) = sight(file, ref, &thread);
-        /* A damaged list may loop. This is Brent's way of noticing. */
-        if ((roll.count & (roll.count - 1)) == 0)
-            landmark = ref;
+        APPEND(threads.items, threads.count) = take_snapshot(file, ref, &thread);
+        /* A damaged list may loop. Brent's algorithm detects that. */
+        if ((threads.count & (threads.count - 1)) == 0)
+            checkpoint = ref;
         ref = thread.next;
     }
-    sort(roll.items, roll.count, sizeof *roll.items, by_thread);
-    return roll;
+    sort(threads.items, threads.count, sizeof *threads.items, by_thread);
+    return threads;
 }
 
-const struct thread_snapshot *thread_snapshots_find(const struct thread_snapshots *roll,
+const struct thread_snapshot *thread_snapshots_find(const struct thread_snapshots *threads,
                                                     trace_ref thread)
 {
     struct thread_snapshot key = {.thread = thread};
-    return roll->count ? bsearch(&key, roll->items, roll->count, sizeof key, by_thread) : NULL;
+    return threads->count ? bsearch(&key, threads->items, threads->count, sizeof key, by_thread)
+                          : NULL;
 }
 
 bool snapshots_agree(const struct thread_snapshot *before, const struct thread_snapshot *after)

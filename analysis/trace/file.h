@@ -6,13 +6,14 @@
 #include <stddef.h>
 
 #include "common/trace_format.h"
+#include "common/wait_state.h"
 
 /* References have 32 bits, so no recorder writes more. */
 #define TRACE_FILE_MOST (UINT64_C(1) << 32)
 
 struct trace_file {
     int fd;
-    uint64_t size;
+    uint64_t size, inode;
     bool running; /* its writer is alive */
     struct trace_header header;
 };
@@ -40,15 +41,10 @@ struct thread_snapshots {
 struct thread_snapshots thread_snapshots_take(const struct trace_file *file);
 
 /* NULL if it was not there. */
-const struct thread_snapshot *thread_snapshots_find(const struct thread_snapshots *roll,
+const struct thread_snapshot *thread_snapshots_find(const struct thread_snapshots *threads,
                                                     trace_ref thread);
 
 /* Whether the thread did nothing visible in between. Either may be NULL. */
 bool snapshots_agree(const struct thread_snapshot *before, const struct thread_snapshot *after);
-
-static inline bool wait_is_on(const struct trace_wait *wait)
-{
-    return wait->serial % 2 == 1;
-}
 
 #endif

@@ -16,6 +16,7 @@ static void gather_overtaking(struct reader *reader, struct gathering *gathering
         .thread = thread->serial,
         .stack = wait->stack,
         .mode = wait->mode,
+        .started_ns = reader->model->duration_ns - wait->wait_ns,
         .wait_ns = wait->wait_ns,
         .unfinished = true,
     };

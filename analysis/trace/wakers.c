@@ -1,6 +1,7 @@
 #include "analysis/trace/wakers.h"
 
 #include <dirent.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <signal.h>
 #include <stdio.h>
@@ -8,6 +9,7 @@
 #include <string.h>
 
 #include "analysis/trace/reader.h"
+#include "analysis/trace/writer.h"
 
 #define SIGNAL_BIT(number) (UINT64_C(1) << ((number)-1))
 
@@ -35,52 +37,46 @@ static bool catches_signals(uint32_t pid)
     return caught & ~PROMPTED_SIGNALS;
 }
 
-static int by_number(const void *left, const void *right)
-{
-    return COMPARE(*(const uint32_t *)left, *(const uint32_t *)right);
-}
-
-/* Ascending; to be freed. */
-static uint32_t *list_tasks(uint32_t pid, size_t *count)
+static size_t count_tasks(uint32_t pid)
 {
     char path[PATH_SIZE];
     (void)snprintf(path, sizeof path, "/proc/%" PRIu32 "/task", pid);
     DIR *directory = opendir(path);
     if (!directory)
-        return NULL;
-    uint32_t *tids = NULL;
+        return 0;
+    size_t count = 0;
     for (const struct dirent *entry; (entry = readdir(directory));)
-        if (entry->d_name[0] != '.')
-            APPEND(tids, *count) = (uint32_t)strtoul(entry->d_name, NULL, 10);
+        count += entry->d_name[0] != '.';
     closedir(directory);
-    sort(tids, *count, sizeof *tids, by_number);
-    return tids;
+    return count;
 }
 
-unsigned wakers_now(const struct trace_header *header, const struct thread_snapshots *roll)
+unsigned wakers_now(const struct trace_header *header, uint32_t pid,
+                    const struct thread_snapshots *threads)
 {
-    size_t count = 0;
-    uint32_t *tids = list_tasks(header->pid, &count);
-    size_t known = 0;
-    bool same_process = tids != NULL; /* in another PID namespace its number means another */
-    for (size_t i = 0; same_process && i < roll->count; i++) {
-        const struct thread_snapshot *thread = &roll->items[i];
+    size_t tasks = pid ? count_tasks(pid) : 0, known = 0;
+    for (size_t i = 0; i < threads->count; i++) {
+        const struct thread_snapshot *thread = &threads->items[i];
         /* A first thread that has exited stays listed. Any other may still be cleaning up. */
-        bool listed = thread->state == TRACE_RUNNING ||
-                      (thread->state == TRACE_ENDED && thread->tid == header->pid);
-        known += listed;
-        same_process = !listed || bsearch(&thread->tid, tids, count, sizeof *tids, by_number);
+        known += thread->state == TRACE_RUNNING ||
+                 (thread->state == TRACE_ENDED && thread->tid == header->pid);
     }
-    free(tids);
-    if (!same_process)
+    if (!tasks || tasks < known)
         return header->wakers;
-    return (count > known ? TRACE_WAKER_UNKNOWN_THREAD : 0U) |
-           (catches_signals(header->pid) ? TRACE_WAKER_HANDLER : 0U);
+    return (tasks > known ? TRACE_WAKER_UNKNOWN_THREAD : 0U) |
+           (catches_signals(pid) ? TRACE_WAKER_HANDLER : 0U);
 }
 
 void read_wakers(struct reader *reader)
 {
     const struct image *image = &reader->image;
-    reader->model->wakers =
-        image->running ? wakers_now(&image->header, &image->after) : image->header.wakers;
+    struct model *model = reader->model;
+    struct trace_file file;
+    char *error = NULL;
+    if (image->running && trace_file_open(&file, model->path, O_RDONLY, &error)) {
+        model->outer_pid = writer_pid(&file);
+        trace_file_close(&file);
+    }
+    free(error);
+    model->wakers = wakers_now(&image->header, model->outer_pid, &image->after);
 }

@@ -5,7 +5,8 @@
 
 #include "analysis/trace/file.h"
 
-/* A mask of enum trace_waker: the header's, if the process cannot be seen from here. */
-unsigned wakers_now(const struct trace_header *header, const struct thread_snapshots *roll);
+/* A mask of enum trace_waker: the header's if `pid`, which is from writer_pid(), is 0. */
+unsigned wakers_now(const struct trace_header *header, uint32_t pid,
+                    const struct thread_snapshots *threads);
 
 #endif

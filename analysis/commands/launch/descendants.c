@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "analysis/base/memory.h"
+#include "analysis/trace/writer.h"
 
 /* Fields of /proc/PID/stat, numbered as in proc(5). */
 enum { FIELD_NAME = 2, FIELD_PARENT = 4, FIELD_STARTED = 22 };
@@ -41,13 +42,6 @@ static bool read_process(pid_t pid, struct process *process)
         field = strchr(field + 1, ' ');
     }
     return field != NULL;
-}
-
-/* The /proc of another PID namespace would name the wrong processes. */
-static bool proc_is_ours(void)
-{
-    char self[32] = "";
-    return readlink("/proc/self", self, sizeof self - 1) > 0 && strtol(self, NULL, 10) == getpid();
 }
 
 static struct process *list_processes(size_t *count)
