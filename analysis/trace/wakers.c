@@ -1,23 +1,14 @@
 #include "analysis/trace/wakers.h"
 
 #include <dirent.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "analysis/model/signals.h"
 #include "analysis/trace/reader.h"
 #include "analysis/trace/writer.h"
-
-#define SIGNAL_BIT(number) (UINT64_C(1) << ((number)-1))
-
-/* Faults come only from a thread that runs, and glibc keeps signals 32 and 33 for itself. */
-#define PROMPTED_SIGNALS                                                                  \
-    (SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGFPE) | SIGNAL_BIT(SIGILL) | \
-     SIGNAL_BIT(SIGTRAP) | SIGNAL_BIT(SIGSYS) | SIGNAL_BIT(SIGABRT) | SIGNAL_BIT(32) |    \
-     SIGNAL_BIT(33))
 
 enum { PATH_SIZE = 48 };
 
@@ -34,7 +25,7 @@ static bool catches_signals(uint32_t pid)
         if (strncmp(line, label, sizeof label - 1) == 0)
             caught = strtoull(line + sizeof label - 1, NULL, 16);
     (void)fclose(status);
-    return caught & ~PROMPTED_SIGNALS;
+    return signals_can_wake(caught);
 }
 
 static size_t count_tasks(uint32_t pid)
@@ -71,12 +62,6 @@ void read_wakers(struct reader *reader)
 {
     const struct image *image = &reader->image;
     struct model *model = reader->model;
-    struct trace_file file;
-    char *error = NULL;
-    if (image->running && trace_file_open(&file, model->path, O_RDONLY, &error)) {
-        model->outer_pid = writer_pid(&file);
-        trace_file_close(&file);
-    }
-    free(error);
+    model->outer_pid = image->running ? writer_pid_of(model->path) : 0;
     model->wakers = wakers_now(&image->header, model->outer_pid, &image->after);
 }

@@ -1,6 +1,7 @@
 #include "analysis/trace/writer.h"
 
 #include <dirent.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -90,6 +91,17 @@ uint32_t writer_pid(const struct trace_file *file)
     }
     if (proc)
         closedir(proc);
+    return pid;
+}
+
+uint32_t writer_pid_of(const char *path)
+{
+    struct trace_file file;
+    char *error = NULL;
+    bool opened = trace_file_open(&file, path, O_RDONLY, &error);
+    uint32_t pid = opened && file.running ? writer_pid(&file) : 0;
+    trace_file_close(&file);
+    free(error);
     return pid;
 }
 

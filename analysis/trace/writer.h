@@ -6,6 +6,7 @@
 
 /* Its PID in our /proc; 0 if no process that we can see has the trace mapped. */
 uint32_t writer_pid(const struct trace_file *file);
+uint32_t writer_pid_of(const char *path);
 
 /* What its CLOCK_MONOTONIC showed when ours showed `our_ns`. */
 uint64_t writer_time(const struct trace_file *file, uint64_t our_ns);

@@ -1,6 +1,7 @@
 /* lockscope run: records a program, watches it for a hang, and reports. */
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "analysis/base/units.h"
@@ -59,7 +60,9 @@ static bool check_settings(const struct settings *settings)
 /* So that whoever is at the other end of a pipe sees it close when the program closes it. */
 static void let_go_of_files(void)
 {
-    closefrom(STDERR_FILENO + 1);
+    if (syscall(__NR_close_range, STDERR_FILENO + 1, ~0U, 0) != 0) /* before Linux 5.9 */
+        for (long fd = STDERR_FILENO + 1, most = sysconf(_SC_OPEN_MAX); fd < most; fd++)
+            close((int)fd);
     int null = open("/dev/null", O_RDWR | O_CLOEXEC);
     if (null < 0)
         return;

@@ -1,6 +1,6 @@
 /* A thread's "now" in the JSON report. */
 #include "analysis/report/json/json.h"
-#include "analysis/report/json/lock.h"
+#include "analysis/report/figures.h"
 #include "analysis/report/threads/threads.h"
 
 /* A process that can end the wait is listed by its PID, which is the tid of its first thread. */
