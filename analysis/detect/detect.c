@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "analysis/detect/detectors.h"
+#include "analysis/detect/order/processes.h"
 
 /* Each has one of the two functions. */
 static const struct {
@@ -10,6 +11,7 @@ static const struct {
 } detectors[] = {
     {.on_recording = detect_hangs, .finds_hangs = true},
     {.on_model = detect_lock_order},
+    {.on_recording = detect_lock_order_across_processes},
     {.on_model = detect_starvation},
     {.on_model = detect_misuse},
     {.on_model = detect_contention},
