@@ -75,9 +75,9 @@ enum lock_role lock_role(const struct lock *lock)
 {
     if (lock->sampled) /* idle waits are not sampled */
         return ROLE_LOCK;
-    if (lock->type == TRACE_SEMAPHORE)
-        return semaphore_role(lock);
-    return lock->type == TRACE_FUTEX ? lock->futex_role : lock_types[lock->type].role;
+    if (lock->futex_role != ROLE_UNKNOWN)
+        return lock->futex_role;
+    return lock->type == TRACE_SEMAPHORE ? semaphore_role(lock) : lock_types[lock->type].role;
 }
 
 bool lock_is_held_kind(const struct lock *lock)

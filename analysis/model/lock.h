@@ -18,6 +18,9 @@ struct holder {
     enum trace_mode mode;
     uint32_t thread; /* at a barrier, the serial of the last arrival; else 0 */
     uint64_t count, blame_ns;
+    /* The length of those holds; the number and length of those of TRACE_LONG_HOLD_NS or more. All
+     * are 0 if unknown. */
+    uint64_t held_ns, long_count, long_ns;
 };
 
 /* A thread that has signalled a condition, posted a semaphore or woken a futex from one stack. */
@@ -113,10 +116,15 @@ struct lock {
     const struct waiting *waiting; /* NULL if it was never waited for or tried in vain */
     const struct waker *wakers;    /* by wait_ns, largest first; none in a version 1 trace */
     size_t waker_count;
+    /* Of a process-shared semaphore: the posts by other processes, most first. Each thread and
+     * stack is one of `stack->model`, and `wait_ns` is this lock's, divided by count. */
+    const struct waker *remote_wakers;
+    size_t remote_waker_count;
     bool last_wake_unheard; /* the latest signal, post or wake found no thread to wake */
     const char
         *description; /* the name of an object that is no variable, such as a pipe; or NULL */
-    enum lock_role futex_role; /* of a futex; see lock_role() */
+    enum lock_role futex_role; /* of a futex, or a semaphore that serves as one; see lock_role() */
+    bool role_guessed;         /* from how it was used, and not from its callers' names */
     bool sampled;              /* its figures are estimates from sampling */
     bool has_critical_ns;
     uint64_t critical_ns; /* the waiting for it that lay on the critical path */

@@ -47,6 +47,9 @@ static void holder_join(void *into, const void *entry)
     const struct holder *holder = entry;
     add_to(&sum->count, holder->count);
     add_to(&sum->blame_ns, holder->blame_ns);
+    add_to(&sum->held_ns, holder->held_ns);
+    add_to(&sum->long_count, holder->long_count);
+    add_to(&sum->long_ns, holder->long_ns);
 }
 
 static int holder_rank(const void *left, const void *right)

@@ -17,6 +17,9 @@ struct gathering {
 /* Gives the lock its `waiting`: entries of one stack or thread are joined, ranked and summed. */
 void gathering_finish(struct gathering *gathering, struct arena *arena);
 
+/* Gives each futex its role, once the finished waits are gathered. */
+void judge_futexes(struct reader *reader);
+
 /* Adds the waits and holds that had not ended, and the counts that threads still kept. */
 void gather_present(struct reader *reader);
 

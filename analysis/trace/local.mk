@@ -1,5 +1,8 @@
 libanalysis_a_SOURCES += \
 	analysis/trace/file.c analysis/trace/file.h \
+	analysis/trace/futex_roles.c analysis/trace/futex_roles.h \
+	analysis/trace/parked_locks.c \
+	analysis/trace/remote_wakers.c analysis/trace/remote_wakers.h \
 	analysis/trace/gathering.c analysis/trace/gathering.h \
 	analysis/trace/image.c analysis/trace/image.h \
 	analysis/trace/read.c analysis/trace/read.h \

@@ -17,13 +17,29 @@ static void add_present_wait(struct thread *thread, unsigned shift)
     }
 }
 
-static void read_timeline(struct thread *thread, const struct trace_thread *record, unsigned shift)
+/* When those waits were is not known, so each slice gives its share. */
+static void move_from_idle(struct thread *thread, uint64_t misfiled_ns)
+{
+    double idle = 0;
+    for (size_t i = 0; i < TRACE_SLICES; i++)
+        idle += (double)thread->idle_slices[i];
+    double share = idle > (double)misfiled_ns ? (double)misfiled_ns / idle : 1;
+    for (size_t i = 0; misfiled_ns && i < TRACE_SLICES; i++) {
+        uint64_t kept = (uint64_t)((double)thread->idle_slices[i] * (1 - share));
+        add_to(&thread->contended_slices[i], excess(thread->idle_slices[i], kept));
+        thread->idle_slices[i] = kept;
+    }
+}
+
+static void read_timeline(struct thread *thread, const struct trace_thread *record, unsigned shift,
+                          uint64_t misfiled_ns)
 {
     for (uint64_t i = 0; record->slice_shift <= shift && i < TRACE_SLICES; i++) {
         uint64_t slice = i >> (shift - record->slice_shift);
         add_to(&thread->contended_slices[slice], record->contended_ns[i]);
         add_to(&thread->idle_slices[slice], record->idle_ns[i]);
     }
+    move_from_idle(thread, misfiled_ns);
     if (thread->wait)
         add_present_wait(thread, shift);
     for (size_t i = 0; i < TRACE_SLICES; i++) {
@@ -45,5 +61,6 @@ void read_timelines(struct reader *reader)
     }
     model->slice_ns = UINT64_C(1) << shift;
     for (size_t i = 0; i < model->thread_count; i++)
-        read_timeline(&model->threads[i], reader->thread_sources[i].record, shift);
+        read_timeline(&model->threads[i], reader->thread_sources[i].record, shift,
+                      reader->misfiled_ns[i]);
 }

@@ -56,6 +56,9 @@ static void read_holder(struct reader *reader, struct gathering *gathering, cons
         .thread = record->entry.thread,
         .count = capped(record->count),
         .blame_ns = capped(record->blame_ns),
+        .held_ns = capped(record->held_ns),
+        .long_count = capped(record->long_count),
+        .long_ns = capped(record->long_ns),
     };
 }
 
@@ -142,7 +145,8 @@ void read_waiting(struct reader *reader)
     size_t queues = image->lists[TRACE_QUEUE].count;
     reader->gatherings = arena_allocate(&reader->scratch, queues, sizeof(struct gathering *));
     reader->gathering_of =
-        arena_allocate(&reader->scratch, reader->model->lock_count, sizeof(struct gathering *));
+        arena_allocate(&reader->scratch, reader->model->lock_count + reader->model->storage->spare,
+                       sizeof(struct gathering *));
     for (size_t i = 0; i < image->lists[TRACE_LOCK].count; i++) {
         const struct trace_lock *record = image_record(image, TRACE_LOCK, i);
         if (record->queue && reader->locks[i] && !record_is_folded(record))
@@ -156,8 +160,9 @@ void read_waiting(struct reader *reader)
     for (size_t i = 0; i < queues; i++)
         if (reader->gatherings[i])
             scale_read_blame(reader->gatherings[i]);
+    judge_futexes(reader);
     gather_present(reader);
-    for (size_t i = 0; i < queues; i++)
-        if (reader->gatherings[i])
-            gathering_finish(reader->gatherings[i], reader->arena);
+    for (size_t i = 0; i < reader->model->lock_count; i++)
+        if (reader->gathering_of[i])
+            gathering_finish(reader->gathering_of[i], reader->arena);
 }

@@ -28,6 +28,8 @@ struct reader {
 
     struct thread_source *thread_sources; /* by thread index */
     struct gathering **gathering_of;      /* by lock index; NULL if it has none */
+    uint64_t *misfiled_ns;      /* by thread index: waits for locks that are in its idle time */
+    struct lock **parked_locks; /* by the index of a waiter's stack; see lock_awaited_at() */
     struct arena scratch;
 };
 
@@ -37,8 +39,8 @@ void read_code(struct reader *reader); /* modules, stacks and sites */
 void read_locks(struct reader *reader);
 void read_threads(struct reader *reader);
 void read_tallies(struct reader *reader);
-void read_timelines(struct reader *reader);
 void read_waiting(struct reader *reader);
+void read_timelines(struct reader *reader);
 void read_events(struct reader *reader); /* dependencies, orders and misuses */
 void read_wakers(struct reader *reader);
 void read_losses(struct reader *reader);
@@ -64,6 +66,15 @@ struct lock *lock_tagged(struct reader *reader, uint64_t tag);
 
 /* The same, or else the site's merged lock. */
 struct lock *lock_tagged_or_merged(struct reader *reader, uint64_t tag, trace_ref site);
+
+/* Where threads sleep on futex words of their own, the reader adds a lock for what they wait for.
+ * It adds at most this many, each with a site. */
+enum { MOST_PARKED_LOCKS = 64 };
+
+/* The lock among whose figures a finished wait for `lock` from that stack is. After read_waiting().
+ */
+const struct lock *lock_awaited_at(const struct reader *reader, const struct lock *lock,
+                                   const struct stack *stack);
 
 /* A text of the trace, which need not end within its `size`. */
 const char *read_text(struct reader *reader, const char *text, size_t size);

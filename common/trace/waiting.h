@@ -4,7 +4,7 @@
 
 #include "common/trace/locks.h"
 
-enum { TRACE_BUCKETS = 128 };
+enum { TRACE_BUCKETS = 128, TRACE_LONG_HOLD_NS = 500000 };
 
 /* Who ended a wait: for a lock the holder, with the stack that took it; else the waker. */
 struct trace_cause {
@@ -45,7 +45,7 @@ struct trace_queue {
     trace_ref first_wake, first_pending, first_handoff;
     uint32_t wakes;
     struct trace_cause last_release, long_hold;
-    uint64_t released_ns, long_hold_ended_ns, long_hold_ns;
+    uint64_t changed_hands_ns, released_ns, long_hold_ended_ns, long_hold_ns;
     uint64_t long_held_ns, long_held_until_ns;
 };
 
@@ -66,7 +66,9 @@ struct trace_entry {
     uint32_t mode;   /* enum trace_mode */
 };
 
-/* Finished waits from one stack. */
+/* Finished waits from one stack. The waits for a futex, and the idle ones for a process-shared
+ * semaphore, are kept by thread too: they are in its `idle_ns`, and the reader may judge otherwise.
+ */
 struct trace_waiter {
     struct trace_entry entry;
     uint64_t count;
@@ -79,6 +81,9 @@ struct trace_holder {
     struct trace_entry entry;
     uint64_t count; /* releases while others waited; rounds that it completed */
     uint64_t blame_ns;
+    /* The length of those holds, as far as others waited; then the number and length of those among
+     * them of TRACE_LONG_HOLD_NS or more. Version 1 has zeros. */
+    uint64_t held_ns, long_count, long_ns;
 };
 
 /* The signals, broadcasts, posts or futex wakes that one thread made from one stack. A merged

@@ -6,7 +6,9 @@
 
 #include "shim/record/events/notifications.h"
 #include "shim/record/locks/observer.h"
+#include "shim/record/locks/shared_locks.h"
 #include "shim/record/locks/sites.h"
+#include "shim/record/store/settings.h"
 #include "shim/record/threads/epochs.h"
 #include "shim/record/waits/short_wait.h"
 #include "shim/record/waits/wakes.h"
@@ -22,6 +24,15 @@ static bool is_signal(const struct trace_lock *lock)
 static bool is_idly_awaited(const struct trace_lock *lock)
 {
     return is_signal(lock) || (!lock->initial && !lock_has(lock, TRACE_POSTED_BY_TAKER));
+}
+
+/* Lets the analyzer find the waiters and posters of a shared semaphore in other traces. A forked
+ * child is matched by address, which costs it nothing. */
+static void locate_if_shared(const struct trace_lock *lock)
+{
+    if (lock_site(lock)->traits & TRACE_PROCESS_SHARED && !queue_of(lock) && !trace->forked &&
+        settings[OPTION_SCOPE].number == SCOPE_ALL)
+        shared_lock_note(lock);
 }
 
 static unsigned times_held(const struct recorder *self, const struct trace_lock *lock)
@@ -132,6 +143,8 @@ static OUT_OF_LINE int wait_for_semaphore(struct recorder *self, const struct re
         facts->peers_served = LOAD_RELAXED(((struct trace_stack *)record_at(stack))->served);
     facts->site_served = LOAD_RELAXED(lock_site(lock)->served);
     waiting.wait.hints = waiting.wait.idle ? NULL : tag_of(&request->object, lock);
+    if (waiting.wait.idle)
+        locate_if_shared(lock);
     if (wait_enqueue(self, &waiting.wait))
         queue_close(lock);
     /* The poster may free the semaphore, so this thread leaves TAG_WATCHED for a holder to clear.
@@ -210,8 +223,10 @@ static void post(struct recorder *self, const struct object *object, struct trac
     } else {
         lock_mark(lock, TRACE_HANDED_OVER);
     }
-    if (!hold)
+    if (!hold) {
+        locate_if_shared(lock);
         wakes_note(self, lock, 1, caller);
+    }
     counter_add(self, lock, &(struct trace_tally){.others = 1});
     if (lock->initial == 0) {
         self->life.last_posted = lock_ref(lock);

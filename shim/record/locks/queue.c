@@ -291,8 +291,12 @@ static void fold_entry(struct trace_lock *merged, const struct trace_entry *entr
         trace_ref ref = find_or_add(merged, entry, TRACE_HOLDER);
         if (ref) {
             struct trace_holder *holder = record_at(ref);
-            holder->count += ((const struct trace_holder *)entry)->count;
-            holder->blame_ns += ((const struct trace_holder *)entry)->blame_ns;
+            const struct trace_holder *from = (const struct trace_holder *)entry;
+            holder->count += from->count;
+            holder->blame_ns += from->blame_ns;
+            holder->held_ns += from->held_ns;
+            holder->long_count += from->long_count;
+            holder->long_ns += from->long_ns;
         }
     }
 }

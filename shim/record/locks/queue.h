@@ -33,6 +33,18 @@ ALWAYS_INLINE void queue_advance(struct trace_queue *queue, uint64_t now)
 trace_ref queue_holder(struct recorder *self, struct trace_lock *lock, trace_ref stack,
                        uint32_t thread, enum trace_mode mode);
 
+/* Counts one hold of `hold_ns` that kept others waiting for `blame_ns`. */
+static inline void holder_add(struct trace_holder *holder, uint64_t hold_ns, uint64_t blame_ns)
+{
+    holder->count++;
+    holder->blame_ns += blame_ns;
+    holder->held_ns += hold_ns;
+    if (hold_ns >= TRACE_LONG_HOLD_NS) {
+        holder->long_count++;
+        holder->long_ns += hold_ns;
+    }
+}
+
 /* The serial of the thread, or of the merged thread that stands for it. */
 static inline uint32_t identity_serial(const struct recorder *self)
 {

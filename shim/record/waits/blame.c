@@ -13,16 +13,6 @@ static uint64_t collect(struct trace_queue *queue, enum trace_mode mode)
     return owed;
 }
 
-static void charge(struct trace_queue *queue, trace_ref ref, uint64_t blame_ns)
-{
-    if (!ref)
-        return;
-    struct trace_holder *holder = record_at(ref);
-    holder->count++;
-    holder->blame_ns += blame_ns;
-    queue->last_holder = ref;
-}
-
 /* NOLINTNEXTLINE(readability-non-const-parameter): the builtin writes to it */
 static void unwatch_if_settled(const struct trace_queue *queue, uint64_t *hints)
 {
@@ -41,11 +31,21 @@ static void note_hold(struct trace_queue *queue, struct trace_cause cause, uint6
     queue->long_hold_ns = hold_ns;
 }
 
-static void note_release(struct trace_queue *queue, struct trace_cause cause, uint64_t now)
+/* Charges the trace_holder `ref`, which may be 0, with a hold that ends now. It began at
+ * `since_ns`, or if that is 0, is taken to have begun when the lock last changed hands. */
+static void charge(struct trace_queue *queue, trace_ref ref, struct trace_cause cause,
+                   uint64_t since_ns, uint64_t blame_ns)
 {
-    note_hold(queue, cause, now > queue->released_ns ? now - queue->released_ns : 0, now);
+    uint64_t now = queue->updated_ns;
+    since_ns = since_ns ? since_ns : queue->changed_hands_ns;
+    uint64_t hold_ns = now > since_ns ? now - since_ns : 0;
+    note_hold(queue, cause, hold_ns, now);
     queue->last_release = cause;
-    queue->released_ns = now;
+    queue->released_ns = queue->changed_hands_ns = now;
+    if (ref) {
+        holder_add(record_at(ref), hold_ns, blame_ns);
+        queue->last_holder = ref;
+    }
 }
 
 void waits_blame(struct recorder *self, struct trace_lock *lock, uint64_t *hints,
@@ -61,8 +61,9 @@ void waits_blame(struct recorder *self, struct trace_lock *lock, uint64_t *hints
     if (hold_mode(hold) == TRACE_READ)
         blame_ns = queue->waited_ns -
                    (hold->waited_ns > queue->busy_from_ns ? hold->waited_ns : queue->busy_from_ns);
-    charge(queue, queue_holder(self, lock, hold->stack, 0, hold_mode(hold)), blame_ns);
-    note_release(queue, (struct trace_cause){self->life.serial, hold->stack}, now);
+    charge(queue, queue_holder(self, lock, hold->stack, 0, hold_mode(hold)),
+           (struct trace_cause){self->life.serial, hold->stack},
+           hold->tag & HOLD_TIMED ? hold->sampled_ns : 0, blame_ns);
     unwatch_if_settled(queue, hints);
     queue_close(lock);
 }
@@ -85,9 +86,8 @@ void blame_release(struct recorder *self, struct trace_lock *lock, struct trace_
 {
     struct trace_queue *queue = queue_of(lock);
     queue_advance(queue, now);
-    charge(queue, queue_holder(self, lock, cause.stack, thread, TRACE_EXCLUSIVE),
+    charge(queue, queue_holder(self, lock, cause.stack, thread, TRACE_EXCLUSIVE), cause, 0,
            collect(queue, TRACE_EXCLUSIVE));
-    note_release(queue, cause, now);
 }
 
 void waits_blame_last_arrival(struct recorder *self, struct trace_lock *lock, trace_ref stack)
@@ -104,6 +104,8 @@ void waits_blame_last_arrival(struct recorder *self, struct trace_lock *lock, tr
  * waiter that gave up is charged later, to the holder that outlasted it. */
 void blame_settle(struct trace_queue *queue, const struct pending_wait *wait, bool served)
 {
+    if (served && wait->facts.mode == TRACE_EXCLUSIVE)
+        queue->changed_hands_ns = wait->ended_ns;
     if (served && queue->last_holder) {
         struct trace_holder *holder = record_at(queue->last_holder);
         holder->blame_ns += collect(queue, holder->entry.mode);

@@ -32,11 +32,8 @@ void relock_account(struct recorder *self, struct trace_lock *mutex,
                                            .wait_ns = relock_ns,
                                            .max_wait_ns = relock_ns});
     trace_ref ref = queue_holder(self, mutex, relock.cause.stack, 0, TRACE_EXCLUSIVE);
-    if (ref) {
-        struct trace_holder *holder = record_at(ref);
-        holder->count++;
-        holder->blame_ns += relock_ns;
-    }
+    if (ref)
+        holder_add(record_at(ref), queue->long_hold_ns, relock_ns);
     queue_close(mutex);
     if (condition_wait->published)
         timeline_make_contended(recorder_thread(self), relock.facts.since_ns, relock.ended_ns);

@@ -28,7 +28,7 @@ struct trace_queue *wait_enqueue(struct recorder *self, struct pending_wait *wai
         return NULL;
     if (queue->waiters == 0 && queue->waited_ns == queue->charged_ns) {
         queue->busy_from_ns = queue->waited_ns;
-        queue->released_ns = wait->facts.since_ns;
+        queue->changed_hands_ns = wait->facts.since_ns;
         /* A holder that is already releasing misses TAG_WATCHED. The last holder that was charged
          * is charged in its place, unless the holder may be in another process. */
         if (lock_site(wait->lock)->traits & TRACE_PROCESS_SHARED)
@@ -118,12 +118,15 @@ void wait_account(struct recorder *self, struct pending_wait *wait, bool served)
     struct trace_lock *lock = wait->lock;
     struct trace_queue *queue = queue_of(lock);
     enum trace_type type = lock_site(lock)->type;
+    bool may_be_lock =
+        wait->idle && (type == TRACE_FUTEX ||
+                       (type == TRACE_SEMAPHORE && lock_site(lock)->traits & TRACE_PROCESS_SHARED));
     uint64_t wait_ns = wait->ended_ns - wait->facts.since_ns;
     queue_add_waits(
         self, lock,
         &(struct trace_waiter){
             .entry = {.stack = wait->facts.stack,
-                      .thread = type == TRACE_FUTEX ? identity_serial(self) : 0,
+                      .thread = may_be_lock ? identity_serial(self) : 0,
                       .mode = wait->facts.mode},
             .count = 1,
             .gave_up = !served,
