@@ -1,172 +1,200 @@
 /* Locks and barriers at which a notable share of the run was spent waiting. */
-#include <stdlib.h>
-#include <string.h>
+#include "analysis/detect/contention/contention.h"
 
-#include "analysis/base/hash.h"
+#include <stdlib.h>
+
 #include "analysis/base/units.h"
 #include "analysis/detect/detectors.h"
 #include "analysis/detect/wording.h"
-#include "analysis/symbols/names.h"
 
-enum { LEAST_WAIT_NS = 10000000, RUN_ONE_IN = 20, THREAD_TIME_ONE_IN = 100 };
+/* The other locks of a group are left out if they have less than this part of its waiting. */
+enum { NEGLIGIBLE_ONE_IN = 20 };
 
-/* One lock, or the locks of one site that are notable only together. */
-struct hot_spot {
-    const struct lock *worst;
-    uint64_t wait_ns, lock_count;
-};
-
-static double busy_ns(const struct model *model)
+static bool is_contended(const struct lock *lock)
 {
-    double busy = 0;
-    for (size_t i = 0; i < model->thread_count; i++)
-        if (model->threads[i].lived_ns > model->threads[i].idle_ns)
-            busy += (double)(model->threads[i].lived_ns - model->threads[i].idle_ns);
-    return busy;
+    return lock->waiting && lock->wait_ns && !lock_is_idle_kind(lock);
 }
 
-static bool is_notable(const struct model *model, double busy, uint64_t wait_ns)
+/* The waits for a lock that have not ended. They are hangs or stalls, or too young to judge. */
+static uint64_t open_ns(const struct lock *lock)
 {
-    return wait_ns >= LEAST_WAIT_NS && wait_ns >= model->duration_ns / RUN_ONE_IN &&
-           (double)wait_ns >= busy / THREAD_TIME_ONE_IN;
-}
-
-/* The serial of the thread that kept the others waiting longest, with that time and the total. */
-static uint32_t last_arriver(const struct waiting *waiting, uint64_t *most, uint64_t *total)
-{
-    uint32_t thread = 0;
-    *most = *total = 0;
-    for (size_t i = 0; i < waiting->holder_count; i++)
-        *total += waiting->holders[i].blame_ns;
-    for (size_t i = 0; i < waiting->holder_count && i < TRACE_COUNTERS; i++) {
-        uint64_t blame = 0;
-        for (size_t j = i; j < waiting->holder_count; j++)
-            if (waiting->holders[j].thread == waiting->holders[i].thread)
-                blame += waiting->holders[j].blame_ns;
-        if (blame > *most) {
-            *most = blame;
-            thread = waiting->holders[i].thread;
-        }
+    uint64_t open = 0;
+    for (size_t i = 0; !lock->sampled && i < lock->model->thread_count; i++) {
+        const struct wait *wait = lock->model->threads[i].wait;
+        open += wait && wait->lock == lock ? wait->wait_ns : 0;
     }
-    return thread;
+    return open;
 }
 
-static const char *culprit(struct detection *detection, const struct lock *lock)
+/* A thread that times out on a binary semaphore again and again uses it as an event. */
+static uint64_t polling_ns(const struct lock *lock)
 {
-    const struct waiting *waiting = lock->waiting;
-    if (!waiting->holder_count)
-        return "";
-    uint64_t most, total;
-    uint32_t thread = last_arriver(waiting, &most, &total);
-    if (lock->type == TRACE_BARRIER)
-        return phrase(detection, "; %s of it for %s, which arrived last",
-                      percent((double)most, (double)total).text, thread_phrase(detection, thread));
-    return phrase(detection, "; %s of it behind %s",
-                  percent((double)waiting->holders[0].blame_ns, (double)total).text,
-                  place_phrase(detection, waiting->holders[0].stack));
+    uint64_t polling = 0;
+    bool binary =
+        lock->type == TRACE_SEMAPHORE && lock->initial + (uint64_t)lock->initial_posts <= 1;
+    for (size_t i = 0; binary && i < lock->waiting->waiter_count; i++) {
+        const struct waiter *waiter = &lock->waiting->waiters[i];
+        if (waiter->gave_up && waiter->gave_up + 1 >= waiter->count)
+            polling += waiter->wait_ns;
+    }
+    return polling;
 }
 
-static const char *advice(const struct lock *lock)
+static uint64_t starved_ns(const struct findings *findings, const struct lock *lock)
 {
-    enum { LONG_HOLD_NS = 50000 };
-    if (lock->type == TRACE_BARRIER)
-        return "Even out the work between rounds, starting with the thread that arrives last. If "
-               "rounds are short, `lockscope compare` ranks the barrier algorithms.";
-    if (lock->mean_hold_ns >= LONG_HOLD_NS)
-        return "Holds are long: move slow work and I/O out of the critical section of the holder "
-               "that is most to blame.";
-    return "Holds are short but many: take the lock less often, or split it by thread or by key. "
-           "`lockscope compare` shows whether another algorithm helps.";
-}
-
-static void add_steps(struct finding *finding, const struct lock *lock)
-{
-    const struct waiting *waiting = lock->waiting;
-    finding_add_lock(finding, lock);
-    if (waiting->waiter_count)
-        APPEND(finding->steps, finding->step_count) = (struct step){
-            .wants = {.lock = lock,
-                      .stack = waiting->waiters[0].stack,
-                      .mode = waiting->waiters[0].mode},
-            .remark = "waited longest",
-        };
-    if (waiting->holder_count)
-        APPEND(finding->steps, finding->step_count) = (struct step){
-            .thread = waiting->holders[0].thread,
-            .holds = {.lock = lock,
-                      .stack = waiting->holders[0].stack,
-                      .mode = waiting->holders[0].mode},
-            .remark = lock->type == TRACE_BARRIER ? "arrived last" : "most to blame",
-        };
-}
-
-/* Which element of an array is hottest changes from run to run, so all have one identity. */
-static struct identity identity_of_kind(const struct lock *lock)
-{
-    if (!lock->site->module)
-        return identity_with_lock((struct identity){0}, lock);
-    const char *name = lock_symbol_name(lock);
-    size_t length = strcspn(name, "+");
-    bool is_variable = !memchr(name, ' ', length) && !memchr(name, '.', length);
-    return identity_with_number((struct identity){0},
-                                hash_bytes(lock->type, name, is_variable ? length : strlen(name)));
-}
-
-static bool is_mostly_starvation(const struct findings *findings, const struct lock *lock)
-{
-    uint64_t starved_ns = 0;
+    uint64_t starved = 0;
     for (size_t i = 0; i < findings->count; i++)
         if (findings->items[i].kind == FINDING_STARVATION && findings->items[i].locks[0] == lock)
-            starved_ns += findings->items[i].cost_ns;
-    return starved_ns > lock->wait_ns / 2;
+            starved += findings->items[i].cost_ns;
+    return starved;
 }
 
-static void submit_hot_spot(struct detection *detection, double busy, struct hot_spot spot)
+/* Whether most of a lock's waiting is something else than contention. */
+static bool is_explained(const struct detection *detection, const struct lock *lock)
 {
-    const struct lock *lock = spot.worst;
-    const char *subject = lock_name(lock);
-    if (spot.lock_count > 1)
-        subject = phrase(detection, "%s and %s like it", subject,
-                         counted(spot.lock_count - 1, "lock").text);
-    if (spot.lock_count == 1 && is_mostly_starvation(detection->findings, lock))
-        return;
-    double waited = (double)spot.wait_ns;
+    uint64_t half = lock->wait_ns / 2;
+    if (lock->sampled)
+        return is_part_of_hang(detection, lock, NULL);
+    return polling_ns(lock) > half || starved_ns(detection->findings, lock) > half ||
+           (open_ns(lock) > half &&
+            !is_notable(lock->model,
+                        lock->wait_ns > open_ns(lock) ? lock->wait_ns - open_ns(lock) : 0));
+}
+
+/* The most frequent poster of a semaphore that stands for a lock elsewhere, or NULL. */
+static const struct waker *main_waker(const struct lock *lock)
+{
+    if (lock->remote_waker_count)
+        return &lock->remote_wakers[0];
+    return lock->waker_count && lock->wakers[0].count ? &lock->wakers[0] : NULL;
+}
+
+static const char *blame_phrase(struct detection *detection, const struct lock *lock,
+                                const struct function_sums *holders)
+{
+    double total = (double)holders->total_ns;
+    const struct waker *waker = holders->count ? NULL : main_waker(lock);
+    if (waker)
+        return phrase(detection, "; they were most often woken by %s%s",
+                      place_phrase(detection, waker->stack),
+                      waker->stack->model == lock->model ? "" : " in another process");
+    if (!holders->count)
+        return lock->sampled ? "" : "; no holder was seen";
+    const struct function_sum *top = &holders->items[0];
+    const char *share = phrase(detection, "%s", percent((double)top->ns, total).text);
+    if (lock->type == TRACE_BARRIER)
+        return phrase(detection, "; %s of it for %s, which arrived last", share,
+                      thread_phrase(detection, top->thread));
+    const char *rest = "";
+    if (holders->unattributed_ns > top->ns)
+        rest = phrase(detection, ", and %s behind no known holder",
+                      percent((double)holders->unattributed_ns, total).text);
+    return phrase(detection, "; %s of it behind %s%s", share, place_phrase(detection, top->stack),
+                  rest);
+}
+
+static const char *caveat(struct detection *detection, const struct lock *lock, uint64_t open,
+                          uint64_t wait_ns)
+{
+    if (lock->sampled)
+        return "These figures are estimates from samples of the blocked threads.";
+    if (lock->role_guessed)
+        return "This futex is taken for a lock because the threads that wait for it later wake it. "
+               "Its holders are named by where they release it.";
+    if (lock->type == TRACE_FUTEX)
+        return "Only the time asleep is measured. The holders are named by where they release it.";
+    if (open > wait_ns / NEGLIGIBLE_ONE_IN)
+        return phrase(detection, "%s of this is in waits that had not ended.", duration(open).text);
+    return NULL;
+}
+
+static void add_steps(struct finding *finding, struct lock_group group,
+                      const struct function_sums *holders)
+{
+    const struct lock *lock = group.locks[0];
+    struct function_sums waiters = sum_waiters(group.locks, group.count);
+    if (waiters.count)
+        APPEND(finding->steps, finding->step_count) = (struct step){
+            .wants = {.lock = waiters.items[0].lock,
+                      .stack = waiters.items[0].stack,
+                      .mode = waiters.items[0].mode},
+            .remark = "waited longest",
+        };
+    free(waiters.items);
+    const struct waker *waker = main_waker(lock);
+    if (holders->count)
+        APPEND(finding->steps, finding->step_count) = (struct step){
+            .thread = holders->items[0].thread,
+            .holds = {.lock = holders->items[0].lock,
+                      .stack = holders->items[0].stack,
+                      .mode = holders->items[0].mode},
+            .remark = lock->type == TRACE_BARRIER ? "arrived last" : "most to blame",
+        };
+    else if (waker)
+        APPEND(finding->steps, finding->step_count) = (struct step){
+            .thread = waker->thread,
+            .process = waker->stack->model == lock->model ? NULL : waker->stack->model,
+            .holds = {.stack = waker->stack},
+            .remark = "woke them most often",
+        };
+}
+
+static void submit_group(struct detection *detection, struct lock_group group, uint64_t wait_ns,
+                         uint64_t open)
+{
+    const struct lock *lock = group.locks[0];
+    struct function_sums holders = sum_holders(group.locks, group.count);
+    bool is_blamed = holders.count && holders.items[0].ns >= holders.unattributed_ns;
+    double waited = (double)wait_ns, busy = busy_ns(detection->model);
     struct finding finding = {
         .kind = FINDING_CONTENTION,
         .summary =
-            phrase(detection, "Threads waited %s (%s of their busy time) %s %s%s.",
-                   duration(spot.wait_ns).text, percent(waited, busy > waited ? busy : waited).text,
-                   lock->type == TRACE_BARRIER ? "at" : "for", subject, culprit(detection, lock)),
-        .advice = advice(lock),
-        .count = spot.lock_count,
-        .cost_ns = spot.wait_ns,
+            phrase(detection, "Threads waited %s%s (%s of their busy time%s) %s %s%s.",
+                   lock->sampled ? "about " : "", duration(wait_ns).text,
+                   percent(waited, busy > waited ? busy : waited).text,
+                   lock->sampled ? ", sampled" : "", lock->type == TRACE_BARRIER ? "at" : "for",
+                   group_phrase(detection, group), blame_phrase(detection, lock, &holders)),
+        .reason = caveat(detection, lock, open, wait_ns),
+        .advice = contention_advice(detection, group, is_blamed ? &holders.items[0] : NULL),
+        .count = group.count,
+        .cost_ns = wait_ns,
     };
-    add_steps(&finding, lock);
-    submit(detection, &finding, identity_of_kind(lock));
+    for (size_t i = 0; i < group.count; i++)
+        APPEND(finding.locks, finding.lock_count) = group.locks[i];
+    add_steps(&finding, group, &holders);
+    free(holders.items);
+    submit(detection, &finding, identity_of_group(group));
+}
+
+static void judge_group(struct detection *detection, struct lock_group group)
+{
+    size_t kept = 0;
+    uint64_t wait_ns = 0, open = 0;
+    for (size_t i = 0; i < group.count; i++) {
+        if (is_explained(detection, group.locks[i]))
+            continue;
+        wait_ns += group.locks[i]->wait_ns;
+        group.locks[kept++] = group.locks[i];
+    }
+    group.count = kept;
+    if (kept && wait_ns - group.locks[0]->wait_ns < wait_ns / NEGLIGIBLE_ONE_IN) {
+        group.count = 1;
+        wait_ns = group.locks[0]->wait_ns;
+    }
+    for (size_t i = 0; i < group.count; i++)
+        open += open_ns(group.locks[i]);
+    if (wait_ns > open && is_notable(detection->model, wait_ns - open))
+        submit_group(detection, group, wait_ns, open);
 }
 
 void detect_contention(struct detection *detection)
 {
     const struct model *model = detection->model;
-    struct hot_spot *by_site = allocate(model->site_count, sizeof *by_site);
-    double busy = busy_ns(model);
-    for (size_t i = 0; i < model->lock_count; i++) {
-        const struct lock *lock = &model->locks[i];
-        if (!lock->waiting || !lock->wait_ns || lock_is_idle_kind(lock) ||
-            is_part_of_hang(detection, lock, NULL))
-            continue;
-        if (is_notable(model, busy, lock->wait_ns)) {
-            submit_hot_spot(detection, busy, (struct hot_spot){lock, lock->wait_ns, 1});
-            continue;
-        }
-        struct hot_spot *spot = &by_site[lock->site->index];
-        if (!spot->worst || lock->wait_ns > spot->worst->wait_ns)
-            spot->worst = lock;
-        spot->wait_ns += lock->wait_ns;
-        spot->lock_count++;
-    }
-    for (size_t i = 0; i < model->site_count; i++)
-        if (by_site[i].worst && is_notable(model, busy, by_site[i].wait_ns))
-            submit_hot_spot(detection, busy, by_site[i]);
-    free(by_site);
+    double wait_ns = 0;
+    for (size_t i = 0; i < model->lock_count; i++)
+        wait_ns += is_contended(&model->locks[i]) ? (double)model->locks[i].wait_ns : 0;
+    /* Grouping needs names, and so the debug information. */
+    if (wait_ns >= (double)INT64_MAX || is_notable(model, (uint64_t)wait_ns))
+        for_each_lock_group(detection, is_contended, judge_group);
+    detect_thundering_herds(detection);
 }

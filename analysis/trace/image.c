@@ -6,6 +6,7 @@
 
 #include "analysis/base/memory.h"
 #include "analysis/base/progress.h"
+#include "analysis/trace/writer.h"
 
 enum { FIRST_CHUNK = 256 << 10, LARGEST_CHUNK = 16 << 20, CATCH_UP_ROUNDS = 3 };
 
@@ -108,7 +109,7 @@ static void copy_running(struct image *image, const struct trace_file *file,
         if (!copy_records(image, file, progress))
             break;
     }
-    image->copied_ns = monotonic_ns();
+    image->copied_ns = writer_time(file, monotonic_ns());
     image->after = thread_snapshots_take(file);
 }
 

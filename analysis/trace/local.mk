@@ -29,3 +29,5 @@ libanalysis_a_SOURCES += \
 	common/trace/record.h \
 	common/trace/threads.h \
 	common/trace/waiting.h
+
+include analysis/detect/contention/local.mk
