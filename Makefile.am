@@ -1,7 +1,7 @@
 # One non-recursive build. Each folder adds its own files in its local.mk.
 
 WARNINGS = -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wundef \
-	-Wvla -Wwrite-strings -Wconversion -Wno-sign-conversion $(WERROR)
+	-Wvla -Wwrite-strings -Wconversion -Wno-sign-conversion $(OLD_COMPILER) $(WERROR)
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) -I$(top_builddir) \
 	$(DW_CFLAGS) $(LZMA_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread $(WARNINGS)

@@ -58,6 +58,12 @@ AC_LINK_IFELSE([AC_LANG_SOURCE([int main(void) { return 0; }])], [AC_MSG_RESULT(
 CFLAGS=$saved_CFLAGS
 AC_SUBST([LTO])
 
+dnl Before version 11, GCC takes some designated initializers for incomplete positional ones.
+AC_COMPILE_IFELSE([AC_LANG_SOURCE([[#if __GNUC__ < 11
+                                    #error
+                                    #endif]])], [], [OLD_COMPILER=-Wno-missing-field-initializers])
+AC_SUBST([OLD_COMPILER])
+
 dnl The command finds the library from its own place, so an installed tree can be moved.
 libdir_from_bindir=$(
     AS_IF([test "$prefix" = NONE], [prefix=$ac_default_prefix])

@@ -116,8 +116,10 @@ static void daemonizes(char **arguments)
     CHECK(setsid() > 0);
     if (fork() != 0)
         _exit(0);
-    CHECK(dup2(done[1], 100) == 100 && close_range(0, 99, 0) == 0 && chdir("/") == 0);
-    closefrom(101);
+    CHECK(dup2(done[1], 100) == 100 && chdir("/") == 0);
+    for (int fd = 0; fd < 1024; fd++)
+        if (fd != 100)
+            close(fd);
     for (int fd = 0; fd < 8; fd++)
         CHECK(open(arguments[0], O_RDWR | O_CREAT, 0600) == fd);
     lock_times(7);
