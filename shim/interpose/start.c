@@ -127,6 +127,18 @@ static bool platform_is_usable(void)
     return true;
 }
 
+/* Walking a stack depends on asking the kernel whether a page can be read. */
+static bool can_probe_memory(void)
+{
+    const uintptr_t never_mapped = sizeof(uintptr_t);
+    if (memory_is_readable((uintptr_t)&shim_mode) && !memory_is_readable(never_mapped))
+        return true;
+    message("warning: rt_sigprocmask does not check addresses as Linux does, so this process is "
+            "not recorded",
+            NULL);
+    return false;
+}
+
 static enum shim_mode configure(void)
 {
     glibc_resolve();
@@ -141,7 +153,7 @@ static enum shim_mode configure(void)
         return SHIM_PASSING;
     is_active = true;
     choose_calls();
-    if (shim_options[OPTION_RECORD].number == RECORD_OFF)
+    if (shim_options[OPTION_RECORD].number == RECORD_OFF || !can_probe_memory())
         return SHIM_PASSING;
     if (!finds_objects)
         message("warning: this glibc's link_map has an unknown layout, so stacks have no names",

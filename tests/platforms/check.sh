@@ -7,7 +7,7 @@ cd "$(dirname "$0")/../.."
 . tests/platforms/cross.sh
 . tests/platforms/root.sh
 
-PARTS='debian11 debian13 oldest_library aarch64 packages'
+PARTS='debian11 debian13 oldest_library aarch64 packages recipes'
 CROSS_LIBRARIES='libc6-dev libdebuginfod-dev libdw-dev libiberty-dev liblzma-dev libncurses-dev
     uthash-dev zlib1g-dev'
 CROSS_TEST_LIBRARIES='libcmocka-dev libglib2.0-dev libstdc++6 libunwind-dev relacy-dev'
@@ -68,6 +68,12 @@ packages() {
     mkdir "$WORK/fresh/build"
     cp "$WORK"/packaging/build/*.deb "$WORK/fresh/build/"
     in_root fresh /source/tests/platforms/package.sh try
+}
+
+# Needs the root that the part above leaves.
+recipes() {
+    make --silent -C "$BUILD" tests/platforms/deadlock tests/shim/platform/confine
+    TEST_BUILD_DIR=$BUILD PYTHONPATH=tests/support ROOT=$WORK/fresh python3 -B tests/platforms/recipes.py
 }
 
 # For CI. It needs no root directory.

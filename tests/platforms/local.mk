@@ -10,4 +10,5 @@ EXTRA_DIST += \
 	tests/platforms/emulated_deadlock.py \
 	tests/platforms/emulation.skips \
 	tests/platforms/package.sh \
+	tests/platforms/recipes.py \
 	tests/platforms/root.sh

@@ -65,6 +65,20 @@ static void near_misses_are_refused(void **state)
         assert_false(option_parse(OPTION_MAX_SIZE, sizes[i], &value));
 }
 
+static void on_and_off_have_several_spellings(void **state)
+{
+    (void)state;
+    const char *const on[] = {"on", "1", "TRUE", " yes "}, *const off[] = {"Off", "0", "false",
+                                                                           "no"};
+    for (size_t i = 0; i < sizeof on / sizeof *on; i++) {
+        assert_int_equal(parsed(OPTION_RECORD, on[i]), RECORD_ON);
+        assert_int_equal(parsed(OPTION_RECORD, off[i]), RECORD_OFF);
+    }
+    struct option_value value;
+    assert_false(option_parse(OPTION_RECORD, "y", &value));
+    assert_false(option_parse(OPTION_SCOPE, "1", &value));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -73,6 +87,7 @@ int main(void)
         cmocka_unit_test(nothing_is_the_default),
         cmocka_unit_test(sizes_have_units_and_never_wrap),
         cmocka_unit_test(near_misses_are_refused),
+        cmocka_unit_test(on_and_off_have_several_spellings),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

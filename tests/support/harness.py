@@ -1,5 +1,6 @@
 """What the end-to-end tests share: paths, and running a program under the library."""
 
+import fnmatch
 import json
 import os
 import subprocess
@@ -27,6 +28,18 @@ def report_skip(result, test, reason):
 unittest.TestResult.addSkip = report_skip
 
 
+def listed_skip(test):
+    """Why the file TEST_SKIPS rules out this test, or None. Its format is in run_test.sh."""
+    name = f"{os.path.relpath(os.path.realpath(sys.argv[0]), SOURCE)}:{test.id().split('.', 1)[1]}"
+    reason = None
+    for line in Path(os.environ.get("TEST_SKIPS", os.devnull)).read_text().splitlines():
+        if not line.startswith(" "):
+            reason = line
+        elif fnmatch.fnmatch(name, line.strip()):
+            return reason
+    return None
+
+
 def clean_environment(**variables):
     """The caller's environment without lockscope's variables, plus the given ones."""
     kept = {k: v for k, v in os.environ.items() if not k.startswith("LOCKSCOPE_")}
@@ -49,6 +62,8 @@ class Case(unittest.TestCase):
     """A test with a scratch directory of its own, `self.directory`."""
 
     def setUp(self):
+        if listed_skip(self):
+            self.skipTest(listed_skip(self))
         self.directory = self.scratch()
 
     def scratch(self):

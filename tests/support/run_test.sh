@@ -1,6 +1,19 @@
 #!/bin/sh
-# Runs one test for `make check`. With TEST_NO_SKIPS set, a test fails if it skips anything: by exit
-# status 77, in cmocka or in unittest.
+# Runs one test for `make check`.
+#
+# TEST_SKIPS names a file of tests that cannot run here: a line with a reason, then an indented line
+# for each test. That is a test's path, or a pattern for PATH:CLASS.METHOD, which harness.py applies.
+#
+# With TEST_NO_SKIPS set, a test fails if it skips anything: by status 77, in cmocka or in unittest.
+
+for test; do :; done
+test=tests/${test##*tests/}
+reason=$(awk -v test="$test" '/^[^ ]/ { reason = $0 } $0 ~ /^ / && $1 == test { print reason }' \
+    "${TEST_SKIPS:-/dev/null}")
+if [ -n "$reason" ]; then
+    echo "SKIPPED $test: $reason"
+    set -- sh -c 'exit 77'
+fi
 [ -n "${TEST_NO_SKIPS-}" ] || exec "$@"
 
 scratch=$(mktemp -d) || exit 99

@@ -1,7 +1,8 @@
 /* Runs a program under a seccomp filter, as a service manager would.
  *
  *   confine allow NUMBER,NUMBER... PROGRAM...   any other system call kills the process
- *   confine refuse ADVICE PROGRAM...            madvise with that advice fails with EINVAL */
+ *   confine refuse ADVICE PROGRAM...            madvise with that advice fails with EINVAL
+ *   confine refuse sigprocmask PROGRAM...       rt_sigprocmask always fails with EINVAL */
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
@@ -29,11 +30,15 @@ static void allow_only(char *numbers)
     add(BPF_RET, SECCOMP_RET_KILL_PROCESS, 0);
 }
 
-static void refuse_advice(const char *advice)
+static void refuse(const char *what)
 {
-    add(BPF_JMP | BPF_JEQ, SYS_madvise, 3);
-    add(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[2]), 0);
-    add(BPF_JMP | BPF_JEQ, (unsigned)strtoul(advice, NULL, 10), 1);
+    if (strcmp(what, "sigprocmask") == 0) {
+        add(BPF_JMP | BPF_JEQ, SYS_rt_sigprocmask, 1);
+    } else {
+        add(BPF_JMP | BPF_JEQ, SYS_madvise, 3);
+        add(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[2]), 0);
+        add(BPF_JMP | BPF_JEQ, (unsigned)strtoul(what, NULL, 10), 1);
+    }
     add(BPF_RET, SECCOMP_RET_ERRNO | EINVAL, 0);
     add(BPF_RET, SECCOMP_RET_ALLOW, 0);
 }
@@ -45,7 +50,7 @@ int main(int argc, char **argv)
     if (strcmp(argv[1], "allow") == 0)
         allow_only(argv[2]);
     else
-        refuse_advice(argv[2]);
+        refuse(argv[2]);
     CHECK(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
     CHECK(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){count, rules}) == 0);
     execv(argv[3], argv + 3);

@@ -39,6 +39,7 @@ tests_shim_platform_test_unwinder_LDADD = $(CMOCKA_LIBS) $(UNWIND_LIBS)
 
 PLATFORM_TESTS = \
 	tests/shim/platform/test_neighbors.py \
+	tests/shim/platform/test_skips.py \
 	tests/shim/platform/test_system_calls.py
 TESTS += tests/shim/platform/test_loader tests/shim/platform/test_unwinder $(PLATFORM_TESTS)
-EXTRA_DIST += $(PLATFORM_TESTS) tests/shim/platform/system-service.txt
+EXTRA_DIST += $(PLATFORM_TESTS) tests/support/system_service.py tests/support/system_service.txt

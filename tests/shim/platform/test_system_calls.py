@@ -1,24 +1,13 @@
 """The library keeps to the system calls that systemd allows a service, and survives a refusal."""
 
-import os
 import re
-import shlex
 import unittest
 
-from harness import BUILD, SOURCE, run
+from harness import SOURCE
 from shim_case import HOSTS, ShimCase, counts, under_each_lineup
+from system_service import CONFINE, SYSTEM_SERVICE, allowed_numbers
 
-CONFINE = BUILD / "tests/shim/platform/confine"
-LISTING = (SOURCE / "tests/shim/platform/system-service.txt").read_text()
-SYSTEM_SERVICE = set(LISTING.split("\n", 1)[1].split())
 MADV_DONTFORK, MADV_WIPEONFORK = 10, 18
-
-
-def allowed_numbers():
-    compiler = shlex.split(os.environ.get("CC", "cc"))
-    macros = run(*compiler, "-E", "-dM", "-", input="#include <sys/syscall.h>\n").stdout
-    calls = re.findall(r"#define __NR(?:3264)?_(\w+) (\d+)", macros)
-    return ",".join(number for name, number in calls if name in SYSTEM_SERVICE)
 
 
 class SystemCalls(ShimCase):
@@ -44,6 +33,11 @@ class SystemCalls(ShimCase):
                                  call, **self.lineup)
             (line,) = result.stderr.splitlines()
             self.assertRegex(line, "^lockscope: warning: .*MADV_WIPEONFORK.* not recorded")
+
+    def test_without_a_way_to_probe_memory_it_warns_once_and_records_nothing(self):
+        result = self.record(CONFINE, "refuse", "sigprocmask", HOSTS / "calls", "one_lock")
+        (line,) = result.stderr.splitlines()
+        self.assertRegex(line, "^lockscope: warning: rt_sigprocmask .* not recorded")
 
     def test_a_child_that_inherits_the_mapping_leaves_it_alone(self):
         self.record(CONFINE, "refuse", MADV_DONTFORK, HOSTS / "processes", "forks", "syscall")
