@@ -39,9 +39,10 @@ class SystemCalls(ShimCase):
         (line,) = result.stderr.splitlines()
         self.assertRegex(line, "^lockscope: warning: rt_sigprocmask .* not recorded")
 
-    def test_a_child_that_inherits_the_mapping_leaves_it_alone(self):
-        self.record(CONFINE, "refuse", MADV_DONTFORK, HOSTS / "processes", "forks", "syscall")
-        self.assertEqual(counts(self.report(), "mutex"), [7, 200])
+    def test_no_trace_is_mapped_that_a_child_would_inherit(self):
+        result = self.record(CONFINE, "refuse", MADV_DONTFORK, HOSTS / "processes", "forks", "syscall")
+        self.assertIn("lockscope: warning: ", result.stderr)
+        self.assertEqual(self.traces(), [])
 
 
 if __name__ == "__main__":
