@@ -1,10 +1,11 @@
 #include "analysis/report/figures.h"
 
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
 #include "analysis/base/memory.h"
-#include "analysis/base/numbering.h"
 
 static uint64_t interleave(const struct recording *recording, const struct model *model,
                            size_t index)
@@ -31,6 +32,11 @@ uint64_t lock_contended_ns(const struct lock *lock)
 uint64_t lock_idle_ns(const struct lock *lock)
 {
     return lock_is_idle_kind(lock) ? lock->wait_ns : 0;
+}
+
+bool lock_is_incidental(const struct lock *lock)
+{
+    return (lock->type == TRACE_ONCE || lock->type == TRACE_LOADER) && !lock->wait_ns;
 }
 
 uint64_t lock_failed_tries(const struct lock *lock)
@@ -62,7 +68,12 @@ struct mode_figures lock_figures(const struct lock *lock, uint64_t histogram[TRA
                                  .histogram = histogram};
 }
 
-static int compare_ranked(const void *left, const void *right)
+struct ranked_lock rank_of(const struct lock *lock)
+{
+    return (struct ranked_lock){lock, lock_contended_ns(lock), lock_idle_ns(lock)};
+}
+
+int compare_ranked(const void *left, const void *right)
 {
     const struct ranked_lock *a = left;
     const struct ranked_lock *b = right;
@@ -87,8 +98,7 @@ struct ranking rank_locks(const struct recording *recording)
     for (size_t m = 0; m < recording->count; m++) {
         const struct model *model = recording->models[m];
         for (size_t i = 0; i < model->lock_count; i++) {
-            const struct lock *lock = &model->locks[i];
-            struct ranked_lock item = {lock, lock_contended_ns(lock), lock_idle_ns(lock)};
+            struct ranked_lock item = rank_of(&model->locks[i]);
             ranking.items[ranking.count++] = item;
             ranking.contended_count += item.contended_ns > 0;
             ranking.idle_count += item.idle_ns > 0;
@@ -98,39 +108,19 @@ struct ranking rank_locks(const struct recording *recording)
     return ranking;
 }
 
-static int by_idle_time(const void *left, const void *right)
-{
-    const struct idle_group *a = left, *b = right;
-    return COMPARE(b->idle_ns, a->idle_ns);
-}
-
-struct idle_group *group_idle_waits(const struct ranking *ranking, size_t *count)
-{
-    struct idle_group *groups = allocate(ranking->idle_count, sizeof *groups);
-    struct numbering names = {0};
-    *count = 0;
-    for (size_t i = 0; i < ranking->idle_count; i++) {
-        const struct lock *lock = ranking->items[ranking->contended_count + i].lock;
-        const void *name = lock->site->module ? (const void *)lock : lock->site;
-        size_t number = number_key(&names, &name, sizeof name);
-        if (number == *count)
-            groups[(*count)++].lock = lock;
-        groups[number].members += MAX(lock->merged, 1);
-        groups[number].waits += lock->contended;
-        groups[number].idle_ns += lock->wait_ns;
-        groups[number].max_idle_ns = MAX(groups[number].max_idle_ns, lock->max_wait_ns);
-    }
-    numbering_free(&names);
-    sort(groups, *count, sizeof *groups, by_idle_time);
-    return groups;
-}
-
 static void add_model(struct totals *totals, const struct model *model)
 {
     totals->complete = totals->complete && model->complete;
     totals->running = totals->running || model->state == PROCESS_RUNNING;
+    totals->traced = totals->traced || !model->untraced;
+    totals->sampled = totals->sampled || model->sampled;
+    totals->looked_at = totals->looked_at || model->looked_at;
+    totals->unexplained_ns += model->unexplained_ns;
     for (size_t i = 0; i < model->lock_count; i++) {
         const struct lock *lock = &model->locks[i];
+        if (lock_is_incidental(lock))
+            continue;
+        totals->unexplained_ns += lock_role(lock) == ROLE_UNKNOWN ? lock->wait_ns : 0;
         totals->locks += MAX(lock->merged, 1);
         totals->acquisitions += lock->acquisitions;
         totals->contended_ns += lock_contended_ns(lock);
@@ -162,6 +152,44 @@ uint64_t recording_duration(const struct recording *recording)
         end = MAX(end, model->started_realtime_ns + model->duration_ns);
     }
     return end > start ? end - start : 0;
+}
+
+struct ranked_process {
+    struct model *model;
+    struct totals totals;
+};
+
+static int by_waiting(const void *left, const void *right)
+{
+    const struct ranked_process *a = left, *b = right;
+    if (a->totals.contended_ns != b->totals.contended_ns)
+        return COMPARE(b->totals.contended_ns, a->totals.contended_ns);
+    if (a->totals.acquisitions != b->totals.acquisitions)
+        return COMPARE(b->totals.acquisitions, a->totals.acquisitions);
+    return COMPARE(a->model->number, b->model->number);
+}
+
+struct model **rank_processes(const struct recording *recording)
+{
+    struct ranked_process *ranked = allocate(recording->count, sizeof *ranked);
+    struct model **models = allocate(recording->count, sizeof(struct model *));
+    for (size_t m = 0; m < recording->count; m++) {
+        ranked[m].model = recording->models[m];
+        add_model(&ranked[m].totals, ranked[m].model);
+    }
+    sort(ranked, recording->count, sizeof *ranked, by_waiting);
+    for (size_t m = 0; m < recording->count; m++)
+        models[m] = ranked[m].model;
+    free(ranked);
+    return models;
+}
+
+struct figure lock_duration(const struct lock *lock, uint64_t ns)
+{
+    struct figure figure;
+    snprintf(figure.text, sizeof figure.text, "%s%.60s", lock->sampled && ns ? "~" : "",
+             duration(ns).text);
+    return figure;
 }
 
 const char *mode_name(enum trace_mode mode)

@@ -41,7 +41,7 @@ static void fold(struct folding *folding, const struct lock *lock, const struct 
         free(function);
     }
     free(frames.items);
-    put_part(line.stream, ";[", lock_name(lock), "]");
+    put_part(line.stream, ";[", lock_group_name(lock), "]");
     memory_stream_close(&line);
 
     size_t number = number_text(&folding->lines, line.bytes);

@@ -18,11 +18,25 @@ const char *wanting_verb(const struct lock *lock, bool plural)
     return plural ? "wait on" : "waits on";
 }
 
-const char *lock_origin(const struct lock *lock)
+static const char *without_type(const struct lock *lock, const char *name)
 {
-    const char *name = lock_name(lock), *type = type_name(lock->type);
+    const char *type = type_name(lock->type);
     size_t length = strlen(type);
     return strncmp(name, type, length) == 0 && name[length] == ' ' ? name + length + 1 : name;
+}
+
+const char *lock_origin(const struct lock *lock)
+{
+    return without_type(lock, lock_name(lock));
+}
+
+const char *lock_hint(const struct lock *lock)
+{
+    const struct module *module = lock->site->module;
+    const char *file = module ? path_base(module->path) : NULL, *name = lock_name(lock);
+    if (!file || strncmp(name, file, strlen(file)) != 0 || name[strlen(file)] != '+')
+        return NULL;
+    return without_type(lock, site_name(lock->site));
 }
 
 char *thread_label(const struct model *model, uint32_t serial)
@@ -33,9 +47,38 @@ char *thread_label(const struct model *model, uint32_t serial)
     const struct thread *thread = model_thread(model, serial);
     if (thread && thread->state == TRACE_MERGED_THREAD)
         return text_format("%u short-lived threads", thread->members);
+    char tid[sizeof " (tid 4294967295)"] = "";
+    if (thread && thread->now)
+        snprintf(tid, sizeof tid, " (tid %u)", thread->tid);
     if (!thread || !*thread->name || strncmp(thread->name, model->program, KERNEL_NAME_LENGTH) == 0)
-        return text_format("thread %u", serial);
-    return text_format("thread %u \"%s\"", serial, thread->name);
+        return text_format("thread %u%s", serial, tid);
+    return text_format("thread %u \"%s\"%s", serial, thread->name, tid);
+}
+
+char *step_label(const struct finding *finding, const struct step *step)
+{
+    const struct model *process = step_process(finding, step);
+    char *threads = step->thread || !step->threads
+                        ? thread_label(process, step->thread)
+                        : text_format("%s", counted(step->threads, "thread").text);
+    if (process == finding->model)
+        return threads;
+    char *label = text_format("%s of %s (pid %u)", threads, process->program, process->pid);
+    free(threads);
+    return label;
+}
+
+bool step_is_plural(const struct finding *finding, const struct step *step)
+{
+    return step->threads != 1 && thread_is_plural(step_process(finding, step), step->thread);
+}
+
+char *step_context(const struct step *step)
+{
+    if (step->signal)
+        return text_format("in the handler of signal %d (%s)", step->signal,
+                           strsignal(step->signal));
+    return step->in_child ? text_format("in a forked child") : NULL;
 }
 
 bool thread_is_plural(const struct model *model, uint32_t serial)
@@ -44,17 +87,33 @@ bool thread_is_plural(const struct model *model, uint32_t serial)
     return serial == 0 || (thread && thread->state == TRACE_MERGED_THREAD);
 }
 
+static char *untraced_label(const struct model *model, uint64_t threads)
+{
+    const char *source = model->from_core ? ", from a core file" : ", not recorded";
+    if (model->sampled)
+        return text_format("%s (pid %u), sampled for %s: %s", model->program, model->pid,
+                           duration(MAX(model->duration_ns, 1)).text,
+                           counted(threads, "thread").text);
+    return text_format("%s (pid %u)%s: %s", model->program, model->pid,
+                       model->looked_at && !model->from_core ? "" : source,
+                       counted(threads, "thread").text);
+}
+
 char *process_label(struct model *model)
 {
     static const char *const verbs[] = {[PROCESS_RUNNING] = "has run for",
                                         [PROCESS_EXITED] = "ran for",
                                         [PROCESS_GONE] = "ended without exit() after"};
     struct totals totals = recording_totals(&(struct recording){&model, 1});
+    if (model->untraced)
+        return untraced_label(model, totals.threads);
     struct memory_stream label;
     fprintf(memory_stream_open(&label), "%s (pid %u) %s %s: %s, %s, %s", model->program, model->pid,
             verbs[model->state], duration(MAX(model->duration_ns, 1)).text,
             counted(totals.threads, "thread").text, counted(totals.locks, "lock").text,
             counted(totals.acquisitions, "acquisition").text);
+    if (totals.contended_ns)
+        fprintf(label.stream, ", %s of waiting", duration(totals.contended_ns).text);
     for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++)
         if (strcmp(model->algorithms[id], option_choice(id, ALGORITHM_NATIVE)) != 0)
             fprintf(label.stream, ", %s=%s", option_table[id].flag, model->algorithms[id]);

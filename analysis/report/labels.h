@@ -3,7 +3,7 @@
 #ifndef ANALYSIS_REPORT_LABELS_H
 #define ANALYSIS_REPORT_LABELS_H
 
-#include "analysis/model/model.h"
+#include "analysis/detect/finding.h"
 #include "analysis/symbols/frame_labels.h"
 
 /* "wants", or "waits on" for what no thread can hold. */
@@ -12,9 +12,26 @@ const char *wanting_verb(const struct lock *lock, bool plural);
 /* Its name without a leading type: "created at make_bank (bank.c:12)". Not to be freed. */
 const char *lock_origin(const struct lock *lock);
 
+/* What tells more about a lock than a name such as "server+0x4040": "created at f". Else NULL. */
+const char *lock_hint(const struct lock *lock);
+
 /* `thread 3 "worker"`, with the name only if it is not the program's. */
 char *thread_label(const struct model *model, uint32_t serial);
 bool thread_is_plural(const struct model *model, uint32_t serial);
+
+/* Whether the finding is best told by its locks' holders and waiters, and not by its steps. */
+static inline bool finding_is_about_blame(const struct finding *finding)
+{
+    return finding->kind == FINDING_CONTENTION && finding->lock_count &&
+           !lock_is_idle_kind(finding->locks[0]);
+}
+
+/* Whose step it is: a thread, "12 threads", or "thread 1 of sort (pid 9)". */
+char *step_label(const struct finding *finding, const struct step *step);
+bool step_is_plural(const struct finding *finding, const struct step *step);
+
+/* "in a forked child": when the step asks for its lock. NULL if that is nothing special. */
+char *step_context(const struct step *step);
 
 /* "bank (pid 7) ran for 2 s: 4 threads, 9 locks, 800 acquisitions, mutex=ticket". */
 char *process_label(struct model *model);

@@ -6,6 +6,10 @@ libanalysis_a_SOURCES += \
 	analysis/report/formats.c analysis/report/formats.h \
 	analysis/report/graph.c analysis/report/graph.h \
 	analysis/report/labels.c analysis/report/labels.h \
+	analysis/report/groups.c analysis/report/groups.h \
+	analysis/report/missing_symbols.c analysis/report/missing_symbols.h \
+	analysis/report/next_command.c analysis/report/next_command.h \
+	analysis/report/notes.c analysis/report/notes.h \
 	analysis/report/pprof.c \
 	analysis/report/protobuf.c analysis/report/protobuf.h \
 	analysis/report/report.h \

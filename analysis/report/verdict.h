@@ -1,4 +1,4 @@
-/* The first and the last thing that a report says. */
+/* The first line of a report. */
 #ifndef ANALYSIS_REPORT_VERDICT_H
 #define ANALYSIS_REPORT_VERDICT_H
 
@@ -19,8 +19,5 @@ struct verdict {
 };
 
 struct verdict report_verdict(const struct report *report);
-
-/* The command to run next, as one line. */
-void print_next_command(struct terminal *terminal, const struct report *report);
 
 #endif

@@ -43,7 +43,7 @@ static void add_part(struct summation *summation, struct function_sum part)
 
 static void add_holders(struct summation *summation, const struct lock *lock)
 {
-    for (size_t i = 0; i < lock->waiting->holder_count; i++) {
+    for (size_t i = 0; lock->waiting && i < lock->waiting->holder_count; i++) {
         const struct holder *holder = &lock->waiting->holders[i];
         if (holder->blame_ns && (holder->stack->depth || holder->thread))
             add_part(summation, (struct function_sum){.lock = lock,
@@ -57,7 +57,7 @@ static void add_holders(struct summation *summation, const struct lock *lock)
 
 static void add_waiters(struct summation *summation, const struct lock *lock)
 {
-    for (size_t i = 0; i < lock->waiting->waiter_count; i++) {
+    for (size_t i = 0; lock->waiting && i < lock->waiting->waiter_count; i++) {
         const struct waiter *waiter = &lock->waiting->waiters[i];
         if (waiter->wait_ns)
             add_part(summation, (struct function_sum){.lock = lock,
@@ -67,6 +67,18 @@ static void add_waiters(struct summation *summation, const struct lock *lock)
                                                       .count = waiter->count,
                                                       .gave_up = waiter->gave_up,
                                                       .max_wait_ns = waiter->max_wait_ns});
+    }
+}
+
+static void add_wakers(struct summation *summation, const struct lock *lock)
+{
+    for (size_t i = 0; i < lock->waker_count; i++) {
+        const struct waker *waker = &lock->wakers[i];
+        if (waker->wait_ns && waker->stack->depth)
+            add_part(summation, (struct function_sum){.lock = lock,
+                                                      .stack = waker->stack,
+                                                      .ns = waker->wait_ns,
+                                                      .count = waker->count});
     }
 }
 
@@ -84,8 +96,7 @@ static struct function_sums sum(const struct lock *const *locks, size_t count,
     uint64_t wait_ns = 0, attributed_ns = 0;
     for (size_t i = 0; i < count; i++) {
         wait_ns += locks[i]->wait_ns;
-        if (locks[i]->waiting)
-            add(&summation, locks[i]);
+        add(&summation, locks[i]);
     }
     for (size_t i = 0; i < sums->count; i++)
         attributed_ns += sums->items[i].ns;
@@ -106,4 +117,9 @@ struct function_sums sum_holders(const struct lock *const *locks, size_t count)
 struct function_sums sum_waiters(const struct lock *const *locks, size_t count)
 {
     return sum(locks, count, add_waiters);
+}
+
+struct function_sums sum_wakers(const struct lock *const *locks, size_t count)
+{
+    return sum(locks, count, add_wakers);
 }

@@ -26,5 +26,6 @@ struct function_sums {
 /* Blame without a stack counts as unattributed. A lock's `waiting` may be NULL. */
 struct function_sums sum_holders(const struct lock *const *locks, size_t count);
 struct function_sums sum_waiters(const struct lock *const *locks, size_t count);
+struct function_sums sum_wakers(const struct lock *const *locks, size_t count);
 
 #endif

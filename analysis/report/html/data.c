@@ -12,6 +12,7 @@
 #include "analysis/report/graph.h"
 #include "analysis/report/json/json.h"
 #include "analysis/report/labels.h"
+#include "analysis/report/next_command.h"
 #include "analysis/report/verdict.h"
 #include "analysis/symbols/names.h"
 

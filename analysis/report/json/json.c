@@ -2,12 +2,15 @@
 #include "analysis/report/json/json.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "analysis/base/text.h"
 #include "analysis/detect/nickname.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
 #include "analysis/report/json/lock.h"
+#include "analysis/report/missing_symbols.h"
+#include "analysis/report/notes.h"
 #include "analysis/report/verdict.h"
 #include "analysis/symbols/names.h"
 #include "common/options.h"
@@ -19,12 +22,16 @@ void emit_stack(struct json_writer *json, const char *key, const struct stack *s
     emit_array(json, key);
     for (size_t i = 0; i < count; i++) {
         emit_object(json, NULL);
-        emit_string(json, "function", frames[i].function);
+        emit_string(json, "function", frame_name(&frames[i]));
+        if (frames[i].name)
+            emit_string(json, "symbol", frames[i].function);
         emit_string(json, "file", frames[i].file);
         emit_number_or_null(json, "line", frames[i].line);
         emit_string(json, "module", frames[i].module);
         emit_number(json, "offset", frames[i].offset);
         emit_bool(json, "inlined", frames[i].inlined);
+        if (frames[i].signal)
+            emit_bool(json, "signal", true);
         emit_object_end(json);
     }
     emit_array_end(json);
@@ -36,6 +43,7 @@ static void emit_use(struct json_writer *json, const char *key, const struct rec
     emit_object(json, key);
     emit_number_or_null(json, "lock", use->lock ? lock_id(recording, use->lock) : 0);
     emit_string(json, "name", use->lock ? lock_name(use->lock) : NULL);
+    emit_string(json, "symbol", use->lock ? lock_symbol_name(use->lock) : NULL);
     emit_string(json, "label", use->lock ? nickname_of(nicknames, use) : NULL);
     emit_string(json, "mode", use->lock ? mode_name(use->mode) : NULL);
     emit_stack(json, "stack", use->stack);
@@ -43,9 +51,10 @@ static void emit_use(struct json_writer *json, const char *key, const struct rec
 }
 
 static void emit_step(struct json_writer *json, const struct recording *recording,
-                      const struct model *model, const struct nicknames *nicknames,
+                      const struct finding *finding, const struct nicknames *nicknames,
                       const struct step *step)
 {
+    const struct model *model = step_process(finding, step);
     const struct thread *thread = step->thread ? model_thread(model, step->thread) : NULL;
     emit_object(json, NULL);
     emit_number(json, "thread", step->thread);
@@ -54,6 +63,19 @@ static void emit_step(struct json_writer *json, const struct recording *recordin
     emit_use(json, "holds", recording, nicknames, &step->holds);
     emit_use(json, "wants", recording, nicknames, &step->wants);
     emit_string(json, "remark", step->remark);
+    emit_number(json, "process", model->number);
+    if (step->now)
+        emit_stack(json, "now", step->now);
+    else
+        emit_null(json, "now");
+    emit_number_or_null(json, "threads", step->thread ? 1 : step->threads);
+    if (step->waits_for)
+        emit_number(json, "waits_for_step", (uint64_t)(step->waits_for - finding->steps));
+    else
+        emit_null(json, "waits_for_step");
+    emit_bool(json, "unsure", step->unsure);
+    emit_number_or_null(json, "signal", (uint64_t)step->signal);
+    emit_bool(json, "in_child", step->in_child);
     emit_object_end(json);
 }
 
@@ -63,6 +85,7 @@ void emit_finding(struct json_writer *json, const char *key, const struct record
     emit_object(json, key);
     emit_string(json, "kind", finding_kind_name(finding->kind));
     emit_string(json, "id", finding->id);
+    emit_string(json, "fingerprint", finding->fingerprint);
     emit_string(json, "summary", finding->summary);
     emit_string(json, "reason", finding->reason);
     emit_string(json, "advice", finding->advice);
@@ -76,7 +99,7 @@ void emit_finding(struct json_writer *json, const char *key, const struct record
     nicknames_assign(&nicknames, finding);
     emit_array(json, "steps");
     for (size_t i = 0; i < finding->step_count; i++)
-        emit_step(json, recording, finding->model, &nicknames, &finding->steps[i]);
+        emit_step(json, recording, finding, &nicknames, &finding->steps[i]);
     emit_array_end(json);
     emit_strings(json, "schedule", finding->schedule, finding->schedule_count);
     emit_object_end(json);
@@ -89,7 +112,7 @@ void emit_warnings(struct json_writer *json, const struct recording *recording)
     emit_array(json, "warnings");
     if (recording->count == 0)
         emit_string(json, NULL, NO_TRACE);
-    if (totals.locks == 0 && totals.complete)
+    if (totals_show_no_primitive(&totals))
         emit_string(json, NULL, NO_PRIMITIVE);
     for (size_t m = 0; m < recording->count; m++) {
         const struct model *model = recording->models[m];
@@ -124,9 +147,13 @@ static void emit_process(struct json_writer *json, const struct model *model)
     emit_number(json, "parent_pid", model->parent_pid);
     emit_string(json, "program", model->program);
     emit_strings(json, "arguments", model->arguments, model->argument_count);
-    emit_string(json, "trace", model->path);
+    emit_string(json, "trace", model->untraced ? NULL : model->path);
     emit_string(json, "state", process_state_name(model->state));
     emit_number(json, "duration_ns", model->duration_ns);
+    if (model->sampled)
+        emit_number(json, "unexplained_ns", model->unexplained_ns);
+    else
+        emit_null(json, "unexplained_ns");
     emit_object(json, "algorithms");
     for (size_t primitive = 0; primitive < PRIMITIVE_COUNT; primitive++)
         emit_string(json, option_table[primitive].flag, model->algorithms[primitive]);
@@ -147,19 +174,49 @@ void emit_processes(struct json_writer *json, const struct recording *recording)
     emit_array_end(json);
 }
 
+static void emit_findings(struct json_writer *json, const struct report *report,
+                          const struct merged_report *merged)
+{
+    const struct finding *kept = merged->findings.items;
+    emit_array(json, "findings");
+    for (size_t i = 0; i < merged->findings.count; i++)
+        emit_finding(json, NULL, report->recording, &kept[i]);
+    emit_array_end(json);
+    emit_array(json, "merged_notes");
+    for (size_t i = 0; i < report->findings->count; i++) {
+        const char *id = report->findings->items[i].id, *into = kept[merged->merged_into[i]].id;
+        if (strcmp(id, into) == 0)
+            continue;
+        emit_object(json, NULL);
+        emit_string(json, "id", id);
+        emit_string(json, "into", into);
+        emit_object_end(json);
+    }
+    emit_array_end(json);
+}
+
 void write_json(const struct report *report, FILE *out)
 {
     struct json_writer json = {.out = out};
+    struct grouping grouping = group_locks(report->recording);
+    struct merged_report merged;
+    merge_notes(&merged, report);
     emit_object(&json, NULL);
     emit_number(&json, "schema", JSON_SCHEMA);
-    emit_array(&json, "findings");
-    for (size_t i = 0; i < report->findings->count; i++)
-        emit_finding(&json, NULL, report->recording, &report->findings->items[i]);
-    emit_array_end(&json);
+    emit_findings(&json, report, &merged);
     emit_number(&json, "suppressed", report->findings->suppressed);
-    emit_locks_and_sites(&json, report);
+    emit_locks_and_sites(&json, &merged.report, &grouping);
+    emit_groups(&json, report, &grouping);
     emit_processes(&json, report->recording);
+    struct missing_symbols missing = find_missing_symbols(&merged.report, &grouping);
+    emit_strings(&json, "missing_symbols", missing.modules, missing.count);
     /* Last, because symbolizing the rest may add to them. */
     emit_warnings(&json, report->recording);
+    struct verdict verdict = report_verdict(&merged.report);
+    emit_string(&json, "verdict", verdict.text);
     emit_object_end(&json);
+    free(verdict.text);
+    missing_symbols_free(&missing);
+    merged_report_free(&merged);
+    grouping_free(&grouping);
 }

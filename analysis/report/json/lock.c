@@ -1,11 +1,13 @@
-/* The locks of the JSON report, and the sites that they come from. */
 #include "analysis/report/json/lock.h"
 
 #include <stdlib.h>
 
 #include "analysis/base/memory.h"
 #include "analysis/report/figures.h"
+#include "analysis/report/formats.h"
 #include "analysis/report/json/json.h"
+#include "analysis/symbols/frame_labels.h"
+#include "analysis/symbols/function_sums.h"
 #include "analysis/symbols/names.h"
 
 /* What a report of the top locks must list so that each id in it resolves. One per process. */
@@ -44,6 +46,23 @@ static void emit_holders(struct json_writer *json, const struct lock *lock)
         emit_number(json, "count", holder->count);
         emit_number(json, "blame_ns", holder->blame_ns);
         emit_number_or_null(json, "thread", holder->thread);
+        emit_object_end(json);
+    }
+    emit_array_end(json);
+}
+
+static void emit_wakers(struct json_writer *json, const struct lock *lock)
+{
+    emit_array(json, "wakers");
+    for (size_t i = 0; i < lock->waker_count; i++) {
+        const struct waker *waker = &lock->wakers[i];
+        emit_object(json, NULL);
+        emit_stack(json, "stack", waker->stack);
+        emit_number_or_null(json, "thread", waker->thread);
+        emit_number(json, "count", waker->count);
+        emit_number(json, "woken", waker->woken);
+        emit_number(json, "futile", waker->futile);
+        emit_number(json, "wait_ns", waker->wait_ns);
         emit_object_end(json);
     }
     emit_array_end(json);
@@ -99,7 +118,14 @@ static void emit_figures(struct json_writer *json, const struct lock *lock)
                                              .max_wait_ns = idle ? 0 : lock->max_wait_ns});
     emit_number(json, "max_overtaken", lock->max_overtaken);
     emit_number_or_null(json, "mean_hold_ns", lock->mean_hold_ns);
+    emit_bool(json, "sampled", lock->sampled);
+    if (lock->has_critical_ns)
+        emit_number(json, "critical_ns", lock->critical_ns);
+    else
+        emit_null(json, "critical_ns");
     emit_bool(json, "idle", idle);
+    if (lock_role(lock) == ROLE_UNKNOWN)
+        emit_bool(json, "unsure", true);
     if (idle) {
         emit_number(json, "idle_waits", lock->contended);
         emit_number(json, "idle_ns", lock->wait_ns);
@@ -112,11 +138,13 @@ static void emit_figures(struct json_writer *json, const struct lock *lock)
 }
 
 static void emit_lock(struct json_writer *json, const struct recording *recording,
-                      const struct lock *lock)
+                      const struct lock *lock, size_t group)
 {
     emit_object(json, NULL);
     emit_number(json, "id", lock_id(recording, lock));
     emit_string(json, "name", lock_name(lock));
+    emit_string(json, "symbol", lock_symbol_name(lock));
+    emit_number_or_null(json, "group", group == NO_GROUP ? 0 : group + 1);
     emit_string(json, "type", type_name(lock->type));
     emit_string(json, "algorithm", lock_algorithm(lock));
     if (lock_native_reason(lock))
@@ -127,6 +155,8 @@ static void emit_lock(struct json_writer *json, const struct recording *recordin
     emit_figures(json, lock);
     emit_waiters(json, lock);
     emit_holders(json, lock);
+    if (lock->waker_count)
+        emit_wakers(json, lock);
     emit_object_end(json);
 }
 
@@ -170,7 +200,8 @@ static struct listed *listed_for_findings(const struct report *report)
     return listed;
 }
 
-void emit_locks_and_sites(struct json_writer *json, const struct report *report)
+void emit_locks_and_sites(struct json_writer *json, const struct report *report,
+                          const struct grouping *grouping)
 {
     const struct recording *recording = report->recording;
     struct listed *listed = listed_for_findings(report);
@@ -179,8 +210,9 @@ void emit_locks_and_sites(struct json_writer *json, const struct report *report)
     for (size_t i = 0; i < ranking.count; i++) {
         const struct lock *lock = ranking.items[i].lock;
         struct listed *wanted = &listed[lock->model->number];
-        if (report->top == 0 || i < report->top || wanted->locks[lock->index]) {
-            emit_lock(json, recording, lock);
+        bool is_top = !lock_is_incidental(lock) && (report->top == 0 || i < report->top);
+        if (is_top || wanted->locks[lock->index]) {
+            emit_lock(json, recording, lock, group_index(grouping, lock));
             wanted->sites[lock->site->index] = true;
         }
     }
@@ -195,4 +227,46 @@ void emit_locks_and_sites(struct json_writer *json, const struct report *report)
     }
     emit_array_end(json);
     free(listed);
+}
+
+static void emit_sums(struct json_writer *json, const char *key, const char *figure,
+                      struct function_sums sums)
+{
+    emit_array(json, key);
+    for (size_t i = 0; i < sums.count; i++) {
+        const struct frame *client = stack_client(sums.items[i].stack);
+        char *function = client ? frame_function(client) : NULL;
+        emit_object(json, NULL);
+        emit_string(json, "function", function);
+        emit_number(json, figure, sums.items[i].ns);
+        emit_ratio_or_null(json, "share", (double)sums.items[i].ns / (double)sums.total_ns);
+        emit_number(json, "stacks", sums.items[i].stack_count);
+        emit_object_end(json);
+        free(function);
+    }
+    emit_array_end(json);
+    free(sums.items);
+}
+
+void emit_groups(struct json_writer *json, const struct report *report,
+                 const struct grouping *grouping)
+{
+    emit_array(json, "groups");
+    for (size_t g = 0; g < top_of(report, grouping->count); g++) {
+        const struct ranked_group *group = &grouping->items[g];
+        emit_object(json, NULL);
+        emit_number(json, "id", g + 1);
+        emit_string(json, "name", group->name);
+        emit_string(json, "type", type_name(group->sum.type));
+        emit_number(json, "count", group->locks);
+        emit_figures(json, &group->sum);
+        if (lock_contended_ns(&group->sum)) {
+            struct function_sums holders = sum_holders(group->members, group->count);
+            emit_number(json, "unattributed_ns", holders.unattributed_ns);
+            emit_sums(json, "holders", "blame_ns", holders);
+            emit_sums(json, "waiters", "wait_ns", sum_waiters(group->members, group->count));
+        }
+        emit_object_end(json);
+    }
+    emit_array_end(json);
 }

@@ -75,9 +75,9 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
                        const struct nicknames *nicknames, const struct step *step, bool verbose)
 {
     bool repeats = !verbose && earlier_step_at_same_places(finding, step);
-    bool plural = thread_is_plural(finding->model, step->thread);
+    bool plural = step_is_plural(finding, step);
     bool wants = step->wants.lock || step->wants.stack;
-    char *thread = thread_label(finding->model, step->thread);
+    char *thread = step_label(finding, step);
     begin_line(terminal, 2);
     show(terminal, STRONG, "%s", thread);
     hang_at(terminal, 4);
@@ -99,8 +99,13 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
         say(terminal, PLAIN, " and");
     if (step->wants.lock)
         print_use(terminal, nicknames, wanting_verb(step->wants.lock, plural), &step->wants);
+    char *context = step_context(step);
+    if (context)
+        say(terminal, PLAIN, " %s", context);
+    free(context);
     if (step->remark)
-        say(terminal, PLAIN, step->wants.lock || !wants ? " (%s)" : " %s", step->remark);
+        say(terminal, PLAIN, step->wants.lock || (!wants && step->holds.lock) ? " (%s)" : " %s",
+            step->remark);
 
     if (repeats && (wants || step->holds.stack))
         say(terminal, FAINT, " in the same code");
@@ -108,6 +113,13 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
         print_stack(terminal, STACK_INDENT, step->wants.stack, step->holds.stack, verbose);
     else
         print_stack(terminal, STACK_INDENT, step->holds.stack, NULL, verbose);
+    if (!wants && step->now && step->now->depth) {
+        if (step->holds.stack && step->holds.stack->depth)
+            begin_line(terminal, 3);
+        say(terminal, PLAIN, " %s%s now", step->holds.lock || step->remark ? "and " : "",
+            plural ? "are" : "is");
+        print_present_stack(terminal, STACK_INDENT, step->now, verbose);
+    }
 }
 
 static void print_steps(struct terminal *terminal, const struct finding *finding, bool verbose)
@@ -140,8 +152,8 @@ static void print_schedule(struct terminal *terminal, const struct finding *find
 void print_finding(struct terminal *terminal, const struct finding *finding, bool verbose)
 {
     print_heading(terminal, finding);
-    if (finding->kind == FINDING_CONTENTION && finding->lock_count)
-        print_lock_detail(terminal, finding->locks[0], verbose);
+    if (finding_is_about_blame(finding))
+        print_blame(terminal, finding->locks, finding->lock_count, verbose);
     else
         print_steps(terminal, finding, verbose);
     print_schedule(terminal, finding, verbose);
@@ -161,5 +173,7 @@ void print_finding_briefly(struct terminal *terminal, const struct finding *find
     say(terminal, PLAIN, " %s", finding->summary);
     if (finding->reason && kind_is_note(finding->kind))
         say(terminal, FAINT, " %s", finding->reason);
+    if (finding->count > 1 && kind_is_note(finding->kind))
+        say(terminal, FAINT, " (%s)", counted(finding->count, "case").text);
     end_line(terminal);
 }

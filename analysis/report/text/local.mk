@@ -1,4 +1,5 @@
 libanalysis_a_SOURCES += \
+	analysis/report/text/blame.c \
 	analysis/report/text/finding.c \
 	analysis/report/text/lock.c \
 	analysis/report/text/stack.c \

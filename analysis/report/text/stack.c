@@ -22,10 +22,14 @@ static void print_source(struct terminal *terminal, size_t indent, const struct 
 static void print_whole_frame(struct terminal *terminal, size_t indent, size_t depth,
                               const struct frame *frame)
 {
-    bool runtime = frame_is_runtime(frame);
+    bool runtime = frame_is_library(frame);
     begin_line(terminal, indent);
     show(terminal, FAINT, "#%-2zu ", depth);
-    show(terminal, runtime ? FAINT : PLAIN, "%s", frame->function ? frame->function : "?");
+    if (frame->signal) {
+        show(terminal, STRONG, "<signal handler called>");
+        return;
+    }
+    show(terminal, runtime ? FAINT : PLAIN, "%s", frame->function ? frame_name(frame) : "?");
     if (frame->file)
         show(terminal, FAINT, " %s:%u", frame->file, frame->line);
     else
@@ -55,43 +59,90 @@ static size_t focus_of(const struct own_frames *frames, const struct stack *twin
     return MAX(shared < comparable ? shared : 0, first_client(frames));
 }
 
+/* In stripped code, one name further out says more than several offsets. */
+static size_t next_to_show(const struct own_frames *frames, size_t next, size_t focus)
+{
+    for (size_t i = next; next > focus && i < frames->count; i++)
+        if (frames->items[i]->function || frames->items[i]->signal)
+            return i;
+    return next;
+}
+
 /* The frame in focus and its caller are always shown, and more while the line has room. */
 static void print_callers(struct terminal *terminal, size_t indent, const struct own_frames *frames,
-                          size_t focus)
+                          size_t focus, bool is_cut)
 {
-    size_t first = 0; /* past the wrappers that have no source to point to */
-    while (first < first_client(frames) && !frames->items[first]->file)
-        first++;
-    begin_line(terminal, indent);
-    for (size_t i = first; i < MIN(frames->count, focus + FRAMES_SHOWN); i++) {
-        const struct frame *frame = frames->items[i];
+    size_t first = first_client(frames), i = first;
+    for (size_t callers = 0; i < frames->count && callers < FRAMES_SHOWN; i++) {
+        size_t skipped = next_to_show(frames, i, focus) - i;
+        const struct frame *frame = frames->items[i + skipped];
         char *label = i == focus || frame->file ? frame_label(frame) : frame_function(frame);
+        const char *separator = i == first ? "at " : skipped ? " < ... < " : " < ";
         bool fits =
-            i == first || terminal->column + strlen(" < ") + strlen(label) <= terminal->width;
-        if (!fits && i > focus + 1) {
-            free(label);
-            break;
-        }
-        if (!fits)
+            i == first || terminal->column + strlen(separator) + strlen(label) <= terminal->width;
+        bool is_needed = callers <= 1 || frame->signal || frames->items[i - 1]->signal;
+        if (!fits && is_needed)
             begin_line(terminal, indent - 1);
-        show(terminal, FAINT, i > first ? " < " : "at ");
-        show(terminal, i == focus ? PLAIN : FAINT, "%s", label);
+        if (fits || is_needed) {
+            show(terminal, FAINT, "%s", separator);
+            show(terminal, i == focus ? PLAIN : FAINT, "%s", label);
+        }
         free(label);
+        if (!fits && !is_needed)
+            break;
+        callers += i >= focus && !frame->signal;
+        i += skipped;
     }
+    if (is_cut && i == frames->count)
+        show(terminal, FAINT, " < ...");
     print_source(terminal, indent, frames->items[focus]);
+}
+
+/* The outermost of the library's frames that the stack starts with, such as `read`; or NULL. */
+static const struct frame *library_entry(const struct frame *frames, size_t count)
+{
+    size_t i = 0;
+    while (i < count && frame_is_library(&frames[i]) && !frames[i].signal)
+        i++;
+    return i > 0 && i < count && frames[i - 1].function ? &frames[i - 1] : NULL;
+}
+
+static void print_frames(struct terminal *terminal, size_t indent, const struct stack *stack,
+                         const struct stack *twin, bool verbose, bool with_entry)
+{
+    size_t count = 0;
+    const struct frame *all = stack ? stack_frames(stack, &count) : NULL;
+    if (count == 0)
+        return;
+    if (verbose) {
+        for (size_t i = 0; i < count; i++)
+            print_whole_frame(terminal, indent, i, &all[i]);
+        if (stack->cut) {
+            begin_line(terminal, indent);
+            show(terminal, FAINT, "... (further callers are not known)");
+        }
+        return;
+    }
+    begin_line(terminal, indent);
+    const struct frame *entry = with_entry ? library_entry(all, count) : NULL;
+    if (entry) {
+        char *function = frame_function(entry);
+        show(terminal, PLAIN, "in %s, ", function);
+        free(function);
+    }
+    struct own_frames frames = own_frames(stack);
+    print_callers(terminal, indent, &frames, focus_of(&frames, twin), stack->cut);
+    free(frames.items);
 }
 
 void print_stack(struct terminal *terminal, size_t indent, const struct stack *stack,
                  const struct stack *twin, bool verbose)
 {
-    size_t count = 0;
-    const struct frame *all = stack ? stack_frames(stack, &count) : NULL;
-    if (verbose) {
-        for (size_t i = 0; i < count; i++)
-            print_whole_frame(terminal, indent, i, &all[i]);
-    } else if (count) {
-        struct own_frames frames = own_frames(stack);
-        print_callers(terminal, indent, &frames, focus_of(&frames, twin));
-        free(frames.items);
-    }
+    print_frames(terminal, indent, stack, twin, verbose, false);
+}
+
+void print_present_stack(struct terminal *terminal, size_t indent, const struct stack *stack,
+                         bool verbose)
+{
+    print_frames(terminal, indent, stack, NULL, verbose, true);
 }

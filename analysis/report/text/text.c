@@ -6,10 +6,14 @@
 #include <sys/param.h>
 
 #include "analysis/base/memory_stream.h"
+#include "analysis/base/numbering.h"
 #include "analysis/base/units.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
 #include "analysis/report/labels.h"
+#include "analysis/report/missing_symbols.h"
+#include "analysis/report/next_command.h"
+#include "analysis/report/notes.h"
 #include "analysis/report/verdict.h"
 #include "analysis/symbols/names.h"
 
@@ -23,7 +27,7 @@ static const double DESCRIBED_SHARE = 0.01;
 struct page {
     struct terminal terminal;
     const struct report *report;
-    struct ranking ranking;
+    struct grouping grouping;
     size_t findings_shown; /* in full */
 };
 
@@ -44,14 +48,20 @@ static void print_processes(struct page *page)
 {
     const struct recording *recording = page->report->recording;
     size_t shown = shown_of(recording->count, PROCESSES_SHOWN, page->report->verbose);
+    struct model **models = rank_processes(recording);
     for (size_t m = 0; m < shown; m++) {
-        char *label = process_label(recording->models[m]);
+        char *label = process_label(models[m]);
         begin_line(&page->terminal, 0);
         hang_at(&page->terminal, 2);
         say(&page->terminal, FAINT, "%s", label);
         free(label);
     }
-    print_omitted(&page->terminal, 0, recording->count - shown, "more trace");
+    if (shown < recording->count) {
+        begin_line(&page->terminal, 0);
+        show(&page->terminal, FAINT, "... and %s more processes (--verbose)",
+             number(recording->count - shown).text);
+    }
+    free(models);
 }
 
 /* A starved thread's wait is contention too, with the same stacks. */
@@ -102,25 +112,27 @@ static void print_findings(struct page *page)
              counted(findings->count - next, "more finding").text);
 }
 
-static bool was_detailed(const struct page *page, const struct lock *lock)
+static bool was_detailed(const struct page *page, const struct ranked_group *group)
 {
     for (size_t i = 0; i < page->findings_shown; i++) {
         const struct finding *finding = &page->report->findings->items[i];
-        if (finding->kind == FINDING_CONTENTION && finding->lock_count && finding->locks[0] == lock)
+        if (finding->kind == FINDING_CONTENTION && finding->lock_count &&
+            group_index(&page->grouping, finding->locks[0]) ==
+                (size_t)(group - page->grouping.items))
             return true;
     }
     return false;
 }
 
-static void print_details(struct page *page, const struct lock *const *locks, size_t count)
+static void print_details(struct page *page, const struct ranked_group *const *groups, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
-        if (locks[i]->wait_ns == 0 || was_detailed(page, locks[i]))
+        if (groups[i]->sum.wait_ns == 0 || was_detailed(page, groups[i]))
             continue;
         blank_line(&page->terminal);
         show(&page->terminal, STRONG, "Waiting for ");
-        show(&page->terminal, NAME, "%s", lock_name(locks[i]));
-        print_lock_detail(&page->terminal, locks[i], page->report->verbose);
+        show(&page->terminal, NAME, "%s", groups[i]->name);
+        print_blame(&page->terminal, groups[i]->members, groups[i]->count, page->report->verbose);
     }
 }
 
@@ -144,45 +156,49 @@ static void print_title(struct terminal *terminal, const char *title, size_t row
         show(terminal, FAINT, "  %s of %s (--top N)", number(rows).text, number(total).text);
 }
 
-/* Beside findings, locks that nobody waited for are noise. */
+/* Beside findings, locks that nobody waited for are noise. A single look gives no figures. */
 static void print_locks(struct page *page)
 {
     const struct report *report = page->report;
     bool with_quiet = wants_more(report) || page->findings_shown == 0;
-    const struct lock **locks = NULL;
-    size_t count = 0;
-    size_t candidates = 0;
-    for (size_t i = 0; i < page->ranking.count; i++) {
-        const struct lock *lock = page->ranking.items[i].lock;
-        if (lock_is_idle_kind(lock))
+    const struct ranked_group **rows = NULL;
+    size_t count = 0, candidates = 0;
+    for (size_t i = 0; i < page->grouping.count; i++) {
+        const struct ranked_group *group = &page->grouping.items[i];
+        if (lock_is_idle_kind(&group->sum) || !lock_has_figures(&group->sum))
             continue;
         candidates++;
-        if (count < row_limit(report, LOCKS_SHOWN) && (lock->waiting || with_quiet))
-            APPEND(locks, count) = lock;
+        if (count < row_limit(report, LOCKS_SHOWN) && (group->sum.waiting || with_quiet))
+            APPEND(rows, count) = group;
     }
     if (count) {
+        const struct lock *top = &rows[0]->sum;
         print_title(&page->terminal, "Locks by waiting", count, candidates);
-        print_lock_table(&page->terminal, locks, count, report->recording->count > 1);
-        bool telling =
-            page->findings_shown == 0 &&
-            (double)locks[0]->wait_ns >= DESCRIBED_SHARE * (double)locks[0]->model->duration_ns;
-        print_details(page, locks, wants_more(report) ? count : telling);
+        print_lock_table(&page->terminal, rows, count, report->recording->count > 1,
+                         report->verbose);
+        bool telling = page->findings_shown == 0 &&
+                       (double)top->wait_ns >= DESCRIBED_SHARE * (double)top->model->duration_ns;
+        print_details(page, rows, wants_more(report) ? count : telling);
     }
-    free(locks);
+    free(rows);
 }
 
+/* With no finding, a wait that may be a lock's is all that there is to go by. */
 static void print_idle(struct page *page)
 {
+    const struct ranked_group **rows = NULL;
     size_t count = 0;
-    struct idle_group *groups = group_idle_waits(&page->ranking, &count);
+    for (size_t i = 0; i < page->grouping.count; i++)
+        if (lock_idle_ns(&page->grouping.items[i].sum))
+            APPEND(rows, count) = &page->grouping.items[i];
     size_t shown = MIN(count, row_limit(page->report, IDLE_SHOWN));
     if (shown) {
         print_title(&page->terminal, "Idle waits, which are not contention", shown, count);
-        print_idle_table(&page->terminal, groups, shown, page->report->recording->count > 1);
+        print_idle_table(&page->terminal, rows, shown, page->report->recording->count > 1);
+        bool telling = page->findings_shown == 0 && lock_role(&rows[0]->sum) == ROLE_UNKNOWN;
+        print_details(page, rows, page->report->verbose ? shown : telling);
     }
-    for (size_t i = 0; page->report->verbose && i < shown; i++)
-        print_details(page, &groups[i].lock, 1);
-    free(groups);
+    free(rows);
 }
 
 /* The objects that stayed with glibc for one reason. */
@@ -196,8 +212,9 @@ static void print_kept_native(struct page *page)
 {
     struct kept *groups = NULL;
     size_t count = 0;
-    for (size_t i = 0; i < page->ranking.count; i++) {
-        const struct lock *lock = page->ranking.items[i].lock;
+    struct ranking ranking = rank_locks(page->report->recording);
+    for (size_t i = 0; i < ranking.count; i++) {
+        const struct lock *lock = ranking.items[i].lock;
         const char *reason = lock_native_reason(lock);
         if (!reason)
             continue;
@@ -208,6 +225,7 @@ static void print_kept_native(struct page *page)
             APPEND(groups, count) = (struct kept){reason, lock, 0};
         groups[g].count += MAX(lock->merged, 1);
     }
+    free(ranking.items);
     if (count)
         print_title(&page->terminal, "Stayed native", 0, 0);
     for (size_t g = 0; g < count; g++) {
@@ -220,22 +238,49 @@ static void print_kept_native(struct page *page)
     free(groups);
 }
 
+/* Processes that have the same warning share one line. */
 void print_warnings(struct terminal *terminal, const struct recording *recording)
 {
-    bool first = true;
+    struct warned {
+        const struct model *first;
+        size_t others;
+    } *warned = NULL;
+    struct numbering texts = {0};
+    size_t count = 0;
     for (size_t m = 0; m < recording->count; m++) {
         const struct model *model = recording->models[m];
         for (size_t i = 0; i < model->warning_count; i++) {
-            if (first)
-                blank_line(terminal);
-            first = false;
-            show(terminal, DOUBTFUL, "warning:");
-            hang_at(terminal, 2);
-            say(terminal, PLAIN, " %s (pid %u): %s", model->program, model->pid,
-                model->warnings[i]);
-            end_line(terminal);
+            size_t number = number_text(&texts, model->warnings[i]);
+            if (number == count)
+                APPEND(warned, count) = (struct warned){model, 0};
+            warned[number].others += warned[number].first != model;
         }
     }
+    if (count)
+        blank_line(terminal);
+    for (size_t i = 0; i < count; i++) {
+        show(terminal, DOUBTFUL, "warning:");
+        hang_at(terminal, 2);
+        say(terminal, PLAIN, " %s (pid %u)", warned[i].first->program, warned[i].first->pid);
+        if (warned[i].others)
+            say(terminal, PLAIN, " and %s", counted(warned[i].others, "other").text);
+        say(terminal, PLAIN, ": %s", (const char *)texts.keys[i]);
+        end_line(terminal);
+    }
+    numbering_free(&texts);
+    free(warned);
+}
+
+static void print_missing_symbols(struct page *page)
+{
+    struct missing_symbols missing = find_missing_symbols(page->report, &page->grouping);
+    if (missing.advice) {
+        blank_line(&page->terminal);
+        show(&page->terminal, STRONG, "Symbols:");
+        hang_at(&page->terminal, 2);
+        say(&page->terminal, PLAIN, " %s", missing.advice);
+    }
+    missing_symbols_free(&missing);
 }
 
 static void print_body(struct page *page)
@@ -245,8 +290,10 @@ static void print_body(struct page *page)
     print_locks(page);
     print_idle(page);
     print_kept_native(page);
+    print_missing_symbols(page);
     print_warnings(&page->terminal, page->report->recording);
-    if (page->ranking.count || page->report->findings->count) {
+    if (page->grouping.count || page->report->findings->count ||
+        recording_totals(page->report->recording).looked_at) {
         blank_line(&page->terminal);
         show(&page->terminal, STRONG, "Next: ");
         print_next_command(&page->terminal, page->report);
@@ -258,18 +305,21 @@ static void print_body(struct page *page)
 void write_text(const struct report *report, FILE *out)
 {
     struct terminal terminal = terminal_for(out, report->colour);
-    struct page page = {terminal, report, rank_locks(report->recording), 0};
+    struct merged_report merged;
+    merge_notes(&merged, report);
+    struct page page = {terminal, &merged.report, group_locks(report->recording), 0};
     struct memory_stream body;
     page.terminal.out = memory_stream_open(&body);
     print_body(&page);
-    free(page.ranking.items);
+    grouping_free(&page.grouping);
     memory_stream_close(&body);
 
-    struct verdict verdict = report_verdict(report);
+    struct verdict verdict = report_verdict(&merged.report);
     show(&terminal, STRONG, "lockscope:");
     say(&terminal, verdict.style, " %s", verdict.text);
     end_line(&terminal);
     fputs(body.bytes, out);
     free(verdict.text);
     free(body.bytes);
+    merged_report_free(&merged);
 }
