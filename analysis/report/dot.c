@@ -1,4 +1,4 @@
-/* The lock-order graph for Graphviz. */
+/* The wait-for graph of each hang, and the lock-order graph, for Graphviz. */
 #include <stdlib.h>
 
 #include "analysis/base/units.h"
@@ -6,6 +6,7 @@
 #include "analysis/report/formats.h"
 #include "analysis/report/graph.h"
 #include "analysis/report/labels.h"
+#include "analysis/report/notes.h"
 #include "analysis/report/verdict.h"
 
 enum { NODES_SHOWN = 100, NODES_SIDE_BY_SIDE = 8, LONGEST_LINE = 400, TOOLTIP_FRAMES = 4 };
@@ -47,9 +48,9 @@ static void put_node(FILE *out, const struct report *report, const struct graph 
     put_line(out, "%s", graph_node_name(node));
     if (node->members > 1)
         put_line(out, "%s", counted(node->members, "lock").text);
-    else if (lock_contended_ns(lock))
-        put_line(out, "waited %s", duration(lock->wait_ns).text);
-    if (report->recording->count > 1)
+    if (node->contended_ns)
+        put_line(out, "waited %s", duration(node->contended_ns).text);
+    if (report->recording->count > 1 && node->members == 1)
         put_line(out, "pid %u", lock->model->pid);
     putc('"', out);
     put_marking(out, node->cycle);
@@ -82,7 +83,7 @@ static void put_caption(FILE *out, const struct report *report, const struct gra
     struct verdict verdict = report_verdict(report);
     fputs("  label=\"", out);
     put_line(out, "%s", verdict.text);
-    if (graph->node_count == 0)
+    if (graph->node_count == 0 && recording_totals(report->recording).traced)
         put_line(out, "No lock was asked for while another was held.");
     if (graph->omitted_locks)
         put_line(out, "%s left out (--top N).", counted(graph->omitted_locks, "lock").text);
@@ -92,9 +93,46 @@ static void put_caption(FILE *out, const struct report *report, const struct gra
     free(verdict.text);
 }
 
-void write_dot(const struct report *report, FILE *out)
+static void put_step(FILE *out, const struct finding *finding, const struct step *step)
 {
-    struct graph graph = graph_build(report, report->top ? report->top : NODES_SHOWN);
+    char *thread = step_label(finding, step), *place = stack_label(step_stack(step), 2);
+    fprintf(out, "    t%s_%td [shape=ellipse, label=\"", finding->id, step - finding->steps);
+    put_line(out, "%s", thread);
+    if (step_stack(step) && step_stack(step)->depth)
+        put_line(out, "%s", place);
+    if (step->remark && (step->wants.lock || !step->waits_for))
+        put_line(out, "%s", step->remark);
+    fputs(step->waits_for ? "\"];\n" : "\", color=red, penwidth=2];\n", out);
+    free(thread);
+    free(place);
+}
+
+static void put_wait_graph(FILE *out, const struct finding *finding)
+{
+    const struct step *steps = finding->steps;
+    fprintf(out, "  subgraph cluster_%s {\n    color=gray70;\n    label=\"", finding->id);
+    put_line(out, "%s %s: who waits for whom", kind_noun(finding->kind), finding->id);
+    fputs("\";\n", out);
+    for (size_t i = 0; i < finding->step_count; i++)
+        put_step(out, finding, &steps[i]);
+    for (size_t i = 0; i < finding->step_count; i++) {
+        if (!steps[i].waits_for)
+            continue;
+        fprintf(out, "    t%s_%zu -> t%s_%td [color=red, label=\"", finding->id, i, finding->id,
+                steps[i].waits_for - steps);
+        put_line(out, "  %s  ", step_wait_label(&steps[i]));
+        fputs(steps[i].unsure ? "\", style=dashed];\n" : "\"];\n", out);
+    }
+    fputs("  }\n", out);
+}
+
+void write_dot(const struct report *original, FILE *out)
+{
+    struct merged_report merged;
+    merge_notes(&merged, original);
+    const struct report *report = &merged.report;
+    struct grouping grouping = group_locks(report->recording);
+    struct graph graph = graph_build(report, &grouping, report->top ? report->top : NODES_SHOWN);
     fputs("digraph lock_order {\n"
           "  graph [fontname=Helvetica, labelloc=t];\n"
           "  node [fontname=Helvetica, shape=box, style=rounded];\n"
@@ -102,6 +140,9 @@ void write_dot(const struct report *report, FILE *out)
           out);
     if (graph.node_count > NODES_SIDE_BY_SIDE)
         fputs("  rankdir=LR;\n", out);
+    for (size_t i = 0; i < report->findings->count; i++)
+        if (finding_has_wait_graph(&report->findings->items[i]))
+            put_wait_graph(out, &report->findings->items[i]);
     for (size_t n = 0; n < graph.node_count; n++)
         put_node(out, report, &graph, n);
     for (size_t e = 0; e < graph.edge_count; e++)
@@ -109,4 +150,6 @@ void write_dot(const struct report *report, FILE *out)
     put_caption(out, report, &graph);
     fputs("}\n", out);
     graph_free(&graph);
+    grouping_free(&grouping);
+    merged_report_free(&merged);
 }

@@ -73,6 +73,21 @@ bool step_is_plural(const struct finding *finding, const struct step *step)
     return step->threads != 1 && thread_is_plural(step_process(finding, step), step->thread);
 }
 
+bool finding_has_wait_graph(const struct finding *finding)
+{
+    for (size_t i = 0; i < finding->step_count; i++)
+        if (finding->steps[i].waits_for)
+            return true;
+    return false;
+}
+
+const char *step_wait_label(const struct step *step)
+{
+    if (step->wants.lock)
+        return lock_name(step->wants.lock);
+    return step->remark ? step->remark : "waits";
+}
+
 char *step_context(const struct step *step)
 {
     if (step->signal)

@@ -30,6 +30,20 @@ static inline bool finding_is_about_blame(const struct finding *finding)
 char *step_label(const struct finding *finding, const struct step *step);
 bool step_is_plural(const struct finding *finding, const struct step *step);
 
+/* Where the step's thread is, or else where it took its lock. May be NULL. */
+static inline const struct stack *step_stack(const struct step *step)
+{
+    if (step->wants.stack && step->wants.stack->depth)
+        return step->wants.stack;
+    return step->now ? step->now : step->holds.stack;
+}
+
+/* Whether its steps make a wait-for graph. */
+bool finding_has_wait_graph(const struct finding *finding);
+
+/* What an edge of that graph says: the lock that the step wants, or its remark. Not to be freed. */
+const char *step_wait_label(const struct step *step);
+
 /* "in a forked child": when the step asks for its lock. NULL if that is nothing special. */
 char *step_context(const struct step *step);
 

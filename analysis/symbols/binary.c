@@ -43,7 +43,7 @@ struct binary {
 
 static struct binary *binaries;
 
-uint64_t module_id(const struct model *model, const struct module *module)
+static uint64_t module_id(const struct model *model, const struct module *module)
 {
     uint64_t id = hash_text(HASH_START, module->path);
     if (module->build_id_size)

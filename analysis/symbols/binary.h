@@ -18,9 +18,6 @@ void binary_release(struct binary *binary);
 
 enum module_match binary_match(const struct binary *binary);
 
-/* The same for one build in every run of lockscope. */
-uint64_t module_id(const struct model *model, const struct module *module);
-
 /* The frames of the call that returns to `offset`, innermost first: at least one. */
 const struct frame *binary_frames(struct binary *binary, uint64_t offset, size_t *count);
 void binary_scopes(struct binary *binary, uint64_t offset, struct scopes *scopes);

@@ -9,6 +9,8 @@
 
 static const char *origin_verb(const struct site *site)
 {
+    if (site->awaited)
+        return "waited for";
     return site->traits & TRACE_FIRST_USE ? "first used" : "created";
 }
 
@@ -28,12 +30,30 @@ static const char *describe_site(const struct site *site, const char *noun,
     return arena_format(arena, "%s %s in unknown code", noun, verb);
 }
 
+/* In stripped code, the nearest exported function says which part of the program it is. */
+static const struct frame *first_named(const struct stack *stack)
+{
+    struct frame_walk walk = {.stack = stack};
+    const struct frame *client = stack_client(stack), *frame;
+    while ((frame = walk_next(&walk)) && (frame->offset != client->offset || frame->function))
+        continue;
+    while (frame && (!frame->function || frame_is_library(frame) || frame_is_wrapper(frame)))
+        frame = walk_next(&walk);
+    return frame;
+}
+
 static const char *describe_client(const struct site *site, const char *noun)
 {
     const struct frame *frame = stack_client(site->stack);
     char *function = frame && frame->function ? frame_function(frame) : NULL;
     const char *name = describe_site(site, noun, frame, function);
     free(function);
+    const struct frame *named = frame && !frame->function ? first_named(site->stack) : NULL;
+    if (named) {
+        function = frame_function(named);
+        name = arena_format(&site->stack->model->storage->arena, "%s under %s", name, function);
+        free(function);
+    }
     return name;
 }
 
@@ -86,6 +106,8 @@ static struct variable_names *names_of_variable(const struct lock *lock)
 const char *lock_symbol_name(const struct lock *lock)
 {
     const struct site *site = lock->site;
+    if (lock->description)
+        return lock->description;
     if (!is_variable(lock)) {
         struct site_names *names = names_of_site(site);
         const struct frame *frame = names->symbol ? NULL : stack_client_by_name(site->stack);
@@ -136,6 +158,8 @@ static const struct variable_names *name_variable(const struct lock *lock)
 
 const char *lock_name(const struct lock *lock)
 {
+    if (lock->description)
+        return lock->description;
     if (lock->type == TRACE_LOADER)
         return lock->site->traits & TRACE_RECURSIVE ? "the loader's lock"
                                                     : "the loader's list lock";
@@ -144,6 +168,7 @@ const char *lock_name(const struct lock *lock)
 
 const char *lock_group_name(const struct lock *lock)
 {
-    return is_variable(lock) && lock->type != TRACE_LOADER ? name_variable(lock)->group
-                                                           : lock_name(lock);
+    return is_variable(lock) && !lock->description && lock->type != TRACE_LOADER
+               ? name_variable(lock)->group
+               : lock_name(lock);
 }

@@ -16,6 +16,7 @@ struct shown_stack {
 
 struct site_names {
     const char *place, *symbol, *name;
+    const struct stack *use;
     size_t lock_count; /* counted when the first static lock is named */
 };
 
@@ -29,7 +30,9 @@ struct model_names {
     struct shown_stack *stacks;       /* by stack */
     struct site_names *sites;         /* by site */
     struct variable_names *variables; /* by lock; NULL until a static lock is named */
-    bool knows_wrappers;
+    bool knows_wrappers, knows_uses;
+    struct numbering operand_keys;
+    struct operand *operands;  /* by key */
     struct numbering wrappers; /* of frame_function_key() */
 };
 

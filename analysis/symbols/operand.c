@@ -114,6 +114,8 @@ static struct operand operand_by_types(const struct operand_query *query)
         bool is_parameter = dwarf_tag(&variables[i]) == DW_TAG_formal_parameter;
         if (type.kind == TYPE_POINTER || type.kind == TYPE_REFERENCE)
             type = type_content(type);
+        if (type.kind == TYPE_CLASS && type.name && strstr(type.name, "_ptr<"))
+            type = type_content(type);
         bool is_this = name && strcmp(name, "this") == 0;
         if (!is_sought_lock(query, type))
             offer_operand(&found, lock_member_of(query, type));

@@ -1,4 +1,5 @@
 /* A model's stacks as frames, worked out when they are first asked for. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "analysis/symbols/model_names.h"
@@ -25,6 +26,8 @@ static void release_names(struct model *model)
         if (names->binaries[i])
             binary_release(names->binaries[i]);
     numbering_free(&names->wrappers);
+    numbering_free(&names->operand_keys);
+    free(names->operands);
     model->storage->names = NULL;
 }
 

@@ -180,5 +180,6 @@ bool type_is_lock(struct type type, const char *primitive, bool opaque)
         return false;
     if (type_primitives(type, primitive))
         return true;
+    opaque |= dwarf_hasattr(&type.die, DW_AT_declaration);
     return opaque && !type_primitives(type, NULL) && noun_can_be(type.name, primitive);
 }

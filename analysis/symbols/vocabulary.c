@@ -3,6 +3,8 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "analysis/base/memory.h"
+
 enum { LONGEST_WORD = 16 };
 
 static const char primitives[] =
@@ -103,15 +105,25 @@ bool is_lock_noun(const char *name)
 
 bool noun_can_be(const char *name, const char *primitive)
 {
-    bool is_condition = false, is_guard = false;
+    static const char *const kinds[][2] = {
+        {" cond condition condvar ", "condition"},
+        {" rw rwlock rwmutex rwlck ", "rwlock"},
+        {" sem semaphore ", "semaphore"},
+        {" barrier ", "barrier"},
+    };
+    const char *kind = NULL;
     for (bool after_lock = false; isalnum((unsigned char)*name) || *name == '_';) {
         size_t length = *name == '_' ? 1 : word_length(name);
-        is_condition |= is_among(" cond condition condvar ", name, length);
-        is_guard |= is_among(" auto locker scoped unique ", name, length) ||
-                    (after_lock && is_among(" lock ", name, length));
+        if (is_among(" auto locker scoped unique ", name, length) ||
+            (after_lock && is_among(" lock ", name, length)))
+            return false;
         after_lock |= is_among(" mutex shared ", name, length);
+        for (size_t i = 0; i < COUNT_OF(kinds); i++)
+            kind = is_among(kinds[i][0], name, length) ? kinds[i][1] : kind;
         name += length;
     }
-    bool may_be_any = strcmp(primitive, "futex") == 0;
-    return !is_guard && (may_be_any || is_condition == (strcmp(primitive, "condition") == 0));
+    if (strcmp(primitive, "futex") == 0)
+        return true;
+    return kind ? strcmp(kind, primitive) == 0
+                : strcmp(primitive, "mutex") == 0 || strcmp(primitive, "spinlock") == 0;
 }

@@ -61,7 +61,7 @@ function timelineView(process) {
 }
 
 function drawTimelines(section) {
-  const processes = data.processes.filter((process) => process.threads.length);
+  const processes = processesByWaiting.filter((process) => process.threads.length);
   section.append(processes.length
     ? growingList(processes, 3, "trace", timelineView)
     : empty("No thread waited."));

@@ -1,28 +1,32 @@
-// Unpacks what html_data.c wrote, and formats numbers as the text report does.
+// Unpacks what data.c wrote, and formats numbers as the text report does.
 
 const data = JSON.parse(document.getElementById("data").textContent);
 
 const NEVER_WAITED = {
   modes: [{ contended: 0, tries: 0, wait: 0, p50: 0, p99: 0, max: 0, buckets: {} }],
-  waiters: [],
-  holders: [],
 };
 
-function unpackLock(row) {
-  const [id, name, type, algorithm, nativeReason, process, site, merged, idle, acquisitions, hold,
-    waiting = NEVER_WAITED] = row;
+// A row is a lock, or the sum of a group.
+function unpackRow(row) {
+  const [id, group, name, hint, type, algorithm, nativeReason, process, site, count, idle,
+    acquisitions, hold, waiting = NEVER_WAITED] = row;
   return {
-    id, name, type, algorithm, nativeReason, process, site, merged, idle, acquisitions, hold,
-    waiting, figures: waiting.modes[0],
+    id, group, name, hint, type, algorithm, nativeReason, process, site, count, idle, acquisitions,
+    hold, waiting, figures: waiting.modes[0],
   };
 }
 
-const locks = data.locks.map(unpackLock);
+const locks = data.locks.map(unpackRow);
+const sums = new Map(data.groups.map(unpackRow).map((row) => [row.group, { ...row, isSum: true }]));
+const groupOf = (lock) => sums.get(lock.group) ?? lock;
+const groups = [...sums.values(), ...locks.filter((lock) => !sums.has(lock.group))];
 const contendedLocks = locks.filter((lock) => !lock.idle && lock.figures.wait);
+const processesByWaiting = [...data.processes].sort((a, b) => b.waited - a.waited);
 const findingsById = new Map(data.findings.map((finding) => [finding.id, finding]));
 
 // Innermost first.
 const framesOf = (stack) => data.stacks[stack].map((frame) => data.frames[frame]);
+const callersOf = (stack) => framesOf(stack).filter((frame) => !frame.wrapper);
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const number = (count) => count.toLocaleString("en-US");
@@ -36,6 +40,8 @@ function duration(ns) {
   const [name, size] = units.find(([, unit, below]) => ns / unit < below);
   return `${Number((ns / size).toPrecision(3))} ${name}`;
 }
+
+const estimate = (ns, sampled) => (sampled && ns ? "~" : "") + duration(ns);
 
 function percent(share) {
   if (!Number.isFinite(share)) return NOTHING;

@@ -1,13 +1,15 @@
-// The lock-order graph, and beside it both stacks of the chosen edge.
+// The lock-order graph, with both stacks of the chosen edge, and the wait-for graph of a hang.
 
-const GRAPH_WIDTH = 760;
+const [GRAPH_WIDTH, WIDE_GRAPH_WIDTH] = [760, 1150];
 const LONGEST_LABEL = 34;
+const MOST_THREADS_DRAWN = 60;
 
 const toneOfCycle = (id) => findingsById.get(id)?.tone ?? "plain";
 
 // Loses outer namespaces first, and then its middle.
 function shortName(name) {
-  let short = printable(name.replace(/^\w+ (created|first used) (at|in) /, "@"));
+  let short = printable(name.replace(/^\w+ (created|first used|waited for) (at|in) /, "@")
+    .replace(/^@\S+\+(0x\w+) under (.*)/, "@$2 $1"));
   while (short.length > LONGEST_LABEL && /::.*::/.test(short) && /^@?\w+::/.test(short)) {
     short = short.replace(/\w+::/, "");
   }
@@ -29,14 +31,21 @@ function exitPoint(box, toward) {
 }
 
 // Edges bend to their left, so that the two directions between a pair stay apart.
+function bendPoint(from, to, distance) {
+  const [dx, dy] = [to.x - from.x, to.y - from.y];
+  const bend = distance / Math.hypot(dx, dy);
+  return { x: from.x + dx / 2 + dy * bend, y: from.y + dy / 2 - dx * bend };
+}
+
+const labelPoint = (from, to) => (from === to
+  ? { x: from.x, y: from.y - from.height / 2 - 36 } : bendPoint(from, to, 28));
+
 function edgePath(from, to) {
   if (from === to) {
     const top = from.y - from.height / 2 - 2;
     return `M${from.x - 12} ${top} c-14 -36 38 -36 24 0`;
   }
-  const [dx, dy] = [to.x - from.x, to.y - from.y];
-  const bend = 24 / Math.hypot(dx, dy);
-  const middle = { x: from.x + dx / 2 + dy * bend, y: from.y + dy / 2 - dx * bend };
+  const middle = bendPoint(from, to, 24);
   return `M${exitPoint(from, middle)} Q${middle.x} ${middle.y} ${exitPoint(to, middle)}`;
 }
 
@@ -67,10 +76,13 @@ function edgeShape(edge, nodes, panel) {
   return shape;
 }
 
-function nodeShape(node) {
+function nodeShape(node, highlight) {
   const { x, y, width, height } = node;
   const reveal = () => lockTable.reveal(node.lock);
-  return svg("a", { class: `node ${toneOfCycle(node.cycle)}`, href: "#locks", onclick: reveal },
+  return svg("a", {
+    class: `node ${toneOfCycle(node.cycle)}`, href: "#locks", onclick: reveal,
+    onmouseenter: () => highlight(node), onmouseleave: () => highlight(null),
+  },
     svg("title", {}, node.name),
     svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: 7 }),
     svg("text", { x, y }, node.label));
@@ -85,28 +97,71 @@ function graphLegend({ omittedLocks, omitsEdges }) {
     omitsEdges && html("span", {}, "some arrows left out"));
 }
 
-function centreIn(viewport, shape) {
-  const [outer, inner] = [viewport, shape].map((element) => element.getBoundingClientRect());
-  viewport.scrollBy(inner.x + inner.width / 2 - outer.x - outer.width / 2,
-    inner.y + inner.height / 2 - outer.y - outer.height / 2);
+// It shrinks to fit its card, so it is never clipped.
+const pictureOf = ({ width, height }, ...shapes) => svg("svg",
+  { viewBox: `0 0 ${width} ${height}`, style: `max-width: ${width}px` }, shapes);
+
+function orderGraph() {
+  const { edges } = data.graph;
+  const nodes = data.graph.nodes.map(graphNode);
+  const isWide = nodes.length > MOST_IN_RING;
+  const size = layOut(nodes, edges, isWide ? WIDE_GRAPH_WIDTH : GRAPH_WIDTH);
+  const panel = html("div.panel", { id: "edge" });
+  const shapes = edges.map((edge) => edgeShape(edge, nodes, panel));
+  const highlight = (node) => shapes.forEach((shape, i) => shape.classList.toggle("faded",
+    Boolean(node) && edges[i].from !== node.index && edges[i].to !== node.index));
+  showEdge(edges[0], shapes[0], panel);
+  return html(isWide ? "div.card.graph.wide" : "div.card.graph", {},
+    html("div.canvas", {},
+      pictureOf(size, [...shapes].reverse(), nodes.map((node) => nodeShape(node, highlight))),
+      graphLegend(data.graph)),
+    panel);
 }
 
 function drawGraph(section) {
-  const { edges } = data.graph;
+  const { nodes, edges, hasCycle } = data.graph;
+  document.body.append(svg("svg", { class: "definitions" }, arrowheads()));
   if (!edges.length) {
     section.append(empty("No lock was asked for while another was held."));
-    return;
+  } else if (hasCycle) {
+    section.append(orderGraph());
+  } else {
+    section.append(html("details.folded", {},
+      html("summary.card", {}, `No cycle was found. Show ${counted(edges.length, "order")} among `,
+        counted(nodes.length, "group"), " of locks"),
+      orderGraph()));
   }
-  const nodes = data.graph.nodes.map(graphNode);
-  const { width, height } = layOut(nodes, edges, GRAPH_WIDTH);
-  const panel = html("div.panel", { id: "edge" });
-  const shapes = edges.map((edge) => edgeShape(edge, nodes, panel));
-  const picture = svg("svg", {
-    viewBox: `0 0 ${width} ${height}`, style: `max-width: ${width}px; min-width: ${0.7 * width}px`,
-  }, arrowheads(), [...shapes].reverse(), nodes.map(nodeShape));
-  const viewport = html("div.scroll", {}, picture);
-  section.append(html(width > 1.25 * GRAPH_WIDTH ? "div.card.graph.wide" : "div.card.graph", {},
-    html("div.canvas", {}, viewport, graphLegend(data.graph)), panel));
-  showEdge(edges[0], shapes[0], panel);
-  centreIn(viewport, shapes[0]);
+}
+
+function threadNode(step, index) {
+  const lines = [step.thread, callersOf(step.place)[0]?.name].filter(Boolean).map(shortName);
+  const width = 7.3 * Math.max(...lines.map((line) => line.length)) + 24;
+  return { index, lines, isRoot: !step.edge, width, height: 14 + 16 * lines.length };
+}
+
+function threadShape({ x, y, width, height, lines, isRoot }) {
+  return svg("g", { class: `node ${isRoot ? "bad" : "plain"}` },
+    svg("rect", { x: x - width / 2, y: y - height / 2, width, height, rx: 15 }),
+    lines.map((line, i) => svg("text", { x, y: y + 16 * i - 8 * (lines.length - 1) }, line)));
+}
+
+function waitShape(edge, nodes) {
+  const [from, to] = [nodes[edge.from], nodes[edge.to]];
+  const { x, y } = labelPoint(from, to);
+  return svg("g", { class: "wait bad" },
+    svg("path", { d: edgePath(from, to), class: edge.unsure ? "line dashed" : "line",
+      "marker-end": "url(#arrow-bad)" }),
+    svg("text", { x, y }, svg("title", {}, edge.label), shortName(edge.label)));
+}
+
+function waitGraph(finding) {
+  const edges = finding.steps.flatMap((step, from) => (step.edge ? [{ from, ...step.edge }] : []));
+  if (!edges.length || finding.steps.length > MOST_THREADS_DRAWN) return null;
+  const nodes = finding.steps.map(threadNode);
+  const labelWidth = 7 * Math.max(...edges.map((edge) => shortName(edge.label).length));
+  return html("div.canvas.waits", {},
+    pictureOf(layOut(nodes, edges, WIDE_GRAPH_WIDTH, labelWidth),
+      edges.map((edge) => waitShape(edge, nodes)), nodes.map(threadShape)),
+    html("p.legend", {}, "An arrow leads from a thread to the one that it waits for.",
+      edges.some((edge) => edge.unsure) && " A dashed wait might also be ended by another."));
 }

@@ -1,4 +1,4 @@
-/* One page that works offline. The scripts in html/ draw it from the data of html_data.c. */
+/* One page that works offline. The scripts in html/ draw it from the data of data.c. */
 #include "analysis/report/html/data.h"
 
 #include "analysis/report/formats.h"

@@ -1,6 +1,9 @@
 libanalysis_a_SOURCES += \
 	analysis/report/html/data.c analysis/report/html/data.h \
-	analysis/report/html/html.c
+	analysis/report/html/finding_data.c \
+	analysis/report/html/html.c \
+	analysis/report/html/lock_data.c \
+	analysis/report/html/page.h
 
 # The page's own sources, which html.c embeds. The scripts share one scope, in this order.
 HTML_JAVASCRIPT = \

@@ -10,7 +10,9 @@ const collator = new Intl.Collator("en", { numeric: true });
 const COLUMNS = [
   { title: "Lock", value: withoutType },
   { title: "Type", value: (lock) => lock.type },
-  { title: "Waited", value: (lock) => lock.figures.wait, format: duration },
+  { title: "Waited", value: (lock) => lock.figures.wait, format: (ns, lock) => estimate(ns, lock.waiting.blame?.sampled) },
+  locks.some((lock) => lock.waiting.critical)
+    && { title: "Critical", value: (lock) => lock.waiting.critical ?? 0, format: duration },
   { title: "Acquired", value: (lock) => lock.acquisitions, format: number },
   { title: "Contended", value: (lock) => contendedShare(lock.figures.contended, lock.acquisitions),
     format: percent },
@@ -21,15 +23,17 @@ const COLUMNS = [
   { title: "Hold", value: (lock) => lock.hold, format: duration },
   { title: "Fairness", value: (lock) => lock.waiting.fairness ?? 0,
     format: (index) => (index ? index.toFixed(2) : NOTHING) },
-];
+].filter(Boolean);
 
-function blameList(lock, title, entries, describe) {
-  if (!entries.length) return null;
-  return html("div", {}, html("h4", {}, title), growingList(entries, 3, "stack",
-    (entry) => html("div.use", {},
-      html("p", {}, html("b", {}, duration(entry.ns)),
-        ` (${percent(entry.ns / lock.figures.wait)}) ${describe(entry)}`),
-      stackView(entry.stack))));
+function blameList(title, part, sampled, describe) {
+  if (!part?.total) return null;
+  const share = (ns) => [html("b", {}, estimate(ns, sampled)), ` (${percent(ns / part.total)}) `];
+  const list = growingList(part.sums, 2, "function", (entry) => html("div.use", {},
+    html("p", {}, share(entry.ns), describe(entry),
+      entry.stacks > 1 && html("span.remark", {}, `; the largest of ${counted(entry.stacks, "stack")}`)),
+    stackView(entry.stack)));
+  return html("div", {}, html("h4", {}, title), list,
+    part.rest >= 0.01 * part.total && html("p.rest", {}, share(part.rest), "is unattributed"));
 }
 
 function lockFacts(lock) {
@@ -38,9 +42,11 @@ function lockFacts(lock) {
   const modeFact = (name, { acquisitions, contended, tries }) => `${name}: ${number(acquisitions)}, `
     + `${percent(contendedShare(contended, acquisitions))} contended, failed tries: ${number(tries)}.`;
   return [
-    `In ${process.program} (pid ${process.pid}), run by ${lock.algorithm}.`,
+    `In ${process.program}${lock.isSum ? "" : ` (pid ${process.pid})`}, run by ${lock.algorithm}.`,
+    lock.waiting.blame?.sampled && "Its figures are estimates from sampling.",
+    lock.waiting.unsure && "It may be a lock: its use could not be told.",
     lock.nativeReason && `It stayed native: ${lock.nativeReason}.`,
-    lock.merged && `This row sums ${counted(lock.merged, "short-lived lock")}.`,
+    lock.count > 1 && `This row sums ${counted(lock.count, lock.isSum ? "lock" : "short-lived lock")}.`,
     modes.length > 1 && `${modeFact("Writes", modes[1])} ${modeFact("Reads", modes[2])}`,
     overtaken && `One wait was overtaken ${counted(overtaken, "time")}.`,
     serial >= 0.01 && `${percent(serial)} of the work is done while holding it, so by Amdahl's law no `
@@ -49,33 +55,37 @@ function lockFacts(lock) {
   ].filter(Boolean).join(" ");
 }
 
-function blameView(lock) {
-  const { holders, waiters } = lock.waiting;
+function blameView({ holders, wakers, waiters, sampled }) {
   const caused = ({ thread, count }) => (thread
     ? `caused by ${thread}, last in ${counted(count, "round")}` : "of waiting caused");
+  const calls = ({ count }) => (sampled ? "of waiting" : `in ${counted(count, "call")}`);
   return html("div.uses", {},
-    blameList(lock, lock.type === "barrier" ? "Last arrivals" : "Holders", holders, caused),
-    blameList(lock, "Waiters", waiters, ({ count }) => `in ${counted(count, "call")}`));
+    blameList(holders?.sums[0]?.thread ? "Last arrivals" : "Holders", holders, sampled, caused),
+    wakers?.sums.length && blameList("Wakers", wakers, sampled, () => "of waiting ended"),
+    blameList("Waiters", waiters, sampled, calls));
 }
 
 function lockDetail(lock) {
   const [all, writes, reads] = lock.waiting.modes;
   const site = stackView(lock.site);
   return html("div.detail", {},
-    html("p", {}, lockFacts(lock)),
+    html("p", {}, lockFacts(lock), " ",
+      lock.isSum && html("button.more", { onclick: () => lockTable.showMembers(lock) }, "Show each")),
     html("div.uses", {}, writes
       ? [histogramView("Writes", writes), histogramView("Reads", reads)]
       : histogramView("Waits by length", all)),
-    blameView(lock),
+    lock.waiting.blame && blameView(lock.waiting.blame),
     site && html("div", {}, html("h4", {}, "Created or first used"), site));
 }
 
 class LockTable {
   idle = false;
+  grouped = true;
+  within = null; // the group whose locks alone are shown
   column = COLUMNS[2];
   descending = true;
   page = 0;
-  chosen = contendedLocks[0];
+  chosen = null;
 
   filter = html("input", {
     id: "filter", type: "search", placeholder: "Filter by name, type or algorithm",
@@ -98,7 +108,9 @@ class LockTable {
     const { value, format } = this.column;
     const compare = format ? (a, b) => a - b : collator.compare;
     const sign = this.descending ? -1 : 1;
-    this.rows = locks.filter((lock) => Boolean(lock.idle) === this.idle && matches(lock))
+    this.rows = (this.grouped ? groups : locks)
+      .filter((lock) => !this.within || lock.group === this.within.group)
+      .filter((lock) => Boolean(lock.idle) === this.idle && matches(lock))
       .sort((a, b) => sign * compare(value(a), value(b)));
     this.turnTo(0);
   }
@@ -109,9 +121,13 @@ class LockTable {
     this.select();
   }
 
-  showIdle(idle) {
-    this.idle = idle;
+  show(settings) {
+    Object.assign(this, { within: null }, settings);
     this.select();
+  }
+
+  showMembers(group) {
+    this.show({ grouped: false, within: group });
   }
 
   toggle(lock) {
@@ -120,10 +136,11 @@ class LockTable {
   }
 
   reveal(id) {
-    this.chosen = locks.find((lock) => lock.id === id);
-    if (!this.chosen) return;
+    const lock = locks.find((each) => each.id === id);
+    if (!lock) return;
+    this.chosen = groupOf(lock);
     this.filter.value = "";
-    this.showIdle(Boolean(this.chosen.idle));
+    this.show({ grouped: true, idle: Boolean(lock.idle) });
     this.turnTo(Math.floor(this.rows.indexOf(this.chosen) / PAGE_SIZE));
   }
 
@@ -136,10 +153,11 @@ class LockTable {
   row(lock) {
     const isChosen = lock === this.chosen;
     const cells = COLUMNS.slice(1).map(({ value, format }) => (
-      format ? html("td.figure", {}, format(value(lock))) : html("td", {}, value(lock))));
+      format ? html("td.figure", {}, format(value(lock), lock)) : html("td", {}, value(lock))));
     const name = html("td.lock", { title: lock.name },
       withoutType(lock).split(/(?<=::)/).map((part) => [part, html("wbr")]),
-      lock.merged && html("span.remark", {}, ` ×${number(lock.merged)}`),
+      lock.hint && html("span.remark", {}, ` ${lock.hint}`),
+      lock.count > 1 && html("span.remark", {}, ` ×${number(lock.count)}`),
       lock.nativeReason && html("span.remark", {}, " (stayed native)"));
     return [
       html(isChosen ? "tr.entry.chosen" : "tr.entry", pressable(() => this.toggle(lock)), name, cells),
@@ -151,13 +169,14 @@ class LockTable {
     this.page = page;
     const first = page * PAGE_SIZE;
     const shown = this.rows.slice(first, first + PAGE_SIZE);
-    const tab = (title, idle) => html("button",
-      { "aria-pressed": String(idle === this.idle), onclick: () => this.showIdle(idle) }, title);
     const turn = (title, step, disabled) => html("button",
       { id: title.toLowerCase(), disabled, onclick: () => this.turnTo(page + step) }, title);
     const range = `${number(first + 1)}–${number(first + shown.length)} of ${number(this.rows.length)}`;
 
-    replaceContent(this.tabs, tab("Locks and barriers", false), tab("Idle waits", true));
+    replaceContent(this.tabs,
+      tabs([["Locks and barriers", false], ["Idle waits", true]], this.idle, (idle) => this.show({ idle })),
+      sums.size && html("span.apart", {}, tabs([["Groups", true], ["Single locks", false]], this.grouped,
+        (grouped) => this.show({ grouped }))));
     replaceContent(this.table,
       html("thead", {}, html("tr", {}, COLUMNS.map((column) => this.heading(column)))),
       html("tbody", {}, shown.map((lock) => this.row(lock))));

@@ -12,9 +12,18 @@ document.documentElement.dataset.theme =
   matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
 byId("theme").addEventListener("click", toggleTheme);
 
+function removeSection(id) {
+  byId(id).remove();
+  document.querySelector(`nav [href="#${id}"]`).remove();
+}
+
 drawSummary(byId("summary"));
 drawFindings(byId("findings"));
 drawGraph(byId("order"));
 lockTable.drawInto(byId("locks"));
 drawFlames(byId("flames"));
 drawTimelines(byId("time"));
+
+// A look at a process that was not recorded has nothing for these.
+if (!data.totals.traced) ["order", "time"].forEach(removeSection);
+if (!data.totals.traced && !locks.length) ["locks", "flames"].forEach(removeSection);

@@ -44,6 +44,10 @@ function pressable(press) {
 
 const empty = (text) => html("p.card.empty", {}, text);
 
+// Buttons of which one is pressed. `choices` has a title for each value.
+const tabs = (choices, current, choose) => choices.map(([title, value]) => html("button",
+  { "aria-pressed": String(value === current), onclick: () => choose(value) }, title));
+
 const statistic = (label, value) => html("div.statistic", {}, html("b", {}, value), label);
 
 // The first few items, and a button that draws more.
@@ -67,13 +71,14 @@ function frameView(frame, isClient) {
     frame.source && html("code.source", {}, frame.source));
 }
 
+// The program's lock wrappers share one faint line.
 function stackView(stack) {
-  const frames = framesOf(stack);
+  const frames = callersOf(stack);
   if (!frames.length) return null;
-  const client = Math.max(0, frames.findIndex((frame) => !frame.wrapper));
-  const view = growingList(frames, client + 4, "frame",
-    (frame) => frameView(frame, frame === frames[client]));
+  const wrappers = framesOf(stack).filter((frame) => frame.wrapper).map((frame) => frame.name);
+  const view = growingList(frames, 4, "frame", (frame) => frameView(frame, frame === frames[0]));
   view.className = "stack";
+  if (wrappers.length) view.prepend(html("div.frame.remark", {}, `through ${wrappers.join(" < ")}`));
   return view;
 }
 
@@ -81,19 +86,23 @@ function lockLink(use) {
   return html("a.lock", { href: "#locks", onclick: () => lockTable.reveal(use.lock) }, use.name);
 }
 
-function useView(verb, use) {
+function useView(verb, use, context) {
   const stack = stackView(use.stack);
   if (!use.name && !stack) return null;
   const mode = use.mode && ` for ${use.mode}`;
   return html("div.use", {}, verb && use.name && html("p", {}, `${verb} `, lockLink(use), mode,
+    context && ` ${context}`,
     use.origin && html("span.remark", {}, ` ${use.origin}`)),
     stack);
 }
 
 // A misuse's remark says what the thread does, so it needs no verbs.
 function stepView(step, withVerbs = true) {
+  const now = stackView(step.now);
   return html("div.step", {},
     html("h4", {}, step.thread, step.remark && html("span.remark", {}, ` ${step.remark}`)),
     html("div.uses", {},
-      useView(withVerbs && step.holding, step.holds), useView(withVerbs && step.wanting, step.wants)));
+      useView(withVerbs && step.holding, step.holds),
+      useView(withVerbs && step.wanting, step.wants, step.context),
+      now && html("div.use", {}, html("p", {}, "is now at"), now)));
 }
