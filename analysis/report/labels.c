@@ -25,9 +25,12 @@ static const char *without_type(const struct lock *lock, const char *name)
     return strncmp(name, type, length) == 0 && name[length] == ' ' ? name + length + 1 : name;
 }
 
-const char *lock_origin(const struct lock *lock)
+char *lock_origin(const struct lock *lock)
 {
-    return without_type(lock, lock_name(lock));
+    const char *name = lock_name(lock), *rest = without_type(lock, name);
+    if (rest != name || !lock->site->stack->depth)
+        return text_format("%s", rest);
+    return text_format("%s, as %s", without_type(lock, site_name(lock->site)), name);
 }
 
 const char *lock_hint(const struct lock *lock)

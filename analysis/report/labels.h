@@ -9,8 +9,8 @@
 /* "wants", or "waits on" for what no thread can hold. */
 const char *wanting_verb(const struct lock *lock, bool plural);
 
-/* Its name without a leading type: "created at make_bank (bank.c:12)". Not to be freed. */
-const char *lock_origin(const struct lock *lock);
+/* What explains a nickname: "created at make_bank (bank.c:12), as account::mutex". */
+char *lock_origin(const struct lock *lock);
 
 /* What tells more about a lock than a name such as "server+0x4040": "created at f". Else NULL. */
 const char *lock_hint(const struct lock *lock);

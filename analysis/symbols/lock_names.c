@@ -30,11 +30,15 @@ static const char *describe_site(const struct site *site, const char *noun,
     return arena_format(arena, "%s %s in unknown code", noun, verb);
 }
 
-/* In stripped code, the nearest exported function says which part of the program it is. */
-static const struct frame *first_named(const struct stack *stack)
+static struct site_names *names_of_site(const struct site *site)
+{
+    return &names_of(site->stack->model)->sites[site->index];
+}
+
+static const struct frame *first_named_caller(const struct stack *stack, const struct frame *client)
 {
     struct frame_walk walk = {.stack = stack};
-    const struct frame *client = stack_client(stack), *frame;
+    const struct frame *frame;
     while ((frame = walk_next(&walk)) && (frame->offset != client->offset || frame->function))
         continue;
     while (frame && (!frame->function || frame_is_library(frame) || frame_is_wrapper(frame)))
@@ -42,24 +46,49 @@ static const struct frame *first_named(const struct stack *stack)
     return frame;
 }
 
+/* In stripped code, the nearest exported caller says which part of the program a call is in. All
+ * sites of that call must agree on it, or else one kind of lock would get several names. */
+static void find_named_callers(const struct model *model)
+{
+    struct numbering calls = {0};
+    const struct frame **callers = allocate(model->site_count, sizeof(const struct frame *));
+    size_t *call_of = allocate(model->site_count, sizeof *call_of); /* plus 1 */
+    for (size_t i = 0; i < model->site_count; i++) {
+        const struct frame *client = stack_client(model->sites[i].stack);
+        if (!client || client->function)
+            continue;
+        const struct frame *caller = first_named_caller(model->sites[i].stack, client);
+        uint64_t key = frame_function_key(client);
+        size_t known = calls.count, call = number_key(&calls, &key, sizeof key);
+        if (call == known)
+            callers[call] = caller;
+        else if (!caller ||
+                 (callers[call] && strcmp(caller->function, callers[call]->function) != 0))
+            callers[call] = NULL;
+        call_of[i] = call + 1;
+    }
+    for (size_t i = 0; i < model->site_count; i++)
+        names_of(model)->sites[i].named_caller = call_of[i] ? callers[call_of[i] - 1] : NULL;
+    names_of(model)->knows_named_callers = true;
+    numbering_free(&calls);
+    free(callers);
+    free(call_of);
+}
+
 static const char *describe_client(const struct site *site, const char *noun)
 {
+    const struct model *model = site->stack->model;
     const struct frame *frame = stack_client(site->stack);
     char *function = frame && frame->function ? frame_function(frame) : NULL;
     const char *name = describe_site(site, noun, frame, function);
-    free(function);
-    const struct frame *named = frame && !frame->function ? first_named(site->stack) : NULL;
-    if (named) {
-        function = frame_function(named);
-        name = arena_format(&site->stack->model->storage->arena, "%s under %s", name, function);
-        free(function);
+    if (!function && !names_of(model)->knows_named_callers)
+        find_named_callers(model);
+    if (!function && names_of_site(site)->named_caller) {
+        function = frame_function(names_of_site(site)->named_caller);
+        name = arena_format(&model->storage->arena, "%s under %s", name, function);
     }
+    free(function);
     return name;
-}
-
-static struct site_names *names_of_site(const struct site *site)
-{
-    return &names_of(site->stack->model)->sites[site->index];
 }
 
 const char *site_name(const struct site *site)

@@ -17,6 +17,7 @@ struct shown_stack {
 struct site_names {
     const char *place, *symbol, *name;
     const struct stack *use;
+    const struct frame *named_caller;
     size_t lock_count; /* counted when the first static lock is named */
 };
 
@@ -30,7 +31,7 @@ struct model_names {
     struct shown_stack *stacks;       /* by stack */
     struct site_names *sites;         /* by site */
     struct variable_names *variables; /* by lock; NULL until a static lock is named */
-    bool knows_wrappers, knows_uses;
+    bool knows_wrappers, knows_uses, knows_named_callers;
     struct numbering operand_keys;
     struct operand *operands;  /* by key */
     struct numbering wrappers; /* of frame_function_key() */

@@ -16,7 +16,7 @@ class Dot(ReportCase):
         edges = self.edges(self.recording(
             LOCKPLAY, "| lock:a lock:b unlock:b unlock:a set:1"
                       "| await:1 lock:b lock:a unlock:a try:c unlock:c unlock:b"))
-        a, b, c = "mutexes", "mutexes+0x28", "mutexes+0x50"
+        a, b, c = "mutexes[0]", "mutexes[1]", "mutexes[2]"
         self.assertEqual({ends: edge["color"] for ends, edge in edges.items()},
                          {(a, b): "red", (b, a): "red", (b, c): "gray40"})
         self.assertEqual(edges[b, c]["style"], "dashed")

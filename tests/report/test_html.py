@@ -2,7 +2,7 @@
 
 import unittest
 
-from consumers import BANK, Browser, ReportCase
+from consumers import BANK, LOCKPLAY, Browser, ReportCase
 
 
 class Html(ReportCase):
@@ -45,7 +45,7 @@ class Html(ReportCase):
         self.assertEqual(ascending, sorted(ascending))
         page.click("th button", "Lock")
         self.assertEqual(self.rows(), ascending[::-1])
-        page.click("tr.entry", "open_branches")
+        page.click("tr.entry", "Account::mutex")
         self.assertEqual(page.texts(".histogram"), [])
         page.type("#filter", "LEDGER")
         self.assertEqual(self.rows(), ["ledger_lock"])
@@ -61,6 +61,27 @@ class Html(ReportCase):
         self.assertEqual(page.texts(".holders .leaf"), ["ledger_lock"])
         page.click(".holders .flame", "all")
         self.assertEqual(len(page.texts(".holders .leaf")), 2)
+
+    def test_flame_graphs_search_and_turn_over(self):
+        page = self.open("audit=30", "archive=30")
+        page.type("#flame-search", "DEPOSIT")
+        self.assertEqual(page.texts(".flame.match"), ["bank::deposit"])
+        self.assertIn("100% matches", page.texts("#flames h4")[1])
+        self.assertEqual(page.texts(".holders .flame")[1], "main")
+        page.click("#flames .tabs button", "Bottom-up")
+        self.assertRegex(" ".join(page.texts(".holders .flame")[1:4]), r"^\w+_lock bank::audit main")
+
+    def test_a_group_opens_into_its_locks(self):
+        page = self.open("branches=3", "audit=1")
+        page.click("tr.entry", "×3")
+        page.click(".detail button", "Show each")
+        self.assertEqual(self.rows(), ["bank::Account::mutex"] * 3)
+
+    def test_a_graph_without_a_cycle_is_merged_and_folded(self):
+        script = " ".join(f"read:a lock:{name} unlock:{name} leave:a" for name in "abcdef")
+        self.browser.open(self.export("html", self.recording(LOCKPLAY, script)))
+        self.assertCountEqual(self.browser.texts("#order details:not([open]) .node text"),
+                         ["mutexes[] ×6", "rwlocks[0]"])
 
     def test_the_timeline_shows_who_waited(self):
         page = self.open("audit=30")
@@ -79,6 +100,8 @@ class Html(ReportCase):
 
     def test_100000_locks_are_all_within_reach_of_a_small_page(self):
         page = self.open("branches=100000", "audit=1")
+        self.assertEqual(self.rows(), ["ledger_lock", "bank::Account::mutex ×100,000"])
+        page.click(".tabs button", "Single locks")
         self.assertIn("of 100,001", page.texts(".pager span")[0])
         page.click("th button", "Acquired")
         self.assertEqual(page.texts("tr.entry td:nth-child(4)")[0], "777")

@@ -5,7 +5,9 @@ import shutil
 import unittest
 
 from consumers import BANK, LOCKPLAY, LOCKSCOPE, ReportCase, Tmux, eventually, require
-from harness import run
+from harness import BUILD, run
+
+WRAPPED = BUILD / "tests/symbols/wrapped"
 
 
 class Text(ReportCase):
@@ -39,6 +41,40 @@ class Text(ReportCase):
         text = self.lockscope("report", self.recording(BANK, "audit=300"))
         self.assertRegex(text, r"caused [\d.]+ m?s of waiting.*\n *at bank::audit")
         self.assertRegex(text, r"waited [\d.]+ m?s .*\n *at bank::deposit")
+
+    def test_blame_is_summed_by_function_and_agrees_with_the_json(self):
+        traces = self.recording(WRAPPED, "share")
+        text, [group] = self.lockscope("report", traces), self.report(traces)["groups"]
+        [holder] = group["holders"]
+        self.assertEqual((holder["function"], holder["stacks"]), ("seize", 3))
+        self.assertEqual(holder["blame_ns"] + group["unattributed_ns"],
+                         max(group["wait_ns"], holder["blame_ns"]))
+        share = re.search(r"caused .* \(>?(\d+)%\); the largest of 3 stacks\n *at seize", text)
+        self.assertAlmostEqual(int(share[1]), 100 * holder["share"], delta=1)
+
+    def test_long_holds_get_no_advice_to_compare(self):
+        self.assertNotIn("compare", self.lockscope("report", self.recording(BANK, "audit=300")))
+
+    def test_locks_are_grouped_unless_verbose(self):
+        traces = self.recording(LOCKPLAY, "lock:a unlock:a lock:b unlock:b lock:b unlock:b")
+        self.assertRegex(self.lockscope("report", traces), r" 3 .* mutexes\[\] mutex x2\n\n")
+        self.assertRegex(self.lockscope("report", "-v", traces),
+                         r"x2\n.* 2 .* mutexes\[1\]\n.* 1 .* mutexes\[0\]\n")
+
+    def test_notes_that_are_alike_are_one(self):
+        traces = self.recording(WRAPPED, "paths")
+        self.assertRegex(self.lockscope("report", traces), r"(?s); 1 note\..*\(3 cases\)")
+        report = self.report(traces)
+        [note] = report["findings"]
+        self.assertEqual([merged["into"] for merged in report["merged_notes"]], [note["id"]] * 2)
+
+    def test_the_processes_that_waited_most_are_listed(self):
+        for _ in range(5):
+            self.record(LOCKPLAY, "lock:a unlock:a")
+        self.record(BANK, "audit=1")
+        lines = self.lockscope("report", self.directory).splitlines()
+        self.assertRegex(lines[1], r"^bank .* of waiting$")
+        self.assertIn("mutexes[] mutex x5 [5 processes]", " ".join(lines))
 
     def test_a_clean_run_says_so_briefly(self):
         text = self.lockscope("report", self.recording(BANK, "branches=1000"))

@@ -1,8 +1,10 @@
 """Names and lines: from the program, from separate debug files, and never from another build."""
 
+import http.server
+import json
 import re
 import shutil
-import socket
+import threading
 import unittest
 
 from harness import BUILD, LOCKSCOPE, SOURCE, Case, clean_environment, findings, run
@@ -36,7 +38,7 @@ class Symbols(Case):
     def own_stack(self, report):
         """The program's frames where it asks for the till while it holds the desk."""
         [finding] = findings(report, "lock-order")
-        [step] = [step for step in finding["steps"] if "created at" in step["holds"]["name"]]
+        [step] = [step for step in finding["steps"] if "created at" in step["holds"]["symbol"]]
         return [frame for frame in step["wants"]["stack"] if frame["module"] == str(self.program)]
 
     def assert_named(self, report):
@@ -44,6 +46,9 @@ class Symbols(Case):
                   if (frame["file"] or "").endswith("named.cc")]
         self.assertEqual(frames[:2], OWN_FRAMES)
         self.assertCountEqual([lock["name"] for lock in report["locks"]],
+                              ["shop::tills[1].mutex", "shop::Clerk::desk"])
+        self.assertEqual(report["missing_symbols"], [])
+        self.assertCountEqual([lock["symbol"] for lock in report["locks"]],
                               ["shop::tills+0x38",
                                f"mutex created at shop::Clerk::Clerk (named.cc:{LINES['created']})"])
         self.assertEqual(report["warnings"], [])
@@ -72,6 +77,27 @@ class Symbols(Case):
         self.tool("strip", self.program)
         self.record(self.program)
         self.assert_nameless(self.report())
+        self.assertEqual(self.report()["missing_symbols"], [str(self.program)])
+        self.assertRegex(self.tool(LOCKSCOPE, "report", self.directory),
+                         "Symbols: named has no debug symbols.*Build with -g")
+
+    def test_a_compressed_symbol_table_in_a_stripped_file(self):
+        table = self.scratch() / "table"
+        self.tool("objcopy", "--only-keep-debug", "--remove-section=.debug*", self.program, table)
+        self.tool("xz", table)
+        self.tool("strip", self.program)
+        self.tool("objcopy", f"--add-section=.gnu_debugdata={table}.xz", self.program)
+        self.record(self.program)
+        self.assertIn("shop::Clerk::serve",
+                      [frame["function"] for frame in self.own_stack(self.report())])
+
+    def test_a_flat_sysroot_is_searched_by_build_id(self):
+        sysroot = self.scratch()
+        shutil.copy(PROGRAMS / "named_rebuilt", sysroot / "named")
+        self.split_debug(sysroot / "second")
+        self.record(self.program)
+        self.program.rename(sysroot / "first")
+        self.assert_named(self.report("--sysroot", sysroot, self.directory))
 
     def test_a_debug_link(self):
         debug = self.program.parent / ".debug/symbols"
@@ -105,19 +131,39 @@ class Symbols(Case):
         shutil.copy(PROGRAMS / "named_without_id", self.program)
         self.assert_nameless(self.report(), "has no build ID")
 
-    def test_the_debuginfod_cache_is_read_but_no_server_is_asked(self):
-        cache = self.scratch()
-        self.split_debug(cache / self.build_id() / "debuginfo")
+    def report_with(self, **variables):
+        result = run(LOCKSCOPE, "report", "--format", "json", self.directory,
+                     env=clean_environment(no_proxy="127.0.0.1", **variables))
+        self.assertEqual(result.returncode, 0, result.stderr)
+        return json.loads(result.stdout)
+
+    def test_a_debuginfod_is_asked_only_if_it_is_named(self):
+        debug, cache, asked = self.scratch() / "debug", self.scratch(), []
+        self.split_debug(debug)
         self.record(self.program)
-        with socket.create_server(("127.0.0.1", 0)) as server:
-            server.setblocking(False)
-            for directory, named in [(self.scratch(), False), (cache, True)]:
-                environment = clean_environment(
-                    DEBUGINFOD_URLS=f"http://127.0.0.1:{server.getsockname()[1]}",
-                    DEBUGINFOD_TIMEOUT=1, DEBUGINFOD_CACHE_PATH=directory)
-                text = run(LOCKSCOPE, "report", self.directory, env=environment).stdout
-                self.assertEqual("shop::tills" in text, named)
-            self.assertRaises(BlockingIOError, server.accept)
+        wanted = f"/buildid/{self.build_id()}/debuginfo"
+
+        class Handler(http.server.BaseHTTPRequestHandler):
+            def do_GET(self):
+                asked.append(self.path)
+                content = debug.read_bytes() if self.path == wanted else b""
+                self.send_response(200 if content else 404)
+                self.send_header("Content-Length", str(len(content)))
+                self.end_headers()
+                self.wfile.write(content)
+
+            def log_message(self, *_):
+                pass
+
+        with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+            threading.Thread(target=server.serve_forever, daemon=True).start()
+            url = f"http://127.0.0.1:{server.server_port}"
+            self.assert_nameless(self.report_with(DEBUGINFOD_URLS="", DEBUGINFOD_CACHE_PATH=cache))
+            self.assertEqual(asked, [])
+            self.assert_named(self.report_with(DEBUGINFOD_URLS=url, DEBUGINFOD_CACHE_PATH=cache))
+            self.assertIn(wanted, asked)
+            server.shutdown()
+        self.assert_named(self.report_with(DEBUGINFOD_URLS="", DEBUGINFOD_CACHE_PATH=cache))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ static void emit_use(struct page *page, const char *key, const struct nicknames 
     emit_object(page->json, key);
     emit_string(page->json, "name", use->lock ? nickname_of(nicknames, use) : NULL);
     if (use->lock && nickname_of(nicknames, use) != lock_name(use->lock))
-        emit_string(page->json, "origin", lock_origin(use->lock));
+        emit_owned(page->json, "origin", lock_origin(use->lock));
     emit_number(page->json, "lock", use->lock ? lock_id(page->report->recording, use->lock) : 0);
     if (use->lock && use->lock->type == TRACE_RWLOCK)
         emit_string(page->json, "mode", use->mode == TRACE_READ ? "reading" : "writing");

@@ -60,7 +60,8 @@ class FlameGraph {
   bar(node, depth) {
     const title = `${node.name}: ${duration(node.ns)}, ${percent(node.ns / this.root.ns)}`;
     return html(`button.flame${node.isLock ? ".leaf" : ""}${this.matches(node) ? ".match" : ""}`,
-      { title, style: `--shade: ${depth % 3}`, onclick: () => this.zoom(node) }, node.name);
+      { title, style: `--shade: ${depth % 3}`, onclick: () => this.zoom(node) },
+      node.name.replace(/^(\w+::)+(?=\w+::)/, ""));
   }
 
   branch(node, depth) {

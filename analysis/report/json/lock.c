@@ -58,6 +58,7 @@ static void emit_wakers(struct json_writer *json, const struct lock *lock)
         const struct waker *waker = &lock->wakers[i];
         emit_object(json, NULL);
         emit_stack(json, "stack", waker->stack);
+        emit_number(json, "process", waker->stack->model->number);
         emit_number_or_null(json, "thread", waker->thread);
         emit_number(json, "count", waker->count);
         emit_number(json, "woken", waker->woken);
@@ -110,6 +111,10 @@ static void emit_contention(struct json_writer *json, const struct lock *lock)
 
 static void emit_figures(struct json_writer *json, const struct lock *lock)
 {
+    static const char *const roles[] = {[ROLE_UNKNOWN] = "unknown",
+                                        [ROLE_LOCK] = "lock",
+                                        [ROLE_SIGNAL] = "signal",
+                                        [ROLE_OTHER] = "other"};
     bool idle = lock_is_idle_kind(lock);
     emit_counts(json, &(struct mode_figures){.acquisitions = lock->acquisitions,
                                              .contended = idle ? 0 : lock->contended,
@@ -124,8 +129,7 @@ static void emit_figures(struct json_writer *json, const struct lock *lock)
     else
         emit_null(json, "critical_ns");
     emit_bool(json, "idle", idle);
-    if (lock_role(lock) == ROLE_UNKNOWN)
-        emit_bool(json, "unsure", true);
+    emit_string(json, "role", roles[lock_role(lock)]);
     if (idle) {
         emit_number(json, "idle_waits", lock->contended);
         emit_number(json, "idle_ns", lock->wait_ns);

@@ -62,6 +62,8 @@ static void print_wakers(struct terminal *terminal, const struct function_sum *s
     show(terminal, STRONG, "wakers");
     say(terminal, PLAIN, " ended %s of waiting (%s) in %s", duration(sum->ns).text, share,
         counted(sum->count, "call").text);
+    if (sum->stack->model != sum->lock->model)
+        say(terminal, PLAIN, ", from other processes such as pid %u", sum->stack->model->pid);
 }
 
 static bool is_notable(const struct listing *listing, const struct function_sums *sums, uint64_t ns)

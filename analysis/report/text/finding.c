@@ -35,6 +35,12 @@ static void print_heading(struct terminal *terminal, const struct finding *findi
     }
 }
 
+static bool have_one_origin(const struct lock *a, const struct lock *b)
+{
+    return strcmp(lock_name(a), lock_name(b)) == 0 &&
+           strcmp(site_name(a->site), site_name(b->site)) == 0;
+}
+
 /* "mutex A and mutex B: created at make_bank (bank.c:12)" */
 static void print_nicknames(struct terminal *terminal, const struct nicknames *nicknames,
                             size_t count)
@@ -44,12 +50,14 @@ static void print_nicknames(struct terminal *terminal, const struct nicknames *n
         begin_line(terminal, 2);
         hang_at(terminal, 4);
         size_t first = i;
-        while (i < count && strcmp(lock_name(nicknames->uses[i]->lock), lock_name(lock)) == 0)
+        while (i < count && have_one_origin(nicknames->uses[i]->lock, lock))
             i++;
         show(terminal, NAME, "%s", nicknames->texts[first]);
         if (i - first > 1)
             say(terminal, NAME, " %s %s", i - first > 2 ? "to" : "and", nicknames->texts[i - 1]);
-        say(terminal, FAINT, ": %s", lock_origin(lock));
+        char *origin = lock_origin(lock);
+        say(terminal, FAINT, ": %s", origin);
+        free(origin);
     }
 }
 

@@ -58,7 +58,7 @@ static void print_group_name(struct terminal *terminal, const struct ranked_grou
     if (group->locks > 1)
         show(terminal, FAINT, " x%s", number(group->locks).text);
     if (lock_role(lock) == ROLE_UNKNOWN)
-        show(terminal, DOUBTFUL, " (may be a lock)");
+        show(terminal, DOUBTFUL, " (use unknown; counted as idle)");
     if (group->processes > 1)
         show(terminal, FAINT, " [%s processes]", number(group->processes).text);
     else if (with_pid)
