@@ -18,8 +18,7 @@ struct frame {
     uint64_t offset;       /* of the return address, in the module's ELF file */
     struct binary *binary; /* what analysis/symbols/ knows of the module; may be NULL */
     bool inlined;
-    bool signal;  /* the signal trampoline: the frames before it are a handler's */
-    bool wrapper; /* the trace shows that unrelated locks pass through it */
+    bool signal; /* the signal trampoline: the frames before it are a handler's */
 };
 
 struct module {

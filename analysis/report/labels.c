@@ -11,8 +11,19 @@
 #include "analysis/symbols/names.h"
 #include "common/options.h"
 
+const char *holding_verb(const struct lock *lock, bool plural)
+{
+    if (lock->type == TRACE_CONDITION)
+        return plural ? "signal" : "signals";
+    if (lock->type == TRACE_ONCE)
+        return plural ? "run" : "runs";
+    return plural ? "hold" : "holds";
+}
+
 const char *wanting_verb(const struct lock *lock, bool plural)
 {
+    if (lock->type == TRACE_ONCE)
+        return plural ? "need" : "needs";
     if (lock_is_held_kind(lock))
         return plural ? "want" : "wants";
     return plural ? "wait on" : "waits on";

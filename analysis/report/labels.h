@@ -6,6 +6,9 @@
 #include "analysis/detect/finding.h"
 #include "analysis/symbols/frame_labels.h"
 
+/* "holds", "signals" for a condition, or "runs" for an initializer. */
+const char *holding_verb(const struct lock *lock, bool plural);
+
 /* "wants", or "waits on" for what no thread can hold. */
 const char *wanting_verb(const struct lock *lock, bool plural);
 

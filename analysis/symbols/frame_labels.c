@@ -18,15 +18,17 @@ struct own_frames own_frames(const struct stack *stack)
     if (own.count == 0)
         for (; own.count < count; own.count++)
             own.items[own.count] = &frames[own.count];
+    const struct frame *client = own.count ? stack_client(stack) : NULL;
+    for (size_t i = own.count; client && i-- > 0;)
+        if (own.items[i]->offset == client->offset && own.items[i]->line == client->line &&
+            own.items[i]->function == client->function)
+            own.client = i;
     return own;
 }
 
 size_t first_client(const struct own_frames *frames)
 {
-    for (size_t i = 0; i < frames->count; i++)
-        if (!frame_is_wrapper(frames->items[i]) && !frames->items[i]->signal)
-            return i;
-    return frames->count && frame_is_wrapper(frames->items[0]) ? frames->count - 1 : 0;
+    return frames->client;
 }
 
 static char *module_and_offset(const struct frame *frame)

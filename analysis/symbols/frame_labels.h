@@ -9,6 +9,7 @@
 struct own_frames {
     const struct frame **items; /* to free */
     size_t count;
+    size_t client; /* the index of stack_client(): the frames before it are wrappers */
 };
 
 /* The stack may be NULL. */

@@ -72,8 +72,8 @@ static void add_waiters(struct summation *summation, const struct lock *lock)
 
 static void add_wakers(struct summation *summation, const struct lock *lock)
 {
-    for (size_t i = 0; i < lock->waker_count; i++) {
-        const struct waker *waker = &lock->wakers[i];
+    for (size_t i = 0; lock_waker(lock, i); i++) {
+        const struct waker *waker = lock_waker(lock, i);
         if (waker->wait_ns && waker->stack->depth)
             add_part(summation, (struct function_sum){.lock = lock,
                                                       .stack = waker->stack,

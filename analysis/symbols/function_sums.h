@@ -28,4 +28,13 @@ struct function_sums sum_holders(const struct lock *const *locks, size_t count);
 struct function_sums sum_waiters(const struct lock *const *locks, size_t count);
 struct function_sums sum_wakers(const struct lock *const *locks, size_t count);
 
+/* Those of its own process, and then those of others. NULL past the last. */
+static inline const struct waker *lock_waker(const struct lock *lock, size_t index)
+{
+    if (index < lock->waker_count)
+        return &lock->wakers[index];
+    index -= lock->waker_count;
+    return index < lock->remote_waker_count ? &lock->remote_wakers[index] : NULL;
+}
+
 #endif

@@ -49,7 +49,7 @@ struct frame_walk {
     const struct frame *frames;
 };
 
-/* NULL at the end. The frame lacks the `wrapper` mark. */
+/* NULL at the end. */
 const struct frame *walk_next(struct frame_walk *walk);
 
 bool trace_shows_wrapper(struct model *model, const struct frame *frame);

@@ -28,7 +28,8 @@ static inline uint64_t frame_function_key(const struct frame *frame)
 /* Whether the frame belongs to the C or C++ runtime: libc, `std::` or gthread. */
 bool frame_is_runtime(const struct frame *frame);
 
-/* What a report leaves out of a stack: those, a static program's libc, and Rust's library. */
+/* What a report leaves out of a stack: those, a static program's libc, Rust's library, and the
+ * lock functions of GLib, Abseil, TBB and OpenMP. */
 bool frame_is_library(const struct frame *frame);
 
 /* Its line of source, trimmed; NULL if that is not at hand. */
@@ -41,7 +42,7 @@ enum symbol_detail frame_symbol_detail(const struct frame *frame);
 /* The innermost frame that is not the runtime's, else the innermost; NULL for an empty stack. */
 const struct frame *stack_caller(const struct stack *stack);
 
-/* Whether the frame is one of the program's own lock wrappers, such as `Mutex::Lock`. */
+/* Whether the frame is named like one of the program's own lock wrappers, such as `Mutex::Lock`. */
 bool frame_is_wrapper(const struct frame *frame);
 
 /* The innermost frame that is neither a library's nor a wrapper's, else the outermost wrapper,

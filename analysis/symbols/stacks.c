@@ -41,8 +41,10 @@ struct model_names *names_of(const struct model *model)
         *storage->names = (struct model_names){
             .module_count = model->module_count,
             .binaries = arena_allocate(arena, model->module_count, sizeof(struct binary *)),
-            .stacks = arena_allocate(arena, model->stack_count, sizeof(struct shown_stack)),
-            .sites = arena_allocate(arena, model->site_count, sizeof(struct site_names)),
+            .stacks = arena_allocate(arena, model->stack_count + storage->spare,
+                                     sizeof(struct shown_stack)),
+            .sites = arena_allocate(arena, model->site_count + storage->spare,
+                                    sizeof(struct site_names)),
         };
     }
     return storage->names;
@@ -90,7 +92,6 @@ const struct frame *stack_frames(const struct stack *stack, size_t *count)
         for (struct frame *frame = frames; frame < frames + total; frame++) {
             *frame = *walk_next(&walk);
             frame->signal |= !frame->inlined && stack->addresses[walk.next_address - 1].signal;
-            frame->wrapper = trace_shows_wrapper(stack->model, frame);
         }
         shown->frames = frames;
         shown->count = total;
@@ -123,22 +124,23 @@ bool frame_is_runtime(const struct frame *frame)
 
 bool frame_is_library(const struct frame *frame)
 {
-    static const char *const modules[] = {"linux-vdso.so"};
-    /* glibc's, where it is linked statically, and Rust's. */
+    static const char *const modules[] = {"linux-vdso.so", "libabsl_", "libtbb.so", "libgomp.so"};
+    /* The lock libraries', glibc's where it is linked statically, and Rust's. */
     static const char *const functions[] = {
-        "__pthread_",     "___pthread_",
-        "__lll_",         "__futex_",
-        "__libc_",        "__GI_",
-        "_IO_",           "__clone",
-        "futex_wait",     "lll_mutex_",
-        "<std::",         "<core::",
-        "<alloc::",       "core::ops::function::",
-        "core::ptr::",    "core::panic",
-        "alloc::boxed::", "__rust_",
+        "absl::",      "tbb::",       "g_mutex_",
+        "g_cond_",     "g_rw_lock_",  "g_rec_mutex_",
+        "g_once_",     "__pthread_",  "___pthread_",
+        "__lll_",      "__futex_",    "__libc_",
+        "__GI_",       "_IO_",        "__clone",
+        "futex_wait",  "lll_mutex_",  "<std::",
+        "<core::",     "<alloc::",    "core::ops::function::",
+        "core::ptr::", "core::panic", "alloc::boxed::",
+        "__rust_",
     };
     return frame_is_runtime(frame) ||
            starts_with_any(frame->function, functions, COUNT_OF(functions)) ||
-           starts_with_any(frame->module, modules, COUNT_OF(modules)) ||
+           starts_with_any(frame->module ? path_base(frame->module) : NULL, modules,
+                           COUNT_OF(modules)) ||
            (frame->file && strncmp(frame->file, "/rustc/", strlen("/rustc/")) == 0);
 }
 

@@ -172,7 +172,7 @@ bool trace_shows_wrapper(struct model *model, const struct frame *frame)
 
 bool frame_is_wrapper(const struct frame *frame)
 {
-    return frame->wrapper || is_wrapper_name(frame->function, false);
+    return is_wrapper_name(frame->function, false);
 }
 
 const struct frame *stack_client_by_name(const struct stack *stack)

@@ -9,6 +9,7 @@
 #include "analysis/base/text.h"
 #include "analysis/model/storage.h"
 #include "analysis/trace/pack.h"
+#include "analysis/trace/remote_wakers.h"
 
 struct known_file {
     struct {
@@ -46,25 +47,28 @@ static bool has_suffix(const struct dirent *entry, const char *wanted)
     return suffix && strcmp(suffix, wanted) == 0 && entry->d_type != DT_DIR;
 }
 
-/* Without the saved names, the binaries may still do. */
-static void restore_names_beside(struct collection *collection, struct model *model)
+/* Returns what went wrong, or NULL. Without the saved names, the binaries may still do. */
+static char *restore_names_beside(struct collection *collection, const char *trace)
 {
-    int length = (int)(path_base(model->path) - model->path);
-    const char *directory = arena_format(&collection->arena, "%.*s.", length, model->path);
+    int length = (int)(path_base(trace) - trace);
+    const char *directory = arena_format(&collection->arena, "%.*s.", length, trace);
     DIR *listing = is_new(collection, directory) ? opendir(directory) : NULL;
+    char *problem = NULL;
     for (const struct dirent *entry; listing && (entry = readdir(listing));) {
-        const char *path =
-            arena_format(&collection->arena, "%.*s%s", length, model->path, entry->d_name);
+        if (!has_suffix(entry, NAMES_SUFFIX))
+            continue;
+        const char *path = arena_format(&collection->arena, "%.*s%s", length, trace, entry->d_name);
         struct recording traces = {0};
         char *error = NULL;
-        if (has_suffix(entry, NAMES_SUFFIX) && is_pack(path) &&
-            !pack_read(path, &traces, collection->options, &error))
-            model_note(model, arena_format(&model->storage->arena, "%s", error));
+        if (is_pack(path) && !pack_read(path, &traces, collection->options, &error)) {
+            free(problem);
+            problem = error;
+        }
         recording_free(&traces);
-        free(error);
     }
     if (listing)
         closedir(listing);
+    return problem;
 }
 
 static bool add_pack(struct collection *collection, const char *path, char **error)
@@ -84,12 +88,14 @@ static bool add_file(struct collection *collection, const char *path, char **err
         return true;
     if (is_pack(path))
         return add_pack(collection, path, error);
+    char *problem = restore_names_beside(collection, path); /* the reader already needs names */
     struct model *model = model_read(path, collection->options, error);
-    if (!model)
-        return false;
-    APPEND(recording->models, recording->count) = model;
-    restore_names_beside(collection, model);
-    return true;
+    if (model)
+        APPEND(recording->models, recording->count) = model;
+    if (model && problem)
+        model_note(model, arena_format(&model->storage->arena, "%s", problem));
+    free(problem);
+    return model != NULL;
 }
 
 static int is_trace_name(const struct dirent *entry)
@@ -156,6 +162,7 @@ bool recording_read(struct recording *recording, const char *const *paths, size_
     sort(recording->models, recording->count, sizeof(struct model *), by_start);
     for (size_t i = 0; i < recording->count; i++)
         recording->models[i]->number = i;
+    link_remote_wakers(recording);
     return read;
 }
 

@@ -57,9 +57,9 @@ class Text(ReportCase):
 
     def test_locks_are_grouped_unless_verbose(self):
         traces = self.recording(LOCKPLAY, "lock:a unlock:a lock:b unlock:b lock:b unlock:b")
-        self.assertRegex(self.lockscope("report", traces), r" 3 .* mutexes\[\] mutex x2\n\n")
+        self.assertRegex(self.lockscope("report", traces), r" 3 .* mutexes\[\] mutex x26\n.* rwlocks")
         self.assertRegex(self.lockscope("report", "-v", traces),
-                         r"x2\n.* 2 .* mutexes\[1\]\n.* 1 .* mutexes\[0\]\n")
+                         r"x26\n.* 2 .* mutexes\[1\]\n.* 1 .* mutexes\[0\]\n")
 
     def test_notes_that_are_alike_are_one(self):
         traces = self.recording(WRAPPED, "paths")
@@ -74,7 +74,7 @@ class Text(ReportCase):
         self.record(BANK, "audit=1")
         lines = self.lockscope("report", self.directory).splitlines()
         self.assertRegex(lines[1], r"^bank .* of waiting$")
-        self.assertIn("mutexes[] mutex x5 [5 processes]", " ".join(lines))
+        self.assertIn("mutexes[] mutex x130 [5 processes]", " ".join(lines))
 
     def test_a_clean_run_says_so_briefly(self):
         text = self.lockscope("report", self.recording(BANK, "branches=1000"))

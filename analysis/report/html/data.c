@@ -12,6 +12,7 @@
 #include "analysis/report/missing_symbols.h"
 #include "analysis/report/next_command.h"
 #include "analysis/report/notes.h"
+#include "analysis/report/threads/threads.h"
 #include "analysis/report/verdict.h"
 #include "analysis/symbols/names.h"
 
@@ -58,8 +59,33 @@ static void emit_timeline(struct json_writer *json, const struct model *model)
     free(threads);
 }
 
-static void emit_page_process(struct json_writer *json, struct model *model)
+static void emit_thread_groups(struct page *page, const struct wait_graph *graph,
+                               const struct model *model)
 {
+    struct json_writer *json = page->json;
+    struct thread_groups groups = group_threads(graph, model);
+    emit_array(json, "now");
+    for (size_t g = 0; g < groups.count; g++) {
+        const struct thread_group *group = &groups.items[g];
+        emit_object(json, NULL);
+        emit_array(json, "threads");
+        for (size_t i = 0; i < group->count; i++)
+            emit_owned(json, NULL, thread_label(model, group->threads[i]->serial));
+        emit_array_end(json);
+        emit_string(json, "doing", group->doing);
+        emit_stack_number(page, "stack", group->stack);
+        emit_number(json, "waited", group->waited_ns);
+        emit_bool(json, "idle", group->idle);
+        emit_object_end(json);
+    }
+    emit_array_end(json);
+    thread_groups_free(&groups);
+}
+
+static void emit_page_process(struct page *page, const struct wait_graph *graph,
+                              struct model *model)
+{
+    struct json_writer *json = page->json;
     emit_object(json, NULL);
     emit_string(json, "program", model->program);
     emit_number(json, "pid", model->pid);
@@ -68,6 +94,8 @@ static void emit_page_process(struct json_writer *json, struct model *model)
                 recording_totals(&(struct recording){.models = &model, .count = 1}).contended_ns);
     emit_number(json, "duration", model->duration_ns);
     emit_timeline(json, model);
+    if (model->looked_at)
+        emit_thread_groups(page, graph, model);
     emit_object_end(json);
 }
 
@@ -171,9 +199,11 @@ void write_html_data(const struct report *report, FILE *out)
     for (size_t bucket = 0; bucket < TRACE_BUCKETS; bucket++)
         emit_number(&json, NULL, histogram_bucket_start(bucket));
     emit_array_end(&json);
+    struct wait_graph graph = wait_graph_of(report->recording);
     emit_array(&json, "processes");
     for (size_t m = 0; m < report->recording->count; m++)
-        emit_page_process(&json, report->recording->models[m]);
+        emit_page_process(&page, &graph, report->recording->models[m]);
+    wait_graph_free(&graph);
     emit_array_end(&json);
     emit_stacks_and_frames(&page);
     emit_summary(&page);

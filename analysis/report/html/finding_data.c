@@ -32,7 +32,8 @@ static void emit_step(struct page *page, const char *key, const struct finding *
     emit_owned(json, "thread", step_label(finding, step));
     emit_use(page, "holds", nicknames, &step->holds);
     emit_use(page, "wants", nicknames, &step->wants);
-    emit_string(json, "holding", plural ? "hold" : "holds");
+    if (step->holds.lock)
+        emit_string(json, "holding", holding_verb(step->holds.lock, plural));
     if (step->wants.lock)
         emit_string(json, "wanting", wanting_verb(step->wants.lock, plural));
     emit_owned(json, "context", step_context(step));

@@ -10,6 +10,7 @@ HTML_JAVASCRIPT = \
 	analysis/report/html/data.js \
 	analysis/report/html/widgets.js \
 	analysis/report/html/findings.js \
+	analysis/report/html/threads.js \
 	analysis/report/html/layout.js \
 	analysis/report/html/graph.js \
 	analysis/report/html/charts.js \

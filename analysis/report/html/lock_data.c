@@ -58,9 +58,9 @@ void emit_page_blame(struct page *page, const struct lock *const *locks, size_t 
 {
     emit_object(page->json, "blame");
     emit_bool(page->json, "sampled", locks[0]->sampled);
-    if (lock_is_idle_kind(locks[0]))
+    if (lock_is_idle_kind(locks[0]) || locks[0]->remote_waker_count)
         emit_sums(page, "wakers", sum_wakers(locks, count));
-    else
+    if (!lock_is_idle_kind(locks[0]))
         emit_sums(page, "holders", sum_holders(locks, count));
     emit_sums(page, "waiters", sum_waiters(locks, count));
     emit_object_end(page->json);

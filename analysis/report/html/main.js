@@ -19,10 +19,13 @@ function removeSection(id) {
 
 drawSummary(byId("summary"));
 drawFindings(byId("findings"));
+drawThreads(byId("threads"));
 drawGraph(byId("order"));
 lockTable.drawInto(byId("locks"));
 drawFlames(byId("flames"));
 drawTimelines(byId("time"));
+
+if (!data.processes.some((process) => process.now)) removeSection("threads");
 
 // A look at a process that was not recorded has nothing for these.
 if (!data.totals.traced) ["order", "time"].forEach(removeSection);

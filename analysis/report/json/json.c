@@ -11,6 +11,7 @@
 #include "analysis/report/json/lock.h"
 #include "analysis/report/missing_symbols.h"
 #include "analysis/report/notes.h"
+#include "analysis/report/threads/threads.h"
 #include "analysis/report/verdict.h"
 #include "analysis/symbols/names.h"
 #include "common/options.h"
@@ -126,7 +127,8 @@ void emit_warnings(struct json_writer *json, const struct recording *recording)
     emit_array_end(json);
 }
 
-static void emit_thread(struct json_writer *json, const struct thread *thread)
+static void emit_thread(struct json_writer *json, const struct wait_graph *graph,
+                        const struct thread *thread)
 {
     emit_object(json, NULL);
     emit_number(json, "thread", thread->serial);
@@ -136,10 +138,12 @@ static void emit_thread(struct json_writer *json, const struct thread *thread)
     emit_number(json, "lived_ns", thread->lived_ns);
     emit_number(json, "wait_ns", thread->contended_ns);
     emit_number(json, "idle_ns", thread->idle_ns);
+    emit_thread_now(json, graph, thread);
     emit_object_end(json);
 }
 
-static void emit_process(struct json_writer *json, const struct model *model)
+static void emit_process(struct json_writer *json, const struct wait_graph *graph,
+                         const struct model *model)
 {
     emit_object(json, NULL);
     emit_number(json, "id", model->number);
@@ -161,17 +165,19 @@ static void emit_process(struct json_writer *json, const struct model *model)
     emit_string(json, "wait_policy", model->wait_policy);
     emit_array(json, "threads");
     for (size_t i = 0; i < model->thread_count; i++)
-        emit_thread(json, &model->threads[i]);
+        emit_thread(json, graph, &model->threads[i]);
     emit_array_end(json);
     emit_object_end(json);
 }
 
 void emit_processes(struct json_writer *json, const struct recording *recording)
 {
+    struct wait_graph graph = wait_graph_of(recording);
     emit_array(json, "processes");
     for (size_t m = 0; m < recording->count; m++)
-        emit_process(json, recording->models[m]);
+        emit_process(json, &graph, recording->models[m]);
     emit_array_end(json);
+    wait_graph_free(&graph);
 }
 
 static void emit_findings(struct json_writer *json, const struct report *report,

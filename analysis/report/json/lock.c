@@ -54,8 +54,8 @@ static void emit_holders(struct json_writer *json, const struct lock *lock)
 static void emit_wakers(struct json_writer *json, const struct lock *lock)
 {
     emit_array(json, "wakers");
-    for (size_t i = 0; i < lock->waker_count; i++) {
-        const struct waker *waker = &lock->wakers[i];
+    for (size_t i = 0; lock_waker(lock, i); i++) {
+        const struct waker *waker = lock_waker(lock, i);
         emit_object(json, NULL);
         emit_stack(json, "stack", waker->stack);
         emit_number(json, "process", waker->stack->model->number);
@@ -159,7 +159,7 @@ static void emit_lock(struct json_writer *json, const struct recording *recordin
     emit_figures(json, lock);
     emit_waiters(json, lock);
     emit_holders(json, lock);
-    if (lock->waker_count)
+    if (lock_waker(lock, 0))
         emit_wakers(json, lock);
     emit_object_end(json);
 }

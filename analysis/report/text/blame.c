@@ -38,7 +38,8 @@ static void print_holders(struct terminal *terminal, const struct function_sum *
         say(terminal, PLAIN, " arrived last in %s and", counted(sum->count, "round").text);
         free(thread);
     } else {
-        show(terminal, STRONG, "%s", role(sum, "holders"));
+        show(terminal, STRONG, "%s",
+             role(sum, sum->lock->type == TRACE_FUTEX ? "releasers" : "holders"));
     }
     say(terminal, PLAIN, " caused %s of waiting (%s)", lock_duration(sum->lock, sum->ns).text,
         share);
@@ -108,10 +109,15 @@ void print_blame(struct terminal *terminal, const struct lock *const *locks, siz
                  bool verbose)
 {
     struct listing listing = {terminal, NULL, verbose};
-    bool is_idle = lock_is_idle_kind(locks[0]);
-    struct function_sums sums = is_idle ? sum_wakers(locks, count) : sum_holders(locks, count);
-    print_sums(&listing, &sums, is_idle ? print_wakers : print_holders);
-    if (!is_idle && is_notable(&listing, &sums, sums.unattributed_ns)) {
+    bool by_wakers = lock_is_idle_kind(locks[0]);
+    struct function_sums sums = by_wakers ? sum_wakers(locks, count) : sum_holders(locks, count);
+    if (!by_wakers && sums.count == 0) { /* such as a semaphore that other processes post */
+        free(sums.items);
+        sums = sum_wakers(locks, count);
+        by_wakers = sums.count > 0;
+    }
+    print_sums(&listing, &sums, by_wakers ? print_wakers : print_holders);
+    if (!by_wakers && is_notable(&listing, &sums, sums.unattributed_ns)) {
         begin_line(terminal, 2);
         show(terminal, STRONG, "unattributed:");
         say(terminal, PLAIN, " %s of waiting (%s) has no known holder",

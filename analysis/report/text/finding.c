@@ -98,7 +98,7 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
         return;
     }
     if (step->holds.lock)
-        print_use(terminal, nicknames, plural ? "hold" : "holds", &step->holds);
+        print_use(terminal, nicknames, holding_verb(step->holds.lock, plural), &step->holds);
     if (wants && step->holds.stack && !repeats) {
         print_stack(terminal, STACK_INDENT, step->holds.stack, step->wants.stack, verbose);
         begin_line(terminal, 3);

@@ -14,6 +14,7 @@
 #include "analysis/report/missing_symbols.h"
 #include "analysis/report/next_command.h"
 #include "analysis/report/notes.h"
+#include "analysis/report/threads/threads.h"
 #include "analysis/report/verdict.h"
 #include "analysis/symbols/names.h"
 
@@ -183,7 +184,7 @@ static void print_locks(struct page *page)
     free(rows);
 }
 
-/* With no finding, a wait that may be a lock's is all that there is to go by. */
+/* With no finding, a wait that may be a lock's in disguise is all that there is to go by. */
 static void print_idle(struct page *page)
 {
     const struct ranked_group **rows = NULL;
@@ -195,7 +196,9 @@ static void print_idle(struct page *page)
     if (shown) {
         print_title(&page->terminal, "Idle waits, which are not contention", shown, count);
         print_idle_table(&page->terminal, rows, shown, page->report->recording->count > 1);
-        bool telling = page->findings_shown == 0 && lock_role(&rows[0]->sum) == ROLE_UNKNOWN;
+        const struct lock *top = &rows[0]->sum;
+        bool telling = page->findings_shown == 0 &&
+                       (lock_role(top) == ROLE_UNKNOWN || top->remote_waker_count);
         print_details(page, rows, page->report->verbose ? shown : telling);
     }
     free(rows);
@@ -287,6 +290,7 @@ static void print_body(struct page *page)
 {
     print_processes(page);
     print_findings(page);
+    print_threads(&page->terminal, page->report);
     print_locks(page);
     print_idle(page);
     print_kept_native(page);
