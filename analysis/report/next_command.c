@@ -79,9 +79,10 @@ static bool can_be_confirmed(const struct recording *recording, const struct fin
 static bool can_be_compared(const struct recording *recording, const struct finding *finding)
 {
     const struct model *model = finding->model;
-    bool may_help = finding->kind == FINDING_STARVATION ||
-                    (finding->kind == FINDING_CONTENTION && finding->advice &&
-                     strstr(finding->advice, "lockscope compare"));
+    bool may_help =
+        (finding->kind == FINDING_STARVATION && lock_is_replaceable(finding->locks[0])) ||
+        (finding->kind == FINDING_CONTENTION && finding->advice &&
+         strstr(finding->advice, "lockscope compare"));
     return may_help && model->state == PROCESS_EXITED && !model->untraced && !model->looked_at &&
            !model->forked && first_ancestor(recording, model) == model;
 }

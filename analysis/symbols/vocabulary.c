@@ -15,9 +15,12 @@ static const char fillers[] = " acquire alloc allocate base create enter exclusi
                               "recursive rw scoped shared spin take timed try var variable "
                               "wait write ";
 
-static const char more_primitives[] = " futex lck mu rwlck ";
-static const char more_fillers[] = " adaptive and for instrumented psi rd reader slow slowpath t "
-                                   "until wr writer ";
+/* Not for the strict answer. A plain function with the last ones is often a thread's main one. */
+static const char more_primitives[] = " futex lck mu rwlck unlock ";
+static const char more_fillers[] = " leave notify post release slow slowpath wake ";
+static const char method_fillers[] = " all for one rd reader until wr writer ";
+
+enum strictness { STRICT, FUNCTION, METHOD };
 
 static bool is_among(const char *list, const char *word, size_t length)
 {
@@ -48,17 +51,18 @@ struct vocabulary {
 };
 
 /* Reads one identifier, and moves past it. */
-static struct vocabulary read_identifier(const char **text, bool strict)
+static struct vocabulary read_identifier(const char **text, enum strictness strictness)
 {
     struct vocabulary found = {0};
     for (unsigned words = 0; isalnum((unsigned char)**text) || **text == '_';) {
         size_t length = **text == '_' ? 1 : word_length(*text);
         if (**text != '_') {
             bool primitive = is_among(primitives, *text, length) ||
-                             (!strict && is_among(more_primitives, *text, length));
+                             (strictness > STRICT && is_among(more_primitives, *text, length));
             /* apr_thread_mutex_lock is a wrapper, and barrier_thread is not. */
             bool other = !primitive && !is_among(fillers, *text, length) &&
-                         (strict || !is_among(more_fillers, *text, length)) &&
+                         (strictness < FUNCTION || !is_among(more_fillers, *text, length)) &&
+                         (strictness < METHOD || !is_among(method_fillers, *text, length)) &&
                          (found.names_primitive || !is_among(" thread ", *text, length));
             found.names_primitive |= primitive;
             found.begins_with_other |= other && words == 0;
@@ -77,7 +81,7 @@ bool is_wrapper_name(const char *function, bool strict)
     for (const char *text = function; text && *text && strcmp(text, "const") != 0;) {
         if (depth == 0 && (isalpha((unsigned char)*text) || *text == '_')) {
             scope = last;
-            last = read_identifier(&text, strict);
+            last = read_identifier(&text, strict ? STRICT : text > function ? METHOD : FUNCTION);
             continue;
         }
         depth += *text == '<' || *text == '(';
