@@ -65,6 +65,9 @@ static inline const struct model *step_process(const struct finding *finding,
     return step->process ? step->process : finding->model;
 }
 
+/* The default of `stall_ns` while `run` watches. */
+#define WATCHING_STALL_NS UINT64_C(10000000000)
+
 struct detect_options {
     uint64_t starvation_ns, starvation_overtakes;
     uint64_t stall_ns; /* --stall-after; 0 for the default, which depends on `watching` */

@@ -74,7 +74,9 @@ bool trace_glance(const char *path, uint64_t long_wait_ns, struct glance *glance
     struct trace_file file;
     if (!open_quietly(&file, path, O_RDONLY))
         return false;
-    *glance = (struct glance){.pid = file.header.pid, .running = file.running};
+    *glance = (struct glance){.pid = file.header.pid,
+                              .running = file.running,
+                              .unrecorded_child = file.header.unrecorded_child != 0};
     if (file.running)
         glance->suspicion = hash_long_waits(&file, long_wait_ns);
     trace_file_close(&file);

@@ -7,7 +7,8 @@
 
 struct glance {
     uint32_t pid;
-    bool running; /* its writer is alive */
+    bool running;          /* its writer is alive */
+    bool unrecorded_child; /* a process that it forked could not write a trace */
     /* 0 if the threads that have long been blocked cannot be a hang. Else it names that set of
      * waits: read the trace in full when it differs from the value at the last full read. */
     uint64_t suspicion;

@@ -44,7 +44,7 @@ class Reporting(CommandCase):
 
     def test_makes_the_output_directory(self):
         self.lockscope("run", "-o", "new one ", LOCKPLAY, HARMLESS)
-        self.assertEqual(len(list((self.directory / "new one ").iterdir())), 1)
+        self.assertEqual(len(list((self.directory / "new one ").glob("*.trace"))), 1)
 
     def test_recording_off_is_silent(self):
         result = self.lockscope("run", "--record", "off", LOCKPLAY, INVERSION)

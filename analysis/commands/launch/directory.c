@@ -2,9 +2,11 @@
 
 #include <dirent.h>
 #include <errno.h>
-#include <stdbool.h>
+#include <fcntl.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -59,4 +61,49 @@ void directory_remove(const char *path)
         unlinkat(dirfd(directory), entry->d_name, 0);
     closedir(directory);
     rmdir(path);
+}
+
+/* Other users may pass through the outer directory, but cannot list it to learn the inner name. */
+char *directory_make_drop_box(void)
+{
+    char outer[] = "/tmp/lockscope-XXXXXX";
+    if (!mkdtemp(outer))
+        return NULL;
+    char *path = text_format("%s/XXXXXX", outer);
+    if (mkdtemp(path) &&
+        chmod(path, S_ISVTX | S_IRWXU | S_IWGRP | S_IXGRP | S_IWOTH | S_IXOTH) == 0 &&
+        chmod(outer, S_IRWXU | S_IXGRP | S_IXOTH) == 0)
+        return path;
+    directory_remove_drop_box(path);
+    free(path);
+    return NULL;
+}
+
+void directory_remove_drop_box(const char *path)
+{
+    char *outer = text_format("%.*s", (int)(path_base(path) - path), path);
+    rmdir(path);
+    rmdir(outer);
+    free(outer);
+}
+
+static bool copy_file(const char *from, const char *to)
+{
+    int source = open(from, O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK);
+    int target =
+        source < 0 ? -1 : open(to, O_WRONLY | O_CLOEXEC | O_CREAT | O_EXCL, S_IRUSR | S_IWUSR);
+    ssize_t sent = target < 0 ? -1 : 1;
+    while (sent > 0)
+        sent = sendfile(target, source, NULL, INT32_MAX);
+    bool copied = target >= 0 && close(target) == 0 && sent == 0;
+    if (target >= 0 && !copied)
+        unlink(to);
+    if (source >= 0)
+        close(source);
+    return copied;
+}
+
+bool file_move(const char *from, const char *to, bool may_copy)
+{
+    return (link(from, to) == 0 || (may_copy && copy_file(from, to))) && unlink(from) == 0;
 }

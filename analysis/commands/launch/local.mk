@@ -1,6 +1,7 @@
 libanalysis_a_SOURCES += \
 	analysis/commands/launch/descendants.c analysis/commands/launch/descendants.h \
 	analysis/commands/launch/directory.c analysis/commands/launch/directory.h \
+	analysis/commands/launch/look.c analysis/commands/launch/look.h \
 	analysis/commands/launch/preload.c analysis/commands/launch/preload.h \
 	analysis/commands/launch/program.c analysis/commands/launch/program.h \
 	analysis/commands/launch/recorder_flags.c analysis/commands/launch/recorder_flags.h \

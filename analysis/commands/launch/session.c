@@ -4,14 +4,15 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/prctl.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "analysis/base/progress.h"
 #include "analysis/commands/cli/console.h"
 #include "analysis/commands/launch/directory.h"
+#include "analysis/commands/launch/look.h"
 
 /* How long a killed process may take to die, and an aborted one to get through its crash handler
  * and start dumping core. */
@@ -28,7 +29,7 @@ bool session_open(struct session *session, char *const *arguments, enum session_
         program_free(&session->program);
         return false;
     }
-    signals_hold(&session->signals, role == SESSION_STAND_IN);
+    signals_hold(&session->signals, role == SESSION_TRANSPARENT);
     descendants_track(&session->descendants);
     return true;
 }
@@ -39,6 +40,7 @@ void session_close(struct session *session)
         session->preload.link_directory && descendants_signal(&session->descendants, 0, 0);
     preload_free(&session->preload, link_in_use);
     traces_free(&session->traces);
+    inspector_free(session->inspector);
     descendants_free(&session->descendants);
     program_free(&session->program);
     signals_release(&session->signals);
@@ -60,6 +62,8 @@ static void become_program(const struct session *session, const struct launch *l
     if (directory)
         recorder.values[OPTION_OUTPUT] =
             text_format("%s%s", directory, directory[strlen(directory) - 1] <= ' ' ? "/" : "");
+    if (session->traces.fallback)
+        recorder.values[OPTION_FALLBACK_OUTPUT] = session->traces.fallback;
     recorder.values[OPTION_RUN] = session->traces.mark;
     recorder_export(&recorder);
     if (!session->program.foreign)
@@ -102,8 +106,15 @@ bool session_start(struct session *session, const struct launch *launch)
             return false;
     }
     traces_free(&session->traces);
-    traces_begin(&session->traces, directory);
-    session->long_wait_ns = launch->long_wait_ns;
+    traces_begin(&session->traces, directory, launch->long_wait_ns);
+    if (directory && launch->has_fallback)
+        traces_add_fallback(&session->traces);
+    inspector_free(session->inspector);
+    session->inspector = launch->inspection ? inspector_for(launch->inspection, true) : NULL;
+    if (session->inspector)
+        inspector_add_descendants(session->inspector, (uint32_t)getpid());
+    session->next_sample_ns = session->inspector && launch->samples ? 0 : UINT64_MAX;
+    session->asked_to_end_ns = 0;
 
     int error = spawn(session, launch);
     session->running = !error;
@@ -117,10 +128,15 @@ static uint64_t timeval_ns(struct timeval time)
     return time.tv_sec * SECOND_NS + time.tv_usec * UINT64_C(1000);
 }
 
+uint64_t usage_ns(const struct rusage *usage)
+{
+    return timeval_ns(usage->ru_utime) + timeval_ns(usage->ru_stime);
+}
+
 /* Collects the program, and the orphans that have come to us. */
 static void reap(struct session *session)
 {
-    int flags = WNOHANG | (session->role == SESSION_STAND_IN ? WUNTRACED : 0);
+    int flags = WNOHANG | (session->role == SESSION_TRANSPARENT ? WUNTRACED : 0);
     int status = 0;
     struct rusage usage;
     for (pid_t pid; (pid = wait4(-1, &status, flags, &usage)) > 0;) {
@@ -133,8 +149,26 @@ static void reap(struct session *session)
         session->running = false;
         session->status = status;
         session->ended_ns = monotonic_ns();
-        session->cpu_ns = timeval_ns(usage.ru_utime) + timeval_ns(usage.ru_stime);
+        session->cpu_ns = usage_ns(&usage);
     }
+}
+
+void session_look(struct session *session)
+{
+    if (!session->inspector)
+        return;
+    inspector_poll(session->inspector, UINT64_MAX);
+    inspector_look(session->inspector);
+}
+
+/* A signal to the whole process group may have ended the program already. The last look stays. */
+static void pass_on(struct session *session, const siginfo_t *taken)
+{
+    if (signal_is_request_to_end(taken->si_signo)) {
+        session_look(session);
+        session->asked_to_end_ns = monotonic_ns();
+    }
+    signals_forward(&session->signals, taken, session->pid);
 }
 
 static void handle_next_signal(struct session *session, uint64_t timeout_ns)
@@ -147,13 +181,12 @@ static void handle_next_signal(struct session *session, uint64_t timeout_ns)
     else if (session->role == SESSION_SUPERVISE)
         session->interruption = taken.si_signo;
     else if (session->running)
-        signals_forward(&session->signals, &taken, session->pid);
+        pass_on(session, &taken);
 }
 
-static void look(struct session *session)
+static void poll_traces(struct session *session)
 {
-    traces_look(&session->traces, session->long_wait_ns, session->running ? 0 : session->pid,
-                session->ended_ns);
+    traces_poll(&session->traces, session->running ? 0 : session->pid, session->ended_ns);
 }
 
 bool session_wait(struct session *session, uint64_t timeout_ns)
@@ -161,16 +194,18 @@ bool session_wait(struct session *session, uint64_t timeout_ns)
     uint64_t now = monotonic_ns();
     uint64_t deadline = now + timeout_ns;
     while (session->running && !session->interruption && now <= deadline) {
-        handle_next_signal(session, deadline - now);
+        if (now >= session->next_sample_ns)
+            session->next_sample_ns = now + inspector_sample(session->inspector, SAMPLING_SHARE);
+        handle_next_signal(session, MIN(deadline, session->next_sample_ns) - now);
         now = monotonic_ns();
     }
-    look(session);
+    poll_traces(session);
     return session->running && !session->interruption;
 }
 
 void session_abort(struct session *session, pid_t pid)
 {
-    look(session);
+    poll_traces(session);
     descendants_signal(&session->descendants, pid, SIGABRT);
     uint64_t deadline = monotonic_ns() + ABORTING_NS;
     while (process_is_dumping_core(pid) ||
@@ -180,15 +215,15 @@ void session_abort(struct session *session, pid_t pid)
 
 void session_kill(struct session *session)
 {
-    look(session);
+    poll_traces(session);
     uint64_t deadline = monotonic_ns() + DYING_NS;
     if (session->running)
         kill(session->pid, SIGKILL);
-    /* Again and again, since a process may fork between being listed and being killed. */
+    /* It repeats, since a process may fork between being listed and being killed. */
     while ((descendants_signal(&session->descendants, 0, SIGKILL) || session->running) &&
            monotonic_ns() < deadline)
         handle_next_signal(session, DYING_POLL_NS);
-    look(session);
+    poll_traces(session);
 }
 
 int session_exit_status(const struct session *session)

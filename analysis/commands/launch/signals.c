@@ -7,9 +7,18 @@
 
 #include "analysis/base/memory.h"
 
+static const int requests_to_end[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+
+bool signal_is_request_to_end(int number)
+{
+    for (size_t i = 0; i < COUNT_OF(requests_to_end); i++)
+        if (requests_to_end[i] == number)
+            return true;
+    return false;
+}
+
 void signals_hold(struct signals *signals, bool all)
 {
-    static const int requests_to_end[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};
     *signals = (struct signals){0};
     sigemptyset(&signals->held);
     sigaddset(&signals->held, SIGCHLD);

@@ -13,6 +13,8 @@ struct signals {
     bool stop_requested; /* since we last stopped */
 };
 
+bool signal_is_request_to_end(int number);
+
 /* Holds SIGCHLD and the requests to end; with `all`, everything that can be passed on. */
 void signals_hold(struct signals *signals, bool all);
 

@@ -12,6 +12,7 @@
 #include "analysis/base/progress.h"
 #include "analysis/base/table.h"
 #include "analysis/base/text.h"
+#include "analysis/commands/launch/directory.h"
 #include "common/trace_format.h"
 
 /* File systems round the time of a change, the coarsest to this many seconds. */
@@ -24,11 +25,17 @@ struct known_file {
 
 enum origin { ORIGIN_THIS_RUN, ORIGIN_ELSEWHERE, ORIGIN_NOT_YET_KNOWN };
 
-void traces_begin(struct traces *traces, char *directory)
+void traces_begin(struct traces *traces, char *directory, uint64_t long_wait_ns)
 {
-    *traces = (struct traces){0};
+    *traces = (struct traces){.long_wait_ns = long_wait_ns};
     traces->directory = directory;
     snprintf(traces->mark, sizeof traces->mark, "%x-%" PRIx64, getpid(), monotonic_ns());
+}
+
+void traces_add_fallback(struct traces *traces)
+{
+    if (geteuid() == 0)
+        traces->fallback = directory_make_drop_box();
 }
 
 void traces_free(struct traces *traces)
@@ -43,6 +50,12 @@ void traces_free(struct traces *traces)
     for (size_t i = 0; i < traces->count; i++)
         free(traces->items[i].path);
     free(traces->items);
+    for (size_t i = 0; i < traces->unrecorded_count; i++)
+        free(traces->unrecorded[i]);
+    free(traces->unrecorded);
+    if (traces->fallback)
+        directory_remove_drop_box(traces->fallback);
+    free(traces->fallback);
     free(traces->directory);
     *traces = (struct traces){0};
 }
@@ -65,7 +78,7 @@ static enum origin read_origin(const struct traces *traces, int directory, const
 }
 
 /* Returns false if the file has to be looked at again. */
-static bool account_for(struct traces *traces, int directory, const char *name)
+static bool account_for(struct traces *traces, const char *path, int directory, const char *name)
 {
     struct known_file *file = NULL;
     size_t length = strlen(name);
@@ -79,40 +92,46 @@ static bool account_for(struct traces *traces, int directory, const char *name)
     memcpy(file->name, name, length + 1);
     HASH_ADD_KEYPTR(hh, traces->known, file->name, length, file);
     if (origin == ORIGIN_THIS_RUN)
-        APPEND(traces->items, traces->count) = (struct run_trace){
-            .path = text_format("%s/%s", traces->directory, name), .glance.running = true};
+        APPEND(traces->items, traces->count) =
+            (struct run_trace){.path = text_format("%s/%s", path, name), .glance.running = true};
     return true;
 }
 
-static void find_new(struct traces *traces)
+static bool has_changed(const char *path, time_t since)
 {
     struct stat status;
-    if (stat(traces->directory, &status) != 0 || status.st_ctime + TIMESTAMP_SLACK < traces->listed)
-        return;
-    DIR *directory = opendir(traces->directory);
+    return path && stat(path, &status) == 0 && status.st_ctime + TIMESTAMP_SLACK >= since;
+}
+
+static void find_new_in(struct traces *traces, const char *path)
+{
+    DIR *directory = path ? opendir(path) : NULL;
     if (!directory)
         return;
-    traces->listed = time(NULL);
     for (const struct dirent *entry; (entry = readdir(directory));)
         if (fnmatch("lockscope.*.trace", entry->d_name, 0) == 0 &&
-            !account_for(traces, dirfd(directory), entry->d_name))
+            !account_for(traces, path, dirfd(directory), entry->d_name))
             traces->listed = 0;
     closedir(directory);
 }
 
-void traces_look(struct traces *traces, uint64_t long_wait_ns, pid_t ended_pid, uint64_t ended_ns)
+void traces_poll(struct traces *traces, pid_t ended_pid, uint64_t ended_ns)
 {
     if (!traces->directory)
         return;
-    if (ended_pid)
-        traces->listed = 0; /* the last look must not depend on a file server's clock */
-    find_new(traces);
+    /* The last listing must not depend on a file server's clock. */
+    if (ended_pid || has_changed(traces->directory, traces->listed) ||
+        has_changed(traces->fallback, traces->listed)) {
+        traces->listed = time(NULL);
+        find_new_in(traces, traces->directory);
+        find_new_in(traces, traces->fallback);
+    }
     for (size_t i = 0; i < traces->count; i++) {
         struct run_trace *trace = &traces->items[i];
         if (!trace->glance.running)
             continue;
         uint64_t now = monotonic_ns();
-        if (!trace_glance(trace->path, long_wait_ns, &trace->glance))
+        if (!trace_glance(trace->path, traces->long_wait_ns, &trace->glance))
             trace->glance = (struct glance){0};
         else if (trace->glance.running)
             trace->alive_ns = now;
@@ -123,8 +142,29 @@ void traces_look(struct traces *traces, uint64_t long_wait_ns, pid_t ended_pid, 
     }
 }
 
-void traces_drop_removed(struct traces *traces)
+bool traces_any_running(const struct traces *traces)
 {
+    for (size_t i = 0; i < traces->count; i++)
+        if (traces->items[i].glance.running)
+            return true;
+    return false;
+}
+
+/* A trace that is still being written could be renamed, but not copied. */
+static void move_from_fallback(const struct traces *traces, struct run_trace *trace)
+{
+    char *path = text_format("%s/%s", traces->directory, path_base(trace->path));
+    bool moved = strncmp(trace->path, traces->fallback, strlen(traces->fallback)) == 0 &&
+                 file_move(trace->path, path, !trace->glance.running);
+    free(moved ? trace->path : path);
+    if (moved)
+        trace->path = path;
+}
+
+void traces_gather(struct traces *traces)
+{
+    for (size_t i = 0; traces->fallback && i < traces->count; i++)
+        move_from_fallback(traces, &traces->items[i]);
     size_t kept = 0;
     for (size_t i = 0; i < traces->count; i++)
         if (access(traces->items[i].path, F_OK) == 0)

@@ -1,9 +1,13 @@
 /* lockscope run: records a program, watches it for a hang, and reports. */
+#include "analysis/commands/run/run.h"
+
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "analysis/base/progress.h"
 #include "analysis/base/units.h"
 #include "analysis/commands/cli/console.h"
 #include "analysis/commands/cli/output.h"
@@ -11,42 +15,30 @@
 
 enum { ON_DEADLOCK_REPORT, ON_DEADLOCK_KILL, ON_DEADLOCK_ABORT };
 
-struct settings {
-    struct recorder_settings recorder;
-    size_t on_deadlock;
-    struct analysis_settings analysis;
-    struct view_settings view;
-    size_t format;
-    const char *destination;
-};
-
 static const struct flag watching_flags[] = {
     {"on-deadlock", "ACTION", "print it and leave the program hanging, or also end the program",
-     flag_choice, offsetof(struct settings, on_deadlock), .choice = flag_listed,
+     flag_choice, offsetof(struct run_settings, on_deadlock), .choice = flag_listed,
      .detail = (const char *const[]){[ON_DEADLOCK_REPORT] = "report",
                                      [ON_DEADLOCK_KILL] = "kill",
                                      [ON_DEADLOCK_ABORT] = "abort",
                                      NULL}},
+    {"timeout", "TIME", "at this limit, look at the threads, kill the program and report",
+     flag_duration, .offset = offsetof(struct run_settings, timeout_ns)},
     {0},
 };
 
 static const struct flag destination_flags[] = {
     {"report-file", "FILE", "write the report there instead of to stderr", flag_text,
-     .offset = offsetof(struct settings, destination)},
+     .offset = offsetof(struct run_settings, destination)},
     {0},
 };
 
-static bool is_recording(const struct settings *settings)
-{
-    return recorder_choice(&settings->recorder, OPTION_RECORD) == RECORD_ON;
-}
-
 /* What would otherwise only fail, or silently pass, once the program has run. */
-static bool check_settings(const struct settings *settings)
+static bool check_settings(const struct run_settings *settings)
 {
     const struct report_format *format = &report_formats[settings->format];
-    if (!is_recording(settings) && (settings->analysis.fail_on || settings->destination ||
-                                    settings->on_deadlock != ON_DEADLOCK_REPORT)) {
+    if (!run_is_recording(settings) && (settings->analysis.fail_on || settings->destination ||
+                                        settings->on_deadlock != ON_DEADLOCK_REPORT)) {
         complain("--fail-on, --on-deadlock and --report-file need a trace, but recording is off");
         return false;
     }
@@ -57,8 +49,8 @@ static bool check_settings(const struct settings *settings)
     return !settings->destination || output_check(settings->destination);
 }
 
-/* So that whoever is at the other end of a pipe sees it close when the program closes it. */
-static void let_go_of_files(void)
+/* A pipe must close for its other end when the program closes it. */
+static void close_inherited_files(void)
 {
     if (syscall(__NR_close_range, STDERR_FILENO + 1, ~0U, 0) != 0) /* before Linux 5.9 */
         for (long fd = STDERR_FILENO + 1, most = sysconf(_SC_OPEN_MAX); fd < most; fd++)
@@ -74,6 +66,12 @@ static void let_go_of_files(void)
 /* Returns whether it ended the program. */
 static bool answer_hang(struct session *session, struct hang hang, size_t action)
 {
+    if (hang.kind == FINDING_STALL) {
+        complain("process %d is stalled, and is left running; look at it again with: lockscope "
+                 "inspect %d",
+                 hang.pid, hang.pid);
+        return false;
+    }
     if (!hang.certain) {
         complain("process %d is probably hung, but could still be woken, so it is left running; "
                  "look at it with: gdb -p %d",
@@ -93,92 +91,33 @@ static bool answer_hang(struct session *session, struct hang hang, size_t action
     return true;
 }
 
-/* Returns whether it ended the program. */
-static bool watch(struct session *session, const struct settings *settings)
+static enum run_ending watch(struct session *session, const struct run_settings *settings)
 {
     struct watcher watcher = {
         .analysis = &settings->analysis,
         .view = &settings->view,
-        .shown_kinds = 1U << FINDING_PROBABLE_HANG,
+        .shown_kinds = 1U << FINDING_PROBABLE_HANG | 1U << FINDING_STALL,
+        .inspector = run_is_recording(settings) ? session->inspector : NULL,
     };
     /* After a kill, the full report follows at once. A handler for SIGABRT may change the trace. */
     if (settings->on_deadlock != ON_DEADLOCK_KILL || settings->destination)
         watcher.shown_kinds |= 1U << FINDING_DEADLOCK;
 
-    while (session_wait(session, SESSION_POLL_NS)) {
+    uint64_t limit_ns = settings->timeout_ns ? settings->timeout_ns : UINT64_MAX;
+    for (uint64_t age_ns = 0; age_ns < limit_ns; age_ns = monotonic_ns() - session->started_ns) {
+        if (!session_wait(session, MIN(SESSION_POLL_NS, limit_ns - age_ns)))
+            return ENDED_BY_ITSELF;
         struct hang hang = watcher_check(&watcher, &session->traces);
         if (hang.pid && answer_hang(session, hang, settings->on_deadlock))
-            return true;
+            return ENDED_AS_DEADLOCKED;
     }
-    return false;
-}
-
-/* Returns whether there might have been something to record. */
-static bool explain_no_trace(const struct session *session)
-{
-    const struct program *program = &session->program;
-    if (session->traces.removed)
-        complain("nothing to report: the traces in %s were removed while the program ran; put "
-                 "them elsewhere with -o DIR",
-                 session->traces.directory);
-    else if (program->obstacle)
-        complain("nothing was recorded, because %s", program->obstacle);
-    else
-        complain("nothing was recorded: %s used no pthread lock or other synchronization "
-                 "primitive that lockscope can see (it cannot see those of Go, Rust and static "
-                 "programs, or of children started without LD_PRELOAD)",
-                 program->arguments[0]);
-    return session->traces.removed || program->obstacle;
-}
-
-static bool write_report(const struct analysis *analysis, const struct settings *settings)
-{
-    const struct report_format *format = &report_formats[settings->format];
-    if (settings->destination)
-        return analysis_save(analysis, format, &settings->view, settings->destination);
-    analysis_write(analysis, format, &settings->view, stderr);
-    return true;
-}
-
-/* The status that the report alone would give. */
-static int report(const struct traces *traces, const struct settings *settings)
-{
-    struct analysis analysis;
-    const char **paths = traces_paths(traces);
-    bool loaded = analysis_load(&analysis, paths, traces->count, &settings->analysis);
-    free(paths);
-    if (!loaded)
-        return settings->analysis.fail_on || settings->destination ? STATUS_ERROR : STATUS_OK;
-    if (traces->removed && analysis.recording.count)
-        model_warn(analysis.recording.models[0], "left out: %s, removed while the program ran",
-                   counted(traces->removed, "other trace").text);
-    int status = write_report(&analysis, settings) ? STATUS_OK : STATUS_ERROR;
-    if (analysis_has(&analysis, settings->analysis.fail_on))
-        status = STATUS_FOUND;
-    analysis_free(&analysis);
-    return status;
-}
-
-static int conclude(struct session *session, const struct settings *settings, bool ended_by_us)
-{
-    int status = ended_by_us ? STATUS_FOUND : session_exit_status(session);
-    if (!is_recording(settings))
-        return status;
-    traces_drop_removed(&session->traces);
-    if (!session->traces.count) {
-        /* A check that could not be made must not pass. */
-        if (explain_no_trace(session) && settings->analysis.fail_on && status == STATUS_OK)
-            status = STATUS_ERROR;
-        /* Whoever asked for a file or for a format expects a document even then. */
-        if (!settings->destination && settings->format == FORMAT_TEXT)
-            return status;
-    }
-
-    /* A long analysis can be interrupted, but a closed stderr must not change the status. */
-    signal(SIGPIPE, SIG_IGN);
-    signals_release(&session->signals);
-    int verdict = report(&session->traces, settings);
-    return verdict == STATUS_FOUND || status == STATUS_OK ? verdict : status;
+    session_look(session);
+    if (!session_wait(session, 0))
+        return ENDED_BY_ITSELF;
+    complain("%s has run for %s, which is the limit; killing it", session->program.arguments[0],
+             duration(limit_ns).text);
+    session_kill(session);
+    return ENDED_AT_TIMEOUT;
 }
 
 static void warn_of_blind_spot(const struct program *program)
@@ -187,22 +126,31 @@ static void warn_of_blind_spot(const struct program *program)
         complain("warning: %s, so its locks can be neither recorded nor replaced",
                  program->obstacle);
     else if (program->unseen_language)
-        complain("warning: %s has %s code, whose own locks can be neither recorded nor replaced",
+        complain("warning: %s has %s code, whose own locks cannot be replaced, and show only "
+                 "when a thread waits for one",
                  program->path, program->unseen_language);
 }
 
-static int run_program(char *const *arguments, const struct settings *settings)
+static int run_program(char *const *arguments, const struct run_settings *settings)
 {
     struct session session;
-    if (!check_settings(settings) || !session_open(&session, arguments, SESSION_STAND_IN))
+    if (!check_settings(settings) || !session_open(&session, arguments, SESSION_TRANSPARENT))
         return STATUS_ERROR;
     int status = STATUS_ERROR;
-    struct launch launch = {.recorder = settings->recorder, .long_wait_ns = WATCHER_LONG_WAIT_NS};
+    uint64_t stall_ns = settings->analysis.detect.stall_ns;
+    struct launch launch = {
+        .recorder = settings->recorder,
+        .long_wait_ns = stall_ns ? MIN(stall_ns, WATCHER_LONG_WAIT_NS) : WATCHER_LONG_WAIT_NS,
+        .inspection =
+            run_is_recording(settings) || settings->timeout_ns ? &settings->analysis.read : NULL,
+        .samples = run_is_recording(settings),
+        .has_fallback = true,
+    };
     warn_of_blind_spot(&session.program);
     if (session_start(&session, &launch)) {
         if (!settings->destination || !output_is_descriptor(settings->destination))
-            let_go_of_files();
-        status = conclude(&session, settings, watch(&session, settings));
+            close_inherited_files();
+        status = conclude_run(&session, settings, watch(&session, settings));
     }
     session_close(&session);
     return status;
@@ -210,7 +158,7 @@ static int run_program(char *const *arguments, const struct settings *settings)
 
 static int run_main(const struct command *command, int argc, char **argv)
 {
-    struct settings settings = {.analysis = analysis_defaults()};
+    struct run_settings settings = {.analysis = analysis_defaults()};
     struct flag rows[OPTION_COUNT + 1];
     const struct flag_group groups[] = {
         {"Recording", recorder_flags(rows, ALL_OPTIONS), &settings.recorder},
@@ -232,7 +180,8 @@ const struct command run_command = {
     .summary = "Record a program and its children, watch for a hang, and report",
     .details = "Where an option takes one of several values, the first is the default. The exit "
                "status is the program's own (128+N for a signal), 66 for a finding named by "
-               "--fail-on or a deadlock that was ended, or 2 if the program could not be started.",
+               "--fail-on or a deadlock that was ended, 124 after --timeout, or 2 if the program "
+               "could not be started.",
     .program = PROGRAM_REQUIRED,
     .main = run_main,
 };

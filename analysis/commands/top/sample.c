@@ -138,7 +138,7 @@ static void add_model(struct sample *sample, const struct sample *earlier,
     free(at);
 }
 
-bool sample_take(struct sample *sample, const struct target *target,
+bool sample_take(struct sample *sample, const struct target *target, struct inspector *inspector,
                  const struct analysis_settings *settings, char **error)
 {
     struct sample next = {.taken_ns = monotonic_ns()};
@@ -147,10 +147,12 @@ bool sample_take(struct sample *sample, const struct target *target,
     reading.progress = NULL;
     if (!reading.sysroot)
         reading.sysroot = target->root;
-    if (!recording_read(recording, (const char *const *)target->paths, target->count, &reading,
-                        error))
+    const char *const *paths = (const char *const *)target->paths;
+    look_at_writers(inspector, paths, target->count);
+    if (!recording_read_with_look(recording, paths, target->count, &reading, inspector, error))
         return false;
     struct detect_options hangs = {.hangs_only = true,
+                                   .stall_ns = settings->detect.stall_ns,
                                    .suppressions = settings->detect.suppressions};
     detect(recording, &hangs, &next.analysis.findings);
 

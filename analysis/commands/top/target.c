@@ -2,7 +2,6 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fnmatch.h>
-#include <glob.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,12 +9,13 @@
 
 #include "analysis/commands/cli/console.h"
 #include "analysis/commands/top/top.h"
+#include "analysis/inspect/process/procfs.h"
 #include "analysis/trace/watch.h"
 
 #define TRACE_NAME "lockscope.*.trace"
 
 /* A process that has only just started gets this long to use its first lock. */
-enum { PATIENCE_US = 2000000, RETRY_US = 50000 };
+enum { FIRST_TRACE_US = 2000000, RETRY_US = 50000 };
 
 static bool is_running(const char *path)
 {
@@ -75,41 +75,19 @@ static void find_in_process(struct target *found, uint32_t pid)
     fclose(maps);
 }
 
-struct pids {
-    uint32_t *items;
-    size_t count;
-};
-
-static void add_children(struct pids *pids, uint32_t pid)
-{
-    char *pattern = text_format("/proc/%u/task/*/children", pid);
-    glob_t lists = {0};
-    glob(pattern, GLOB_NOSORT, NULL, &lists);
-    char *word = NULL;
-    size_t capacity = 0;
-    for (size_t i = 0; i < lists.gl_pathc; i++) {
-        FILE *list = fopen(lists.gl_pathv[i], "re");
-        if (!list)
-            continue;
-        while (getdelim(&word, &capacity, ' ', list) > 0)
-            APPEND(pids->items, pids->count) = (uint32_t)strtoul(word, NULL, 10);
-        fclose(list);
-    }
-    free(word);
-    globfree(&lists);
-    free(pattern);
-}
-
 /* A process with no trace, such as a shell or `lockscope run`, stands for its children. */
 static void find_in_family(struct target *found, uint32_t pid)
 {
-    struct pids pids = {0};
+    struct ids pids = {0};
     APPEND(pids.items, pids.count) = pid;
     for (size_t i = 0; i < pids.count; i++) {
         size_t before = found->count;
         find_in_process(found, pids.items[i]);
-        if (found->count == before)
-            add_children(&pids, pids.items[i]);
+        struct ids children =
+            found->count == before ? proc_children(pids.items[i]) : (struct ids){0};
+        for (size_t child = 0; child < children.count; child++)
+            APPEND(pids.items, pids.count) = children.items[child];
+        free(children.items);
     }
     free(pids.items);
 }
@@ -143,7 +121,7 @@ static uint32_t pid_of(const char *operand)
 
 static bool await_trace(struct target *target)
 {
-    for (unsigned waited = 0; waited < PATIENCE_US; waited += RETRY_US) {
+    for (unsigned waited = 0; waited < FIRST_TRACE_US; waited += RETRY_US) {
         target_refresh(target);
         if (target->count)
             return true;
@@ -157,8 +135,9 @@ static bool await_trace(struct target *target)
         usleep(RETRY_US);
     }
     complain("process %u is writing no trace: it was not started with the library preloaded and "
-             "recording on, it has used no lock yet, or its trace was deleted",
-             target->pid);
+             "recording on, it has used no lock yet, or its trace was deleted; try: lockscope "
+             "inspect %u",
+             target->pid, target->pid);
     return false;
 }
 

@@ -1,4 +1,4 @@
-/* lockscope top: a live view of a running process. It only ever reads the trace. */
+/* lockscope top: a live view of a running process. */
 #include "analysis/commands/top/top.h"
 
 #include <stdlib.h>
@@ -32,6 +32,7 @@ static const struct flag flags[] = {
 struct watch {
     const struct settings *settings;
     struct target target;
+    struct inspector *inspector; /* may be NULL */
     struct sample sample;
     struct view view;
     enum lock_order order;
@@ -53,15 +54,39 @@ static bool update(struct watch *watch)
 {
     uint64_t chosen_key = watch->view.chosen ? watch->sample.activities[watch->view.chosen].key : 0;
     target_refresh(&watch->target);
-    if (!sample_take(&watch->sample, &watch->target, &watch->settings->analysis, &watch->error))
+    if (!sample_take(&watch->sample, &watch->target, watch->inspector, &watch->settings->analysis,
+                     &watch->error))
         return false;
     sort_keeping(watch, chosen_key);
     return true;
 }
 
-static void pause_for(uint64_t ns)
+/* Samples the threads, and returns when the next sample is due or else the deadline. */
+static uint64_t sample_threads(struct watch *watch, uint64_t deadline_ns)
 {
-    nanosleep(&(struct timespec){(time_t)(ns / SECOND), (long)(ns % SECOND)}, NULL);
+    if (!watch->inspector || !watch->sample.running)
+        return deadline_ns;
+    uint64_t next_ns = monotonic_ns() + inspector_sample(watch->inspector, SAMPLING_SHARE);
+    return MIN(next_ns, deadline_ns);
+}
+
+static void pause_for(struct watch *watch, uint64_t ns)
+{
+    for (uint64_t deadline_ns = monotonic_ns() + ns; monotonic_ns() < deadline_ns;) {
+        uint64_t until_ns = sample_threads(watch, deadline_ns);
+        clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
+                        &(struct timespec){(time_t)(until_ns / SECOND), (long)(until_ns % SECOND)},
+                        NULL);
+    }
+}
+
+static enum press await_key(struct watch *watch, uint64_t deadline_ns)
+{
+    enum press press;
+    do
+        press = screen_wait(sample_threads(watch, deadline_ns));
+    while (press == PRESSED_NONE && monotonic_ns() < deadline_ns);
+    return press;
 }
 
 /* A rate takes two readings. */
@@ -71,7 +96,7 @@ static bool warm_up(struct watch *watch)
         return false;
     if (!watch->sample.running)
         return true;
-    pause_for(MIN(watch->settings->interval_ns, FIRST_PERIOD_NS));
+    pause_for(watch, MIN(watch->settings->interval_ns, FIRST_PERIOD_NS));
     return update(watch);
 }
 
@@ -100,7 +125,7 @@ static void print_snapshots(struct watch *watch)
         print_view(&terminal, &watch->view, &watch->sample);
         if (fflush(stdout) != 0 || !watch->sample.running || ++watch->updates == settings->count)
             return;
-        pause_for(settings->interval_ns);
+        pause_for(watch, settings->interval_ns);
     } while (update(watch));
 }
 
@@ -139,8 +164,8 @@ static void show_live(struct watch *watch)
         enum press press = PRESSED_NONE;
         do {
             draw(watch);
-            press =
-                screen_wait(watch->sample.running || settings->count ? deadline_ns : UINT64_MAX);
+            press = await_key(watch,
+                              watch->sample.running || settings->count ? deadline_ns : UINT64_MAX);
             obey(watch, press);
         } while (press != PRESSED_NONE && press != PRESSED_QUIT);
         if (press == PRESSED_QUIT || ++watch->updates == settings->count)
@@ -151,6 +176,7 @@ static void show_live(struct watch *watch)
 static int watch_target(struct watch *watch)
 {
     const struct settings *settings = watch->settings;
+    watch->inspector = inspector_for(&settings->analysis.read, true);
     if (warm_up(watch)) {
         bool live = !settings->batch && watch->sample.running;
         if (live && screen_open(view_has_colour(&settings->view, stdout))) {
@@ -162,6 +188,7 @@ static int watch_target(struct watch *watch)
     }
     bool hung = analysis_has(&watch->sample.analysis, settings->analysis.fail_on);
     sample_free(&watch->sample);
+    inspector_free(watch->inspector);
     view_free(&watch->view);
     target_free(&watch->target);
     if (!watch->error)

@@ -3,10 +3,10 @@
 #define ANALYSIS_COMMANDS_TOP_TOP_H
 
 #include "analysis/base/numbering.h"
-#include "analysis/commands/cli/analysis.h"
+#include "analysis/commands/launch/look.h"
 #include "analysis/report/text/terminal.h"
 
-/* ---- top_target.c ---- */
+/* ---- target.c ---- */
 
 struct target {
     const char *operand;
@@ -23,7 +23,7 @@ bool target_open(struct target *target, const char *operand);
 void target_refresh(struct target *target);
 void target_free(struct target *target);
 
-/* ---- top_sample.c ---- */
+/* ---- sample.c ---- */
 
 enum lock_order { BY_WAITING, BY_ACQUISITIONS, LOCK_ORDERS };
 
@@ -51,7 +51,7 @@ struct sample {
 };
 
 /* Replaces the sample, which starts as all zero. On failure it stays, and `*error` is to free. */
-bool sample_take(struct sample *sample, const struct target *target,
+bool sample_take(struct sample *sample, const struct target *target, struct inspector *inspector,
                  const struct analysis_settings *settings, char **error);
 void sample_sort(struct sample *sample, enum lock_order order);
 void sample_free(struct sample *sample);
@@ -59,7 +59,7 @@ void sample_free(struct sample *sample);
 /* Tells a process's stacks apart in every sample, without symbolizing. */
 uint64_t stack_key(const struct stack *stack);
 
-/* ---- top_view.c ---- */
+/* ---- view.c ---- */
 
 struct view {
     size_t rows;    /* of the table */
@@ -75,7 +75,7 @@ struct view {
 void print_view(struct terminal *terminal, struct view *view, const struct sample *sample);
 void view_free(struct view *view);
 
-/* ---- top_screen.c ---- */
+/* ---- screen.c ---- */
 
 enum press {
     PRESSED_NONE,

@@ -3,8 +3,6 @@
 
 #include <stdlib.h>
 
-#define WATCHING_STALL_NS UINT64_C(10000000000)
-
 /* A wait that is open when the program is stopped or inspected will get no chance to end. */
 static uint64_t stall_threshold(const struct detect_options *options, const struct model *model)
 {

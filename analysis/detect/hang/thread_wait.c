@@ -1,7 +1,5 @@
 #include "analysis/detect/hang/thread_wait.h"
 
-#include "analysis/symbols/names.h"
-
 enum wait_kind wait_kind_at(const struct lock *lock)
 {
     static const enum wait_kind kinds[TRACE_TYPES] = {
@@ -106,10 +104,8 @@ bool lock_is_shared(const struct lock *lock)
 
 bool stack_is_in_handler(const struct stack *stack)
 {
-    size_t count = 0;
-    const struct frame *frames = stack_frames(stack, &count);
-    for (size_t i = 0; i < count; i++)
-        if (frames[i].signal)
-            return true;
-    return false;
+    bool found = stack->flags & TRACE_STACK_SIGNAL;
+    for (size_t i = 0; i < stack->depth; i++)
+        found |= stack->addresses[i].signal;
+    return found;
 }
