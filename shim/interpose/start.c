@@ -24,8 +24,7 @@ struct sync_calls chosen;
 /* Whether it records or replaces anything. */
 static bool is_active;
 
-/* Two copies of the library would fight over the objects' spare bytes, so only the first acts. A
- * later one finds this name. */
+/* An older release finds by this name that another copy comes before it. */
 EXPORT const char lockscope_copy;
 
 static void read_option(enum option_id id, const char *text)
@@ -144,7 +143,8 @@ static enum shim_mode configure(void)
     glibc_resolve();
     chosen = glibc;
     bool finds_objects = loaded_objects_start(true);
-    if (is_defined_earlier("lockscope_copy"))
+    /* Two copies would fight over the objects' spare bytes. */
+    if (another_copy_is_first())
         return SHIM_PASSING;
 
     message_start();

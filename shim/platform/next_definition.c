@@ -86,6 +86,11 @@ static bool is_glibc(const struct link_map *map)
            has_string(map, DT_SONAME, LIBDL_SO);
 }
 
+static bool is_copy(const struct link_map *map)
+{
+    return has_string(map, DT_SONAME, "liblockscope.so");
+}
+
 const struct link_map *own_link_map(void)
 {
     const struct link_map *map = _r_debug.r_map;
@@ -115,15 +120,18 @@ static const struct link_map *last_permanent(void)
     return last;
 }
 
-/* Searches the permanent objects that follow this library, and glibc wherever it stands. */
+/* Searches the permanent objects that follow this library, and glibc wherever it stands. A second
+ * copy of this library would only pass the call on. */
 static void *permanent_definition(const char *name, bool only_glibc)
 {
     const struct link_map *last = last_permanent();
     bool follows = false;
     for (const struct link_map *map = _r_debug.r_map;; map = map->l_next) {
-        void *address = (follows && !only_glibc) || is_glibc(map) ? definition_in(map, name) : NULL;
-        if (address || map == last)
+        void *address = definition_in(map, name);
+        if (address && (follows && !only_glibc ? !is_copy(map) : is_glibc(map)))
             return address;
+        if (map == last)
+            return NULL;
         follows |= map->l_ld == _DYNAMIC;
     }
 }
@@ -143,10 +151,10 @@ bool is_wrapped(const char *name)
     return glibc_function(name) != glibc_own_function(name);
 }
 
-bool is_defined_earlier(const char *name)
+bool another_copy_is_first(void)
 {
     for (const struct link_map *map = _r_debug.r_map; map->l_ld != _DYNAMIC; map = map->l_next)
-        if (definition_in(map, name))
+        if (is_copy(map))
             return true;
     return false;
 }

@@ -48,8 +48,8 @@ bool is_wrapped(const char *name);
 /* glibc's own definition, past any wrapper. */
 void *glibc_own_function(const char *name);
 
-/* Whether an object that comes before this library defines `name`. */
-bool is_defined_earlier(const char *name);
+/* Whether the loader searches another copy of this library before this one. */
+bool another_copy_is_first(void);
 
 /* This library's entry in the loader's list. */
 const struct link_map *own_link_map(void);

@@ -72,13 +72,14 @@ class Variables(ShimCase):
             self.assertEqual(counts(self.report(), "mutex"), [4])
 
     def test_it_exports_no_version_and_needs_only_libc(self):
+        """Only GLib's names have a version, which hides them from dlsym()."""
         listing = run("readelf", "--wide", "--dynamic", "--dyn-syms", LIBRARY).stdout.splitlines()
         needed = {line.split("[")[1].rstrip("]") for line in listing if "(NEEDED)" in line}
         self.assertIn("libc.so.6", needed)
         self.assertLessEqual(needed, GLIBC_PARTS)
         exported = [line.split()[-1] for line in listing if " FUNC " in line and " UND " not in line]
         self.assertIn("pthread_mutex_trylock", exported)
-        self.assertEqual([name for name in exported if "@" in name], [])
+        self.assertEqual([name for name in exported if "@" in name and name[:2] != "g_"], [])
         imported = {line.split()[7].split("@")[0] for line in listing
                     if " FUNC " in line and " UND " in line}
         self.assertIn("clock_gettime", imported)
