@@ -52,6 +52,11 @@ void *grow_array(void *items, size_t count, size_t size)
     return items;
 }
 
+int compare_numbers(const void *left, const void *right)
+{
+    return COMPARE(*(const uint64_t *)left, *(const uint64_t *)right);
+}
+
 void sort(void *items, size_t count, size_t size, int (*compare)(const void *, const void *))
 {
     if (count > 1)

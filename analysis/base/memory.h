@@ -24,6 +24,9 @@ void sort(void *items, size_t count, size_t size, int (*compare)(const void *, c
 /* -1, 0 or 1, for comparison functions. */
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 
+/* For sorting an array of uint64_t. */
+int compare_numbers(const void *left, const void *right);
+
 /* Many allocations with one lifetime. All zero is an empty arena. */
 struct arena {
     struct arena_block *blocks;

@@ -5,10 +5,11 @@
 #include <stdlib.h>
 
 #include "analysis/base/table.h"
+#include "analysis/detect/fingerprint.h"
 #include "analysis/detect/suppressions.h"
 
 /* What became of the findings of one kind and identity. */
-struct ledger_entry {
+struct identity_entry {
     uint64_t key;
     uint64_t listed;
     size_t latest; /* index of the last one listed */
@@ -18,7 +19,7 @@ struct ledger_entry {
 
 struct findings_storage {
     struct arena arena;
-    struct ledger_entry *ledger;
+    struct identity_entry *identities;
     struct use *hung; /* the requests in hangs, suppressed or not */
     size_t hung_count;
 };
@@ -40,8 +41,11 @@ void findings_free(struct findings *findings)
     for (size_t i = 0; i < findings->count; i++)
         free_arrays(&findings->items[i]);
     free(findings->items);
+    for (size_t i = 0; i < findings->hidden_count; i++)
+        free_arrays(&findings->hidden[i]);
+    free(findings->hidden);
     if (findings->storage) {
-        HASH_CLEAR(hh, findings->storage->ledger);
+        HASH_CLEAR(hh, findings->storage->identities);
         free(findings->storage->hung);
         arena_free(&findings->storage->arena);
         free(findings->storage);
@@ -67,14 +71,14 @@ void finding_add_lock(struct finding *finding, const struct lock *lock)
         APPEND(finding->locks, finding->lock_count) = lock;
 }
 
-static struct ledger_entry *ledger_entry(struct findings_storage *storage, uint64_t key)
+static struct identity_entry *identity_entry(struct findings_storage *storage, uint64_t key)
 {
-    struct ledger_entry *entry;
-    HASH_FIND(hh, storage->ledger, &key, sizeof key, entry);
+    struct identity_entry *entry;
+    HASH_FIND(hh, storage->identities, &key, sizeof key, entry);
     if (!entry) {
         entry = arena_allocate(&storage->arena, 1, sizeof *entry);
         entry->key = key;
-        HASH_ADD(hh, storage->ledger, key, sizeof key, entry);
+        HASH_ADD(hh, storage->identities, key, sizeof key, entry);
     }
     return entry;
 }
@@ -95,12 +99,13 @@ void submit(struct detection *detection, struct finding *finding, struct identit
 {
     struct findings *findings = detection->findings;
     uint64_t kind = hash_text(HASH_START, finding_kind_name(finding->kind));
-    struct ledger_entry *entry = ledger_entry(findings->storage, hash_number(kind, identity.exact));
-    bool is_hang = finding->kind == FINDING_DEADLOCK || finding->kind == FINDING_PROBABLE_HANG;
+    struct identity_entry *entry =
+        identity_entry(findings->storage, hash_number(kind, identity.exact));
+    bool is_hang = kind_is_hang(finding->kind);
     uint64_t id = is_hang && entry->listed ? hash_number(entry->key, entry->listed) : entry->key;
 
     snprintf(finding->id, sizeof finding->id, "%016" PRIx64, id);
-    finding->family = hash_number(kind, identity.family);
+    finding->code_key = hash_number(kind, identity.without_lines);
     finding->model = detection->model;
     finding->count += !finding->count;
     for (size_t i = 0; is_hang && i < finding->step_count; i++)
@@ -109,7 +114,7 @@ void submit(struct detection *detection, struct finding *finding, struct identit
     if (finding_is_suppressed(detection->options->suppressions, finding)) {
         findings->suppressed += is_hang || !entry->suppressed;
         entry->suppressed = true;
-        free_arrays(finding);
+        APPEND(findings->hidden, findings->hidden_count) = *finding;
     } else if (entry->listed && !is_hang) {
         merge(&findings->items[entry->latest], finding);
     } else {
@@ -117,6 +122,27 @@ void submit(struct detection *detection, struct finding *finding, struct identit
         entry->latest = findings->count;
         APPEND(findings->items, findings->count) = *finding;
     }
+}
+
+static int by_id(const void *left, const void *right)
+{
+    return strcmp(((const struct finding *)left)->id, ((const struct finding *)right)->id);
+}
+
+void findings_finish(struct findings *findings, const struct suppressions *suppressions)
+{
+    fingerprints_assign(findings);
+    size_t kept = 0;
+    for (size_t i = 0; i < findings->count; i++) {
+        if (finding_is_suppressed(suppressions, &findings->items[i]))
+            APPEND(findings->hidden, findings->hidden_count) = findings->items[i];
+        else
+            findings->items[kept++] = findings->items[i];
+    }
+    findings->suppressed += findings->count - kept;
+    findings->count = kept;
+    findings->suppressions = suppressions;
+    sort(findings->hidden, findings->hidden_count, sizeof *findings->hidden, by_id);
 }
 
 bool is_part_of_hang(const struct detection *detection, const struct lock *lock,

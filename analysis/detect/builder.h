@@ -18,10 +18,15 @@ struct detection {
     struct model *model;
     const struct detect_options *options;
     struct findings *findings;
+    const struct recording *recording; /* all the models */
 };
 
 /* Empty findings, to be given to findings_free(). */
 struct findings findings_create(void);
+
+/* After the last submit(): gives out the fingerprints, and hides the findings that they suppress.
+ */
+void findings_finish(struct findings *findings, const struct suppressions *suppressions);
 
 /* A string that lives as long as the findings. */
 const char *phrase(struct detection *detection, const char *format, ...) PRINTF_LIKE(2, 3);

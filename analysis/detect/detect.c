@@ -34,8 +34,10 @@ void detect(const struct recording *recording, const struct detect_options *opti
 {
     *findings = findings_create();
     for (size_t row = 0; recording->count && row < COUNT_OF(detectors); row++) {
-        struct detection detection = {
-            .model = recording->models[0], .options = options, .findings = findings};
+        struct detection detection = {.model = recording->models[0],
+                                      .options = options,
+                                      .findings = findings,
+                                      .recording = recording};
         if (options->hangs_only && !detectors[row].finds_hangs)
             continue;
         if (detectors[row].on_recording)
@@ -45,5 +47,6 @@ void detect(const struct recording *recording, const struct detect_options *opti
             detectors[row].on_model(&detection);
         }
     }
+    findings_finish(findings, options->suppressions);
     sort(findings->items, findings->count, sizeof *findings->items, worst_first);
 }

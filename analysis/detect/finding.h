@@ -46,7 +46,7 @@ struct finding {
     struct model *model;
     char id[17];          /* the same from run to run, and unique within a report */
     char fingerprint[17]; /* like the id, but it survives edits that move lines */
-    uint64_t family;      /* like the id, but blind to line numbers, so neighbours may share it */
+    uint64_t code_key;    /* like the id, but without line numbers, so neighbours may share it */
     const char *summary;  /* one sentence */
     const char *reason;   /* why it is only a note, or what it assumes; may be NULL */
     const char *advice;   /* what to try next */
@@ -84,6 +84,9 @@ struct detect_options {
 struct findings {
     struct finding *items; /* worst first */
     size_t count, suppressed;
+    const struct suppressions *suppressions; /* may be NULL */
+    struct finding *hidden;                  /* what they matched, by id; several may have one id */
+    size_t hidden_count;
     struct findings_storage *storage;
 };
 
@@ -103,9 +106,5 @@ double lock_fairness(const struct lock *lock);
 /* The share of all threads' work done while holding the lock exclusively; Amdahl's bound on the
  * speed-up is its reciprocal. 0 if unknown. */
 double lock_serial_share(const struct lock *lock);
-
-/* NULL on failure, with a message to free in `*error`. */
-struct suppressions *suppressions_read(const char *path, char **error);
-void suppressions_free(struct suppressions *suppressions);
 
 #endif

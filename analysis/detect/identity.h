@@ -8,12 +8,19 @@
 /* All zero is the identity of nothing in particular. */
 struct identity {
     uint64_t exact;
-    uint64_t family; /* leaves out lines and offsets */
+    uint64_t without_lines;
 };
 
 struct identity identity_with_number(struct identity identity, uint64_t number);
 struct identity identity_with_stack(struct identity identity, const struct stack *stack);
 struct identity identity_with_lock(struct identity identity, const struct lock *lock);
+
+/* The same for all locks in one static variable, such as an array, or else from one site. Without
+ * symbols, each static lock counts as a variable. */
+struct identity identity_of_variable(const struct lock *lock);
+
+/* A hash of the static variable that holds the lock; 0 if there is none. */
+uint64_t variable_key(const struct lock *lock);
 
 /* The set of the steps' code sites, whatever their order and however often each occurs. */
 struct identity identity_of_steps(const struct finding *finding);

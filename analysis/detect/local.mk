@@ -1,4 +1,7 @@
 libanalysis_a_SOURCES += \
+	analysis/detect/fingerprint.c analysis/detect/fingerprint.h \
+	analysis/report/suppressed.c analysis/report/suppressed.h \
+	analysis/detect/suppression_file.c \
 	analysis/detect/builder.c analysis/detect/builder.h \
 	analysis/detect/contention.c \
 	analysis/detect/detect.c \

@@ -1,152 +1,14 @@
-/* Suppression files: a `kind:pattern` on each line. */
+/* Matches suppression rules against what a report shows of a finding. */
 #include "analysis/detect/suppressions.h"
 
-#include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "analysis/base/decode.h"
 #include "analysis/base/text.h"
-#include "analysis/detect/kinds.h"
+#include "analysis/symbols/frame_labels.h"
 #include "analysis/symbols/names.h"
 
-enum { MOST_BYTES = 4 << 20, MOST_QUOTED = 60 };
-
-struct rule {
-    unsigned kinds;
-    const char *pattern;
-};
-
-struct suppressions {
-    struct rule *rules;
-    size_t count;
-    struct arena arena;
-};
-
-/* ThreadSanitizer's kinds. Its `deadlock` is a prediction, so that name covers ours too. */
-static const struct {
-    const char *name;
-    unsigned kinds;
-} sanitizer_kinds[] = {
-    {"deadlock", 1U << FINDING_DEADLOCK | 1U << FINDING_PROBABLE_HANG |
-                     1U << FINDING_POTENTIAL_DEADLOCK | 1U << FINDING_LOCK_ORDER},
-    {"mutex", 1U << FINDING_MISUSE},
-    {"called-from-lib", 0},
-    {"race", 0},
-    {"race-top", 0},
-    {"signal", 0},
-    {"thread", 0},
-};
-
-static bool parse_kind(struct span name, unsigned *kinds)
-{
-    for (size_t i = 0; i < COUNT_OF(sanitizer_kinds); i++) {
-        if (span_spells(name, sanitizer_kinds[i].name)) {
-            *kinds = sanitizer_kinds[i].kinds;
-            return true;
-        }
-    }
-    *kinds = kind_mask(name);
-    return *kinds != 0;
-}
-
-static struct span quotable(struct span span)
-{
-    return (struct span){span.start, span.length < MOST_QUOTED ? span.length : MOST_QUOTED};
-}
-
-/* A comment starts with a `#` that is first or follows a blank: C++ lambdas have one in their
- * names, as in `{lambda()#1}`. */
-static struct span without_comment(struct span line)
-{
-    for (size_t i = 0; i < line.length; i++)
-        if (line.start[i] == '#' && (i == 0 || strchr(" \t", line.start[i - 1])))
-            return span_trimmed(line.start, i);
-    return span_trimmed(line.start, line.length);
-}
-
-/* Returns what is wrong with the line, to be freed, or NULL. */
-static char *parse_line(struct suppressions *suppressions, struct span line)
-{
-    line = without_comment(line);
-    if (!line.length)
-        return NULL;
-    const char *colon = memchr(line.start, ':', line.length);
-    if (!colon)
-        return text_format("expected KIND:PATTERN, such as deadlock:transfer, but found '%.*s'",
-                           (int)quotable(line).length, line.start);
-
-    size_t before = (size_t)(colon - line.start);
-    struct span name = span_trimmed(line.start, before);
-    struct span pattern = span_trimmed(colon + 1, line.length - before - 1);
-    unsigned kinds;
-    if (!parse_kind(name, &kinds))
-        return unknown_kind_message(quotable(name));
-    if (!kinds)
-        return NULL;
-    if (!pattern.length)
-        return text_format("no pattern follows the colon; write * to match everything");
-    APPEND(suppressions->rules, suppressions->count) = (struct rule){
-        kinds, arena_format(&suppressions->arena, "%.*s", (int)pattern.length, pattern.start)};
-    return NULL;
-}
-
-struct suppressions *suppressions_parse(const char *name, const char *bytes, size_t size,
-                                        char **error)
-{
-    struct suppressions *suppressions = allocate(1, sizeof *suppressions);
-    bool whole;
-    char *text = decode_text(bytes, size, &whole), *fault = NULL;
-    size_t number = 0;
-    for (const char *line = text; line && !fault;) {
-        const char *end = strchr(line, '\n');
-        number++;
-        if (!end && !whole)
-            fault = text_format("this is not text; save the file as UTF-8");
-        else
-            fault = parse_line(suppressions, (struct span){line, strcspn(line, "\n")});
-        line = end ? end + 1 : NULL;
-    }
-    free(text);
-    if (!fault)
-        return suppressions;
-
-    char *printable = text_printable(fault);
-    *error = text_format("%s, line %zu: %s", name, number, printable);
-    free(printable);
-    free(fault);
-    suppressions_free(suppressions);
-    return NULL;
-}
-
-struct suppressions *suppressions_read(const char *path, char **error)
-{
-    struct suppressions *suppressions = NULL;
-    char *bytes = allocate(MOST_BYTES + 1, 1);
-    FILE *file = fopen(path, "rbe");
-    size_t size = file ? fread(bytes, 1, MOST_BYTES + 1, file) : 0;
-    if (!file || ferror(file))
-        *error = text_format("cannot read the suppressions in %s: %s", path, strerror(errno));
-    else if (size > MOST_BYTES)
-        *error =
-            text_format("%s: a suppression file may have at most %d MiB", path, MOST_BYTES >> 20);
-    else
-        suppressions = suppressions_parse(path, bytes, size, error);
-    if (file)
-        fclose(file);
-    free(bytes);
-    return suppressions;
-}
-
-void suppressions_free(struct suppressions *suppressions)
-{
-    if (!suppressions)
-        return;
-    free(suppressions->rules);
-    arena_free(&suppressions->arena);
-    free(suppressions);
-}
+enum { SHORTEST_ID_PREFIX = 4 };
 
 bool pattern_matches(const char *pattern, const char *text)
 {
@@ -169,42 +31,83 @@ bool pattern_matches(const char *pattern, const char *text)
     }
 }
 
-static bool has_rule(const struct suppressions *suppressions, enum finding_kind kind)
+static bool matches_text(const struct suppression_rule *rule, const char *text)
 {
-    for (size_t i = 0; suppressions && i < suppressions->count; i++)
-        if (suppressions->rules[i].kinds & 1U << kind)
-            return true;
-    return false;
+    return text && (pattern_matches(rule->pattern, text) ||
+                    (rule->variant && pattern_matches(rule->variant, text)));
 }
 
-static bool is_matched(const struct suppressions *suppressions, enum finding_kind kind,
-                       const char *text)
+static bool matches_path(const struct suppression_rule *rule, const char *path)
 {
-    for (size_t i = 0; text && i < suppressions->count; i++)
-        if (suppressions->rules[i].kinds & 1U << kind &&
-            pattern_matches(suppressions->rules[i].pattern, text))
-            return true;
-    return false;
+    return path && (matches_text(rule, path) || matches_text(rule, path_base(path)));
 }
 
-static bool is_path_matched(const struct suppressions *suppressions, enum finding_kind kind,
-                            const char *path)
+static bool matches_frame(const struct suppression_rule *rule, const struct frame *frame)
 {
-    return path && (is_matched(suppressions, kind, path) ||
-                    is_matched(suppressions, kind, path_base(path)));
+    if (matches_text(rule, frame->function) || matches_path(rule, frame->file) ||
+        matches_path(rule, frame->module))
+        return true;
+    char *labels[] = {frame_function(frame), frame_place(frame), frame_label(frame),
+                      frame->file && frame->line ? text_format("%s:%u", frame->file, frame->line)
+                                                 : NULL};
+    bool matches = false;
+    for (size_t i = 0; i < COUNT_OF(labels); i++) {
+        matches = matches || matches_text(rule, labels[i]);
+        free(labels[i]);
+    }
+    return matches;
+}
+
+static bool matches_stack(const struct suppression_rule *rule, const struct stack *stack)
+{
+    struct own_frames frames = own_frames(stack);
+    bool matches = false;
+    for (size_t i = 0; i < frames.count && !matches; i++)
+        matches = matches_frame(rule, frames.items[i]);
+    free(frames.items);
+    return matches;
+}
+
+static bool matches_lock(const struct suppression_rule *rule, const struct lock *lock)
+{
+    return matches_text(rule, lock_name(lock)) || matches_text(rule, lock_group_name(lock)) ||
+           matches_text(rule, lock_symbol_name(lock));
+}
+
+static bool matches_id(const struct suppression_rule *rule, const char *id)
+{
+    size_t length = strlen(rule->pattern);
+    return (length >= SHORTEST_ID_PREFIX || length == strlen(id)) &&
+           strncasecmp(rule->pattern, id, length) == 0;
+}
+
+static bool applies_to(const struct suppression_rule *rule, enum finding_kind kind)
+{
+    return rule->kinds & 1U << kind;
+}
+
+bool suppression_matches(const struct suppression_rule *rule, const struct finding *finding)
+{
+    if (!applies_to(rule, finding->kind))
+        return false;
+    for (size_t i = 0; i < finding->lock_count; i++)
+        if (matches_lock(rule, finding->locks[i]))
+            return true;
+    for (size_t i = 0; i < finding->step_count; i++) {
+        const struct step *step = &finding->steps[i];
+        if (matches_stack(rule, step->holds.stack) || matches_stack(rule, step->wants.stack) ||
+            matches_stack(rule, step->now))
+            return true;
+    }
+    return matches_id(rule, finding->id) || matches_id(rule, finding->fingerprint);
 }
 
 bool stack_is_suppressed(const struct suppressions *suppressions, enum finding_kind kind,
                          const struct stack *stack)
 {
-    if (!stack || !has_rule(suppressions, kind))
-        return false;
-    size_t count;
-    const struct frame *frames = stack_frames(stack, &count);
-    for (size_t i = 0; i < count; i++)
-        if (is_matched(suppressions, kind, frames[i].function) ||
-            is_path_matched(suppressions, kind, frames[i].file) ||
-            is_path_matched(suppressions, kind, frames[i].module))
+    for (size_t i = 0; suppressions && i < suppressions->count; i++)
+        if (applies_to(&suppressions->rules[i], kind) &&
+            matches_stack(&suppressions->rules[i], stack))
             return true;
     return false;
 }
@@ -212,28 +115,17 @@ bool stack_is_suppressed(const struct suppressions *suppressions, enum finding_k
 bool lock_is_suppressed(const struct suppressions *suppressions, enum finding_kind kind,
                         const struct lock *lock)
 {
-    return has_rule(suppressions, kind) && is_matched(suppressions, kind, lock_name(lock));
-}
-
-static bool is_id_listed(const struct suppressions *suppressions, const struct finding *finding)
-{
-    for (size_t i = 0; i < suppressions->count; i++)
-        if (suppressions->rules[i].kinds & 1U << finding->kind &&
-            strcmp(suppressions->rules[i].pattern, finding->id) == 0)
+    for (size_t i = 0; suppressions && i < suppressions->count; i++)
+        if (applies_to(&suppressions->rules[i], kind) &&
+            matches_lock(&suppressions->rules[i], lock))
             return true;
     return false;
 }
 
 bool finding_is_suppressed(const struct suppressions *suppressions, const struct finding *finding)
 {
-    if (!has_rule(suppressions, finding->kind))
-        return false;
-    for (size_t i = 0; i < finding->lock_count; i++)
-        if (lock_is_suppressed(suppressions, finding->kind, finding->locks[i]))
+    for (size_t i = 0; suppressions && i < suppressions->count; i++)
+        if (suppression_matches(&suppressions->rules[i], finding))
             return true;
-    for (size_t i = 0; i < finding->step_count; i++)
-        if (stack_is_suppressed(suppressions, finding->kind, finding->steps[i].holds.stack) ||
-            stack_is_suppressed(suppressions, finding->kind, finding->steps[i].wants.stack))
-            return true;
-    return is_id_listed(suppressions, finding);
+    return false;
 }

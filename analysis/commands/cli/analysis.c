@@ -9,6 +9,7 @@
 #include "analysis/base/progress.h"
 #include "analysis/commands/cli/console.h"
 #include "analysis/commands/cli/output.h"
+#include "analysis/detect/suppressions.h"
 #include "analysis/trace/read.h"
 
 static const char *choose_kind(const struct flag *flag, size_t index)
@@ -34,6 +35,27 @@ static bool parse_kinds(const struct flag *flag, const char *text, void *field)
     }
     *(unsigned *)field |= kinds;
     return true;
+}
+
+/* NULL on failure, with a message to free in `*error`. */
+static struct suppressions *suppressions_read(const char *path, char **error)
+{
+    enum { MOST_BYTES = 4 << 20 };
+    struct suppressions *suppressions = NULL;
+    char *bytes = allocate(MOST_BYTES + 1, 1);
+    FILE *file = fopen(path, "rbe");
+    size_t size = file ? fread(bytes, 1, MOST_BYTES + 1, file) : 0;
+    if (!file || ferror(file))
+        *error = text_format("cannot read the suppressions in %s: %s", path, strerror(errno));
+    else if (size > MOST_BYTES)
+        *error =
+            text_format("%s: a suppression file may have at most %d MiB", path, MOST_BYTES >> 20);
+    else
+        suppressions = suppressions_parse(path, bytes, size, error);
+    if (file)
+        fclose(file);
+    free(bytes);
+    return suppressions;
 }
 
 /* Read at once, so that a bad file is known before a program has run for an hour. */
@@ -71,6 +93,9 @@ const struct flag analysis_flags[] = {
      .offset = ANALYSIS(read.sysroot)},
     {"by-site", NULL, "treat all locks created at one place as one lock", flag_switch,
      .offset = ANALYSIS(detect.by_site)},
+    {"stall-after", "TIME",
+     "how long a wait lasts before it is a stall (10s while run watches, else 1s)", flag_duration,
+     ANALYSIS(detect.stall_ns), .detail = "s"},
     {"starvation-wait", "TIME", "the shortest wait that is starvation (200ms)", flag_duration,
      ANALYSIS(detect.starvation_ns), .detail = "ms"},
     {"starvation-overtakes", "N", "how many later arrivals must be served during it (20)",
@@ -128,7 +153,7 @@ bool view_has_colour(const struct view_settings *view, FILE *stream)
     return isatty(fileno(stream));
 }
 
-bool analysis_load(struct analysis *analysis, const char *const *paths, size_t count,
+bool analysis_read(struct analysis *analysis, const char *const *paths, size_t count,
                    const struct analysis_settings *settings)
 {
     char *error = NULL;
@@ -137,9 +162,20 @@ bool analysis_load(struct analysis *analysis, const char *const *paths, size_t c
         complain_and_free(error);
         return false;
     }
+    return true;
+}
+
+bool analysis_detect(struct analysis *analysis, const struct analysis_settings *settings)
+{
     detect(&analysis->recording, &settings->detect, &analysis->findings);
     progress_clear();
     return true;
+}
+
+bool analysis_load(struct analysis *analysis, const char *const *paths, size_t count,
+                   const struct analysis_settings *settings)
+{
+    return analysis_read(analysis, paths, count, settings) && analysis_detect(analysis, settings);
 }
 
 void analysis_free(struct analysis *analysis)

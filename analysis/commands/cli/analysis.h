@@ -44,6 +44,13 @@ struct analysis {
 /* Reads and detects. Complains when it fails, and there is then nothing to free. */
 bool analysis_load(struct analysis *analysis, const char *const *paths, size_t count,
                    const struct analysis_settings *settings);
+
+/* The two halves of analysis_load(), for a caller that adds a look in between. Each complains when
+ * it fails, and there is then nothing to free. */
+bool analysis_read(struct analysis *analysis, const char *const *paths, size_t count,
+                   const struct analysis_settings *settings);
+bool analysis_detect(struct analysis *analysis, const struct analysis_settings *settings);
+
 void analysis_free(struct analysis *analysis);
 
 void analysis_write(const struct analysis *analysis, const struct report_format *format,

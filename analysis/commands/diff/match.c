@@ -17,7 +17,7 @@ static const double NOTABLE_FACTOR = 1.5;
 static const double NOISE_NS = 1e6, NOISE_SHARE = 0.01;
 
 /* One recording's locks in groups. `groups` and `candidates` are numbered by `identities`. */
-struct census {
+struct grouping {
     struct numbering identities;
     struct lock_group *groups;
     size_t count;
@@ -46,12 +46,12 @@ static struct identity identity_of(const struct lock *lock)
     return identity_with_lock((struct identity){0}, lock);
 }
 
-static size_t group_number(struct census *census, const struct lock *lock)
+static size_t group_number(struct grouping *grouping, const struct lock *lock)
 {
     uint64_t identity = identity_of(lock).exact;
-    size_t number = number_key(&census->identities, &identity, sizeof identity);
-    if (number == census->count)
-        APPEND(census->groups, census->count) = (struct lock_group){.lock = lock};
+    size_t number = number_key(&grouping->identities, &identity, sizeof identity);
+    if (number == grouping->count)
+        APPEND(grouping->groups, grouping->count) = (struct lock_group){.lock = lock};
     return number;
 }
 
@@ -68,25 +68,17 @@ static void add_to_group(struct lock_group *group, const struct lock *lock)
         group->lock = lock;
 }
 
-static void add_model(struct census *census, const struct model *model)
+static void add_model(struct grouping *grouping, const struct model *model)
 {
     size_t *of_site = allocate(model->site_count, sizeof *of_site); /* a group's number, plus 1 */
     for (size_t i = 0; i < model->lock_count; i++) {
         const struct lock *lock = &model->locks[i];
         size_t *known = &of_site[lock->site->index];
         if (!*known || lock->site->module) /* a site's variables each have their own name */
-            *known = group_number(census, lock) + 1;
-        add_to_group(&census->groups[*known - 1], lock);
+            *known = group_number(grouping, lock) + 1;
+        add_to_group(&grouping->groups[*known - 1], lock);
     }
     free(of_site);
-}
-
-/* Of `accounts+0x28`, "accounts": a member moves when its structure changes. 0 for no variable. */
-static uint64_t variable_key(const struct lock *lock)
-{
-    if (!lock->site->module || lock->merged)
-        return 0;
-    return hash_bytes(lock->type, lock_name(lock), strcspn(lock_name(lock), "+"));
 }
 
 /* A member of a variable is known by where it is first used. On the heap, which code gets there
@@ -96,10 +88,10 @@ static uint64_t usage_key(const struct lock *lock)
     struct identity identity = identity_with_number((struct identity){0}, lock->type);
     if (variable_key(lock))
         return hash_number(variable_key(lock),
-                           identity_with_stack(identity, lock->site->stack).family);
+                           identity_with_stack(identity, lock->site->stack).without_lines);
     if (!(lock->site->traits & TRACE_FIRST_USE) || !lock->waiting || !lock->waiting->waiter_count)
         return 0;
-    return identity_with_stack(identity, lock->waiting->waiters[0].stack).family;
+    return identity_with_stack(identity, lock->waiting->waiters[0].stack).without_lines;
 }
 
 /* Groups that nothing tells apart are paired in the order of their lines, and then of their use. */
@@ -107,22 +99,22 @@ static struct candidate lock_candidate(const struct lock_group *group)
 {
     const struct lock *lock = group->lock;
     struct identity identity = identity_of(lock);
-    const struct frame *creator = stack_client(lock->site->stack);
-    return (struct candidate){.keys = {identity.exact, identity.family, usage_key(lock),
-                                       hash_text(lock->type, lock_name(lock))},
+    const struct frame *creator = stack_client_by_name(lock->site->stack);
+    return (struct candidate){.keys = {identity.exact, identity.without_lines, usage_key(lock),
+                                       hash_text(lock->type, lock_symbol_name(lock))},
                               .rank =
                                   creator && creator->line ? creator->line : ~group->acquisitions};
 }
 
-static struct census take_census(const struct recording *recording)
+static struct grouping group_locks(const struct recording *recording)
 {
-    struct census census = {.run_ns = (double)MAX(recording_duration(recording), 1)};
+    struct grouping grouping = {.run_ns = (double)MAX(recording_duration(recording), 1)};
     for (size_t m = 0; m < recording->count; m++)
-        add_model(&census, recording->models[m]);
-    for (size_t i = 0; i < census.count; i++)
-        APPEND(census.candidates.items, census.candidates.count) =
-            lock_candidate(&census.groups[i]);
-    return census;
+        add_model(&grouping, recording->models[m]);
+    for (size_t i = 0; i < grouping.count; i++)
+        APPEND(grouping.candidates.items, grouping.candidates.count) =
+            lock_candidate(&grouping.groups[i]);
+    return grouping;
 }
 
 static enum change trend(double before, double after)
@@ -134,7 +126,7 @@ static enum change trend(double before, double after)
 
 /* The total misleads if one run was longer, and the wait per second if the rest of the program got
  * faster. So they decide only when they agree, and otherwise the wait per acquisition does. */
-static enum change judge(const struct lock_group groups[SIDES], const struct census sides[SIDES])
+static enum change judge(const struct lock_group groups[SIDES], const struct grouping sides[SIDES])
 {
     double before = (double)groups[OLD].wait_ns, after = (double)groups[NEW].wait_ns;
     enum change total = trend(before, after);
@@ -145,7 +137,7 @@ static enum change judge(const struct lock_group groups[SIDES], const struct cen
                  after / (double)MAX(groups[NEW].acquisitions, 1));
 }
 
-static struct lock_change lock_change(const struct census sides[SIDES], size_t old, size_t new)
+static struct lock_change lock_change(const struct grouping sides[SIDES], size_t old, size_t new)
 {
     struct lock_change item = {.change = CHANGE_SAME};
     const size_t numbers[SIDES] = {old, new};
@@ -163,7 +155,7 @@ static struct lock_change lock_change(const struct census sides[SIDES], size_t o
 }
 
 /* The new recording's groups keep their numbers. */
-static void match_locks(struct difference *difference, const struct census sides[SIDES])
+static void match_locks(struct difference *difference, const struct grouping sides[SIDES])
 {
     pair_up(sides[OLD].candidates, sides[NEW].candidates);
     for (size_t i = 0; i < sides[NEW].count; i++)
@@ -175,7 +167,7 @@ static void match_locks(struct difference *difference, const struct census sides
 }
 
 /* The new recording's number for the lock that a contention finding is about, else UNPAIRED. */
-static size_t contended_group(struct census sides[SIDES], enum side side,
+static size_t contended_group(struct grouping sides[SIDES], enum side side,
                               const struct finding *finding)
 {
     if (finding->kind != FINDING_CONTENTION || finding->lock_count == 0)
@@ -193,24 +185,25 @@ static uint64_t loose_key(const struct finding *finding)
         if (key)
             variables |= UINT64_C(1) << (key & 63) | UINT64_C(1) << (key >> 6 & 63);
     }
-    return hash_number(finding->family, variables);
+    return hash_number(finding->code_key, variables);
 }
 
 static struct candidates finding_candidates(const struct findings *findings,
-                                            struct census sides[SIDES], enum side side)
+                                            struct grouping sides[SIDES], enum side side)
 {
     struct candidates list = {allocate(findings->count, sizeof *list.items), findings->count};
     for (size_t i = 0; i < findings->count; i++) {
         const struct finding *finding = &findings->items[i];
         size_t group = contended_group(sides, side, finding);
         list.items[i] =
-            (struct candidate){.keys = {hash_text(HASH_START, finding->id), loose_key(finding),
-                                        group == UNPAIRED ? 0 : group + 1}};
+            (struct candidate){.keys = {hash_text(HASH_START, finding->id),
+                                        hash_text(loose_key(finding), finding->fingerprint),
+                                        loose_key(finding), group == UNPAIRED ? 0 : group + 1}};
     }
     return list;
 }
 
-static enum change finding_trend(const struct difference *difference, struct census sides[SIDES],
+static enum change finding_trend(const struct difference *difference, struct grouping sides[SIDES],
                                  const struct finding *before, const struct finding *after)
 {
     if (after->kind == FINDING_STARVATION)
@@ -221,7 +214,7 @@ static enum change finding_trend(const struct difference *difference, struct cen
     return difference->locks[group].change;
 }
 
-static void match_findings(struct difference *difference, struct census sides[SIDES])
+static void match_findings(struct difference *difference, struct grouping sides[SIDES])
 {
     const struct findings *before = &difference->sides[OLD].findings;
     const struct findings *after = &difference->sides[NEW].findings;
@@ -268,15 +261,15 @@ static int by_movement(const void *left, const void *right)
 struct difference difference_between(const struct analysis sides[SIDES])
 {
     struct difference difference = {.sides = sides};
-    struct census censuses[SIDES] = {take_census(&sides[OLD].recording),
-                                     take_census(&sides[NEW].recording)};
-    match_locks(&difference, censuses);
-    match_findings(&difference, censuses);
+    struct grouping groupings[SIDES] = {group_locks(&sides[OLD].recording),
+                                        group_locks(&sides[NEW].recording)};
+    match_locks(&difference, groupings);
+    match_findings(&difference, groupings);
     sort(difference.locks, difference.lock_count, sizeof *difference.locks, by_movement);
     for (enum side side = OLD; side < SIDES; side++) {
-        numbering_free(&censuses[side].identities);
-        free(censuses[side].groups);
-        free(censuses[side].candidates.items);
+        numbering_free(&groupings[side].identities);
+        free(groupings[side].groups);
+        free(groupings[side].candidates.items);
     }
     return difference;
 }

@@ -130,10 +130,10 @@ static void print_lock_change(struct terminal *terminal, const struct lock_chang
         show(terminal, FAINT, " x%s", number(members).text);
 }
 
-/* Which pass of the table shows a lock. Each adds rows only up to its own limit. */
-enum pass { NOTABLE, CAME_OR_WENT, QUIET, PASSES };
+/* Which section of the table shows a lock. Each adds rows only up to its own limit. */
+enum section { NOTABLE, CAME_OR_WENT, QUIET, SECTIONS };
 
-static enum pass pass_of(const struct lock_change *item)
+static enum section section_of(const struct lock_change *item)
 {
     if (item->notable)
         return NOTABLE;
@@ -144,15 +144,15 @@ static enum pass pass_of(const struct lock_change *item)
 static void print_locks(struct terminal *terminal, const struct difference *difference,
                         const struct view_settings *view)
 {
-    static const size_t rows[PASSES] = {[NOTABLE] = 10, [CAME_OR_WENT] = 5, [QUIET] = 3};
+    static const size_t rows[SECTIONS] = {[NOTABLE] = 10, [CAME_OR_WENT] = 5, [QUIET] = 3};
     if (difference->lock_count == 0)
         return;
     blank_line(terminal);
     show(terminal, FAINT, "%20s %22s %16s     lock", "waited", "longest wait", "acquired");
     size_t shown = 0;
-    for (enum pass pass = 0; pass < PASSES; pass++) {
-        for (size_t i = 0; i < difference->lock_count && shown < limit(view, rows[pass]); i++) {
-            if (pass_of(&difference->locks[i]) == pass) {
+    for (enum section section = 0; section < SECTIONS; section++) {
+        for (size_t i = 0; i < difference->lock_count && shown < limit(view, rows[section]); i++) {
+            if (section_of(&difference->locks[i]) == section) {
                 print_lock_change(terminal, &difference->locks[i]);
                 shown++;
             }

@@ -11,6 +11,7 @@
 #include "analysis/report/json/lock.h"
 #include "analysis/report/missing_symbols.h"
 #include "analysis/report/notes.h"
+#include "analysis/report/suppressed.h"
 #include "analysis/report/threads/threads.h"
 #include "analysis/report/verdict.h"
 #include "analysis/symbols/names.h"
@@ -211,6 +212,7 @@ void write_json(const struct report *report, FILE *out)
     emit_number(&json, "schema", JSON_SCHEMA);
     emit_findings(&json, report, &merged);
     emit_number(&json, "suppressed", report->findings->suppressed);
+    emit_suppressions(&json, report->findings);
     emit_locks_and_sites(&json, &merged.report, &grouping);
     emit_groups(&json, report, &grouping);
     emit_processes(&json, report->recording);

@@ -14,6 +14,7 @@
 #include "analysis/report/missing_symbols.h"
 #include "analysis/report/next_command.h"
 #include "analysis/report/notes.h"
+#include "analysis/report/suppressed.h"
 #include "analysis/report/threads/threads.h"
 #include "analysis/report/verdict.h"
 #include "analysis/symbols/names.h"
@@ -295,6 +296,7 @@ static void print_body(struct page *page)
     print_idle(page);
     print_kept_native(page);
     print_missing_symbols(page);
+    print_suppressions(&page->terminal, page->report);
     print_warnings(&page->terminal, page->report->recording);
     if (page->grouping.count || page->report->findings->count ||
         recording_totals(page->report->recording).looked_at) {
