@@ -3,7 +3,6 @@ libanalysis_a_SOURCES += \
 	analysis/report/suppressed.c analysis/report/suppressed.h \
 	analysis/detect/suppression_file.c \
 	analysis/detect/builder.c analysis/detect/builder.h \
-	analysis/detect/contention.c \
 	analysis/detect/detect.c \
 	analysis/detect/detectors.h \
 	analysis/detect/figures.c \
@@ -18,3 +17,4 @@ libanalysis_a_SOURCES += \
 
 include analysis/detect/hang/local.mk
 include analysis/detect/order/local.mk
+include analysis/detect/contention/local.mk

@@ -15,11 +15,15 @@ struct report {
 
 struct report_format {
     const char *name, *help;
+    const char *suffix; /* of its files; NULL if it has no usual one */
     bool binary;
     void (*write)(const struct report *report, FILE *out);
 };
 
 /* Ended by a row with no name. The first is `text`. */
 extern const struct report_format report_formats[];
+
+/* The format that a file of this name would have, or NULL. The path may be NULL. */
+const struct report_format *format_for_path(const char *path);
 
 #endif

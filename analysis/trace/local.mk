@@ -30,4 +30,3 @@ libanalysis_a_SOURCES += \
 	common/trace/threads.h \
 	common/trace/waiting.h
 
-include analysis/detect/contention/local.mk

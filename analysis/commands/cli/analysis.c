@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "analysis/base/progress.h"
@@ -73,24 +72,16 @@ static bool parse_suppressions(const struct flag *flag, const char *text, void *
     return *suppressions != NULL;
 }
 
-static bool parse_directory(const struct flag *flag, const char *text, void *field)
-{
-    struct stat status;
-    bool exists = stat(text, &status) == 0;
-    if (exists && S_ISDIR(status.st_mode))
-        return flag_text(flag, text, field);
-    complain("bad value '%s' for --%s: %s", text, flag->name, strerror(exists ? ENOTDIR : errno));
-    return false;
-}
-
 #define ANALYSIS(field) offsetof(struct analysis_settings, field)
 const struct flag analysis_flags[] = {
     {"fail-on", "KIND,...", "exit with 66 if there is such a finding", parse_kinds,
      ANALYSIS(fail_on), .choice = choose_kind},
     {"suppressions", "FILE", "leave out the findings that match its kind:pattern lines",
      parse_suppressions, .offset = ANALYSIS(detect.suppressions)},
-    {"sysroot", "DIR", "where the binaries of a trace from another machine are", parse_directory,
-     .offset = ANALYSIS(read.sysroot)},
+    {"sysroot", "DIR", "where the recorded binaries are: a root, or a flat directory",
+     flag_directory, .offset = ANALYSIS(read.sysroot)},
+    {"source-dir", "DIR", "where to look for source files", flag_directory,
+     .offset = ANALYSIS(read.source_dir)},
     {"by-site", NULL, "treat all locks created at one place as one lock", flag_switch,
      .offset = ANALYSIS(detect.by_site)},
     {"stall-after", "TIME",
@@ -209,7 +200,12 @@ bool analysis_save(const struct analysis *analysis, const struct report_format *
         return false;
     }
     analysis_write(analysis, format, view, output.stream);
-    return output_commit(&output);
+    if (!output_commit(&output))
+        return false;
+    const struct report_format *meant = format == report_formats ? format_for_path(path) : NULL;
+    if (meant)
+        complain("wrote text to %s; add --format %s to get %s", path, meant->name, meant->help);
+    return true;
 }
 
 bool analysis_has(const struct analysis *analysis, unsigned kinds)

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "analysis/commands/cli/console.h"
 #include "analysis/commands/cli/flags.h"
@@ -32,6 +33,16 @@ bool flag_text(const struct flag *flag, const char *text, void *field)
 {
     *(const char **)field = text;
     return *text || flag_refuse(flag, text, flag->argument);
+}
+
+bool flag_directory(const struct flag *flag, const char *text, void *field)
+{
+    struct stat status;
+    bool exists = stat(text, &status) == 0;
+    if (exists && S_ISDIR(status.st_mode))
+        return flag_text(flag, text, field);
+    complain("bad value '%s' for --%s: %s", text, flag->name, strerror(exists ? ENOTDIR : errno));
+    return false;
 }
 
 bool flag_count(const struct flag *flag, const char *text, void *field)

@@ -46,9 +46,10 @@ struct operands flags_parse(const struct command *command, const struct flag_gro
                             int argc, char **argv);
 
 /* Parsers, with the type of their field. */
-flag_parser flag_switch;   /* bool */
-flag_parser flag_text;     /* const char *, not empty */
-flag_parser flag_count;    /* uint64_t, at least 1 */
+flag_parser flag_switch;    /* bool */
+flag_parser flag_text;      /* const char *, not empty */
+flag_parser flag_directory; /* const char *, the path of one that exists */
+flag_parser flag_count;     /* uint64_t, at least 1 */
 flag_parser flag_duration; /* uint64_t nanoseconds; `detail` is the unit of a bare number, or "s" */
 flag_parser flag_choice;   /* size_t: the index of the choice */
 

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "analysis/base/hash.h"
 #include "analysis/base/units.h"
 #include "analysis/detect/contention/contention.h"
 #include "analysis/symbols/names.h"
@@ -68,17 +67,4 @@ const char *group_phrase(struct detection *detection, struct lock_group group)
         return lock_name(lock);
     const char *noun = lock->type == TRACE_CONDITION ? "condition" : "lock";
     return phrase(detection, "%s (%s)", lock_group_name(lock), counted(group.count, noun).text);
-}
-
-/* Which element of an array is hottest changes from run to run, so all have one identity. */
-struct identity identity_of_group(struct lock_group group)
-{
-    const struct lock *lock = group.locks[0];
-    if (!lock->site->module)
-        return identity_with_lock((struct identity){0}, lock);
-    const char *name = lock_symbol_name(lock);
-    size_t length = strcspn(name, "+");
-    bool is_variable = !memchr(name, ' ', length) && !memchr(name, '.', length);
-    return identity_with_number((struct identity){0},
-                                hash_bytes(lock->type, name, is_variable ? length : strlen(name)));
 }

@@ -1,5 +1,6 @@
 libanalysis_a_SOURCES += \
 	analysis/detect/contention/advice.c \
+	analysis/detect/contention/contention.c \
 	analysis/detect/contention/contention.h \
 	analysis/detect/contention/groups.c \
 	analysis/detect/contention/thundering_herd.c

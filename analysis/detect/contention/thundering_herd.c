@@ -96,7 +96,7 @@ static void judge_group(struct detection *detection, struct lock_group group)
         .holds = {.lock = group.locks[0], .stack = herds.stack},
         .remark = "broadcasts",
     };
-    submit(detection, &finding, identity_of_group(group));
+    submit(detection, &finding, identity_of_variable(group.locks[0]));
 }
 
 void detect_thundering_herds(struct detection *detection)

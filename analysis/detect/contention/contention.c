@@ -163,7 +163,7 @@ static void submit_group(struct detection *detection, struct lock_group group, u
         APPEND(finding.locks, finding.lock_count) = group.locks[i];
     add_steps(&finding, group, &holders);
     free(holders.items);
-    submit(detection, &finding, identity_of_group(group));
+    submit(detection, &finding, identity_of_variable(group.locks[0]));
 }
 
 static void judge_group(struct detection *detection, struct lock_group group)
