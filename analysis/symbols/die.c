@@ -41,8 +41,7 @@ size_t die_ancestors(Dwarf_Die *die, Dwarf_Die ancestors[MOST_NESTING])
         return 0;
     while (count < MOST_NESTING) {
         Dwarf_Die around = {0};
-        FOR_EACH_CHILD(child, &parent)
-        {
+        FOR_EACH_CHILD (child, &parent) {
             if (dwarf_dieoffset(&child) > target)
                 break;
             around = child;

@@ -46,8 +46,7 @@ Dwarf_Die *frame_variables(struct scopes *scopes, size_t frame, size_t *count)
     Dwarf_Die *variables = NULL, child;
     *count = 0;
     for (size_t i = scopes->count, at = 0; i-- > 0 && at <= frame;) {
-        FOR_EACH_CHILD(child, &scopes->items[i])
-        {
+        FOR_EACH_CHILD (child, &scopes->items[i]) {
             int tag = dwarf_tag(&child);
             if (at == frame && (tag == DW_TAG_variable || tag == DW_TAG_formal_parameter))
                 APPEND(variables, *count) = child;

@@ -70,8 +70,7 @@ static bool find_global(Dwarf_Die *inside, const char *name, Dwarf_Die *variable
         APPEND(scopes, count) = child;
     for (size_t i = 0; i < count && !found; i++) {
         Dwarf_Die scope = scopes[i];
-        FOR_EACH_CHILD(child, &scope)
-        {
+        FOR_EACH_CHILD (child, &scope) {
             int tag = dwarf_tag(&child);
             if (tag == DW_TAG_namespace && !has_name(&child, "std"))
                 APPEND(scopes, count) = child;

@@ -119,8 +119,7 @@ static void offer_arguments(const struct operand_query *query, Dwarf_Die *call,
                             struct operand *found)
 {
     Dwarf_Die parameter;
-    FOR_EACH_CHILD(parameter, call)
-    {
+    FOR_EACH_CHILD (parameter, call) {
         Dwarf_Attribute attribute;
         Dwarf_Op *ops;
         size_t count;
@@ -140,8 +139,7 @@ struct operand operand_by_value(const struct operand_query *query)
     struct operand found = {0};
     Dwarf_Die child;
     for (size_t i = 0; i < scopes->count; i++) {
-        FOR_EACH_CHILD(child, &scopes->items[i])
-        {
+        FOR_EACH_CHILD (child, &scopes->items[i]) {
             if (is_this_call(&child, scopes->address + 1))
                 offer_arguments(query, &child, &found);
         }

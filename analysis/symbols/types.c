@@ -81,8 +81,7 @@ struct type type_content(struct type type)
         return type.kind > TYPE_SCALAR ? type_of(&type.die) : (struct type){0};
     bool skip_key = type.name && strstr(type.name, "map<");
     Dwarf_Die child;
-    FOR_EACH_CHILD(child, &type.die)
-    {
+    FOR_EACH_CHILD (child, &type.die) {
         if (dwarf_tag(&child) != DW_TAG_template_type_parameter)
             continue;
         struct type content = type_of(&child);
@@ -120,8 +119,7 @@ struct member *type_members(struct type type, size_t *count)
         struct member part = parts[i];
         Dwarf_Die child;
         Dwarf_Word offset;
-        FOR_EACH_CHILD(child, &part.type.die)
-        {
+        FOR_EACH_CHILD (child, &part.type.die) {
             int tag = dwarf_tag(&child);
             if ((tag != DW_TAG_member && tag != DW_TAG_inheritance) ||
                 !member_offset(&child, &offset) || *count + part_count > MOST_MEMBERS)

@@ -98,8 +98,7 @@ static void expand_array(struct layout *layout, struct arena *arena)
     uint64_t lengths[MOST_DIMENSIONS], stride = type_size(element);
     Dwarf_Die range;
     size_t count = 0;
-    FOR_EACH_CHILD(range, &layout->type.die)
-    {
+    FOR_EACH_CHILD (range, &layout->type.die) {
         Dwarf_Word length = 0;
         if (!die_number(&range, DW_AT_count, &length) &&
             die_number(&range, DW_AT_upper_bound, &length))

@@ -107,8 +107,7 @@ static void add_calls_of(struct expansion *expansion, const struct thread *threa
     struct happens_before *relation = derived_relation(expansion->derived);
     const struct thread *waiter = awaited->call.thread;
     uint64_t start = awaited->call.first_epoch;
-    FOR_EACH_OPERATION(operation, operations_by(expansion->derived, thread))
-    {
+    FOR_EACH_OPERATION (operation, operations_by(expansion->derived, thread)) {
         if (!may_delay(expansion, operation, awaited))
             continue;
         const struct dependency *call = &operation->call;
@@ -162,8 +161,7 @@ static void expand_ordered_wait(struct expansion *expansion, const struct awaite
 static bool comes_after_request(struct expansion *expansion, const struct operation *notification,
                                 const struct lock *lock, const struct awaited *awaited)
 {
-    FOR_EACH_OPERATION(request, operations_by(expansion->derived, notification->call.thread))
-    {
+    FOR_EACH_OPERATION (request, operations_by(expansion->derived, notification->call.thread)) {
         expansion->derived->budget.spent++;
         if (request->sequence < notification->sequence && request->kind == TRACE_OP_REQUEST &&
             request->call.wanted.lock == lock && request->call.blocking_mode == TRACE_FOREVER &&
@@ -179,8 +177,7 @@ static bool delays_all_notifiers(struct expansion *expansion, const struct opera
                                  const struct awaited *awaited)
 {
     const struct lock *object = awaited->call.wanted.lock;
-    FOR_EACH_OPERATION(other, operations_on(expansion->derived, object))
-    {
+    FOR_EACH_OPERATION (other, operations_on(expansion->derived, object)) {
         const struct thread *thread = other->call.thread;
         expansion->derived->budget.spent++;
         if (other->kind != TRACE_OP_NOTIFY || thread == awaited->call.thread ||
@@ -209,8 +206,7 @@ static void expand_condition_wait(struct expansion *expansion, const struct awai
 static const struct operation *first_on(struct expansion *expansion, const struct thread *thread,
                                         enum trace_operation_kind kind, const struct lock *lock)
 {
-    FOR_EACH_OPERATION(operation, operations_by(expansion->derived, thread))
-    {
+    FOR_EACH_OPERATION (operation, operations_by(expansion->derived, thread)) {
         expansion->derived->budget.spent++;
         if (operation->kind == kind && operation->call.wanted.lock == lock)
             return operation;
@@ -228,21 +224,21 @@ static void expand_semaphore_wait(struct expansion *expansion, const struct awai
     if (semaphore->acquisitions <= semaphore->initial ||
         semaphore->site->traits & TRACE_PROCESS_SHARED)
         return;
-    FOR_EACH_OPERATION(post, uses)
-    if (post->kind == TRACE_OP_NOTIFY &&
-        first_on(expansion, post->call.thread, TRACE_OP_AWAIT, semaphore))
-        return;
-    FOR_EACH_OPERATION(post, uses)
-    {
+    FOR_EACH_OPERATION (post, uses)
+        if (post->kind == TRACE_OP_NOTIFY &&
+            first_on(expansion, post->call.thread, TRACE_OP_AWAIT, semaphore))
+            return;
+    FOR_EACH_OPERATION (post, uses) {
         if (post->kind != TRACE_OP_NOTIFY ||
             post != first_on(expansion, post->call.thread, TRACE_OP_NOTIFY, semaphore))
             continue;
-        FOR_EACH_OPERATION(earlier, operations_by(expansion->derived, post->call.thread))
-        if (earlier->sequence < post->sequence && !budget_exhausted(&expansion->derived->budget) &&
-            may_delay(expansion, earlier, awaited) &&
-            delays_all_notifiers(expansion, earlier, awaited))
-            add_call(expansion, earlier, in_epoch(earlier->call, earlier->call.first_epoch),
-                     awaited);
+        FOR_EACH_OPERATION (earlier, operations_by(expansion->derived, post->call.thread))
+            if (earlier->sequence < post->sequence &&
+                !budget_exhausted(&expansion->derived->budget) &&
+                may_delay(expansion, earlier, awaited) &&
+                delays_all_notifiers(expansion, earlier, awaited))
+                add_call(expansion, earlier, in_epoch(earlier->call, earlier->call.first_epoch),
+                         awaited);
     }
 }
 

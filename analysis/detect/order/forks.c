@@ -50,12 +50,12 @@ static const struct operation *find_holder(const struct fork *fork, const struct
     const struct lock *lock = original_of(fork, wanted->lock);
     if (!lock || !counts_as_lock(lock) || lock_capacity(lock) > 1)
         return NULL;
-    FOR_EACH_OPERATION(request, operations_on(fork->parent, lock))
-    if (request->kind == TRACE_OP_REQUEST && request->call.thread != fork->call->call.thread &&
-        (wanted->mode == TRACE_EXCLUSIVE || request->call.wanted.mode == TRACE_EXCLUSIVE) &&
-        !is_guarded(fork, &request->call) && !signal_separates(request, fork->call) &&
-        may_coincide(derived_relation(fork->parent), &request->call, &fork->call->call))
-        return request;
+    FOR_EACH_OPERATION (request, operations_on(fork->parent, lock))
+        if (request->kind == TRACE_OP_REQUEST && request->call.thread != fork->call->call.thread &&
+            (wanted->mode == TRACE_EXCLUSIVE || request->call.wanted.mode == TRACE_EXCLUSIVE) &&
+            !is_guarded(fork, &request->call) && !signal_separates(request, fork->call) &&
+            may_coincide(derived_relation(fork->parent), &request->call, &fork->call->call))
+            return request;
     return NULL;
 }
 

@@ -52,12 +52,12 @@ static const struct operation *find_outside(const struct derived *derived,
     if (wanted->lock->site->traits & TRACE_RECURSIVE || wanted->lock->type == TRACE_LOADER ||
         wanted->lock->type == TRACE_ONCE || lock_capacity(wanted->lock) > 1)
         return NULL;
-    FOR_EACH_OPERATION(outside, operations_on(derived, wanted->lock))
-    if (can_interrupt(inside, outside) &&
-        (wanted->mode == TRACE_EXCLUSIVE || outside->call.wanted.mode == TRACE_EXCLUSIVE) &&
-        (!found || (found->call.thread != inside->call.thread &&
-                    outside->call.thread == inside->call.thread)))
-        found = outside;
+    FOR_EACH_OPERATION (outside, operations_on(derived, wanted->lock))
+        if (can_interrupt(inside, outside) &&
+            (wanted->mode == TRACE_EXCLUSIVE || outside->call.wanted.mode == TRACE_EXCLUSIVE) &&
+            (!found || (found->call.thread != inside->call.thread &&
+                        outside->call.thread == inside->call.thread)))
+            found = outside;
     return found;
 }
 
@@ -125,8 +125,7 @@ static void derive_from_handler(struct derived *derived, const struct operation 
         if (is_done[inner->index] || !hold_of(&model->dependencies[i], inside->call.wanted.lock))
             continue;
         is_done[inner->index] = true;
-        FOR_EACH_OPERATION(outside, operations_on(derived, inner))
-        {
+        FOR_EACH_OPERATION (outside, operations_on(derived, inner)) {
             if (!can_interrupt(inside, outside))
                 continue;
             struct dependency call = outside->call;

@@ -26,8 +26,7 @@ static void add_other_initializers(struct derived *derived, const struct operati
 {
     const struct use *once = hold_of(&inner->call, first->call.wanted.lock);
     size_t added = 0;
-    FOR_EACH_OPERATION(caller, operations_on(derived, once->lock))
-    {
+    FOR_EACH_OPERATION (caller, operations_on(derived, once->lock)) {
         if (added == MOST_STAND_INS || !is_rival(derived, caller, first))
             continue;
         struct dependency call = caller->call;
@@ -44,8 +43,7 @@ static void add_unseen_callers(struct derived *derived, const struct operation *
                                const struct use *outer)
 {
     size_t frames = own_frame_count(outer->stack, first->call.wanted.stack), added = 0;
-    FOR_EACH_OPERATION(request, operations_on(derived, outer->lock))
-    {
+    FOR_EACH_OPERATION (request, operations_on(derived, outer->lock)) {
         if (added == MOST_STAND_INS || !is_rival(derived, request, first) ||
             !stack_begins_with(request->call.wanted.stack, outer->stack, frames))
             continue;
@@ -61,13 +59,12 @@ static void add_unseen_callers(struct derived *derived, const struct operation *
 static void derive_from_once(struct derived *derived, const struct operation *first)
 {
     const struct lock *once = first->call.wanted.lock;
-    FOR_EACH_OPERATION(caller, operations_on(derived, once))
-    if (caller->call.held_count && (caller == first || is_rival(derived, caller, first)))
-        derived_add(derived, caller->call, NULL, 0, (struct derivation){.operation = caller});
+    FOR_EACH_OPERATION (caller, operations_on(derived, once))
+        if (caller->call.held_count && (caller == first || is_rival(derived, caller, first)))
+            derived_add(derived, caller->call, NULL, 0, (struct derivation){.operation = caller});
     if (!first->call.held_count)
         return;
-    FOR_EACH_OPERATION(inner, operations_by(derived, first->call.thread))
-    {
+    FOR_EACH_OPERATION (inner, operations_by(derived, first->call.thread)) {
         const struct use *outer = inner->kind == TRACE_OP_REQUEST && hold_of(&inner->call, once)
                                       ? hold_of(&first->call, inner->call.wanted.lock)
                                       : NULL;
