@@ -14,9 +14,9 @@ static const struct flag flags[] = {
 };
 
 static const struct flag symbol_flags[] = {
-    {"sysroot", "DIR", "where the recorded binaries are", flag_text,
-     .offset = offsetof(struct read_options, sysroot)},
-    {"source-dir", "DIR", "where to look for source files", flag_text,
+    {"sysroot", "DIR", "where the recorded binaries are: a root, or a flat directory",
+     flag_directory, .offset = offsetof(struct read_options, sysroot)},
+    {"source-dir", "DIR", "where to look for source files", flag_directory,
      .offset = offsetof(struct read_options, source_dir)},
     {0},
 };

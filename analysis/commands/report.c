@@ -1,6 +1,7 @@
 /* lockscope report: analyzes traces. */
 #include "analysis/commands/cli/analysis.h"
 #include "analysis/commands/cli/output.h"
+#include "analysis/commands/launch/look.h"
 
 struct settings {
     const char *destination;
@@ -30,7 +31,7 @@ static int report_main(const struct command *command, int argc, char **argv)
     int status = STATUS_ERROR;
     struct analysis analysis;
     if ((!settings.destination || output_check(settings.destination)) &&
-        analysis_load(&analysis, paths.words, paths.count, &settings.analysis)) {
+        analysis_load_live(&analysis, paths.words, paths.count, &settings.analysis)) {
         if (analysis_save(&analysis, &report_formats[settings.format], &settings.view,
                           settings.destination))
             status = analysis_has(&analysis, settings.analysis.fail_on) ? STATUS_FOUND : STATUS_OK;

@@ -122,7 +122,8 @@ void print_next_command(struct terminal *terminal, const struct report *report)
     const struct model *at_risk = process_where(report, can_be_confirmed);
     const struct model *slow = process_where(report, can_be_compared);
     if (hung) {
-        show(terminal, NAME, "gdb -p %u -ex 'thread apply all backtrace'", pid_here(hung));
+        show(terminal, NAME, "gdb -p %u%s", pid_here(hung),
+             hung->looked_at ? "" : " -ex 'thread apply all backtrace'");
     } else if (at_risk) {
         show(terminal, NAME, "lockscope confirm");
         show_argument(terminal, NAME, path_to_give(at_risk));

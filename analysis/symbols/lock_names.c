@@ -158,6 +158,15 @@ const char *lock_symbol_name(const struct lock *lock)
     return *name;
 }
 
+/* The program does not write an anonymous namespace, so its names should not have one. */
+static const char *without_anonymous(struct arena *arena, const char *name)
+{
+    static const char scope[] = "(anonymous namespace)::";
+    for (const char *at; name && (at = strstr(name, scope));)
+        name = arena_format(arena, "%.*s%s", (int)(at - name), name, at + strlen(scope));
+    return name;
+}
+
 static const struct variable_names *name_variable(const struct lock *lock)
 {
     static const char guard[] = "guard variable for ";
@@ -167,7 +176,7 @@ static const struct variable_names *name_variable(const struct lock *lock)
     struct arena *arena = &lock->model->storage->arena;
     struct binary *binary = binary_of(lock->model, lock->site->module);
     uint64_t offset = lock->address - lock->site->module->bias, within = 0;
-    const char *variable = binary_variable(binary, offset, &within);
+    const char *variable = without_anonymous(arena, binary_variable(binary, offset, &within));
     if (variable && strncmp(variable, guard, strlen(guard)) == 0) {
         names->name = names->group =
             arena_format(arena, "the initializer of %s", variable + strlen(guard));
@@ -179,7 +188,7 @@ static const struct variable_names *name_variable(const struct lock *lock)
         names->group = arena_format(arena, "%s%s", variable, path.group);
         return names;
     }
-    names->name = names->group = lock_symbol_name(lock);
+    names->name = names->group = without_anonymous(arena, lock_symbol_name(lock));
     if (names_of_site(lock->site)->lock_count > 1) /* probably an array */
         names->group = variable ? variable : site_name(lock->site);
     return names;

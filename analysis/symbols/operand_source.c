@@ -192,7 +192,8 @@ static struct operand operand_of(const struct operand_query *query, struct expre
                              expression.start),
     };
     if (expression.type.kind == TYPE_UNKNOWN) {
-        bool sounds_like_it = expression.selects_member && is_lock_noun(expression.last_name) &&
+        bool sounds_like_it = expression.selects_member && *expression.end != '(' &&
+                              expression.end[-1] != ')' && is_lock_noun(expression.last_name) &&
                               noun_can_be(expression.last_name, query->primitive);
         return sounds_like_it ? operand : (struct operand){0};
     }

@@ -134,7 +134,7 @@ function drawGraph(section) {
 }
 
 function threadNode(step, index) {
-  const lines = [step.thread, callersOf(step.place)[0]?.name].filter(Boolean).map(shortName);
+  const lines = [...step.thread.split(/ (?=of )/), callersOf(step.place)[0]?.name].filter(Boolean).map(shortName);
   const width = 7.3 * Math.max(...lines.map((line) => line.length)) + 24;
   return { index, lines, isRoot: !step.edge, width, height: 14 + 16 * lines.length };
 }

@@ -99,10 +99,11 @@ function useView(verb, use, context) {
 // A misuse's remark says what the thread does, so it needs no verbs.
 function stepView(step, withVerbs = true) {
   const now = stackView(step.now);
+  const aside = withVerbs && step.wants.name && step.remark && `(${step.remark})`;
   return html("div.step", {},
-    html("h4", {}, step.thread, step.remark && html("span.remark", {}, ` ${step.remark}`)),
+    html("h4", {}, step.thread, !aside && step.remark && html("span.remark", {}, ` ${step.remark}`)),
     html("div.uses", {},
       useView(withVerbs && step.holding, step.holds),
-      useView(withVerbs && step.wanting, step.wants, step.context),
+      useView(withVerbs && step.wanting, step.wants, [step.context, aside].filter(Boolean).join(" ")),
       now && html("div.use", {}, html("p", {}, "is now at"), now)));
 }

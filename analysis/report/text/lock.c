@@ -24,8 +24,11 @@ static void print_figures(struct terminal *terminal, struct columns columns,
         show(terminal, FAINT, " %-*s", columns.tries ? 61 : 48, "   estimated from samples");
         return;
     }
-    show(terminal, PLAIN, " %11s %9s", number(figures->acquisitions).text,
-         contended_share(figures->contended, figures->acquisitions).text);
+    if (lock->type == TRACE_FUTEX) /* only its waits are seen */
+        show(terminal, PLAIN, " %11s %9s", "-", "-");
+    else
+        show(terminal, PLAIN, " %11s %9s", number(figures->acquisitions).text,
+             contended_share(figures->contended, figures->acquisitions).text);
     if (columns.tries)
         show(terminal, PLAIN, " %12s", number(figures->failed_tries).text);
     show(terminal, PLAIN, " %8s %8s %8s", duration(wait_percentile(figures, 0.5)).text,
