@@ -1,6 +1,7 @@
 #include "analysis/detect/nickname.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "analysis/base/memory.h"
 #include "analysis/symbols/names.h"
@@ -32,11 +33,31 @@ static size_t position_of(const struct nicknames *nicknames, const struct use *u
     return i;
 }
 
-static void add_use(struct nicknames *nicknames, const struct use *use)
+static const struct use *use_at(const struct finding *finding, size_t index)
+{
+    return index % 2 ? &finding->steps[index / 2].wants : &finding->steps[index / 2].holds;
+}
+
+/* Whether its name is short, and is no other lock's in the finding. */
+static bool has_own_name(const struct finding *finding, const struct use *use)
+{
+    const char *name = lock_name(use->lock);
+    if (use->lock->merged || strstr(name, " at "))
+        return false;
+    for (size_t i = 0; !use->lock->site->module && i < 2 * finding->step_count; i++) {
+        const struct use *other = use_at(finding, i);
+        if (other->lock && same_lock(use, other) != (strcmp(name, lock_name(other->lock)) == 0))
+            return false;
+    }
+    return true;
+}
+
+static void add_use(struct nicknames *nicknames, const struct finding *finding,
+                    const struct use *use)
 {
     size_t next = nicknames->count;
-    bool is_variable = use->lock->site->module && !use->lock->merged;
-    if (is_variable || next == COUNT_OF(nicknames->uses) || position_of(nicknames, use) < next)
+    if (next == COUNT_OF(nicknames->uses) || position_of(nicknames, use) < next ||
+        has_own_name(finding, use))
         return;
     snprintf(nicknames->texts[next], sizeof nicknames->texts[next], "%s %c",
              type_name(use->lock->type), (char)('A' + next));
@@ -49,13 +70,12 @@ void nicknames_assign(struct nicknames *nicknames, const struct finding *finding
     bool several = false;
     nicknames->count = 0;
     for (size_t i = 0; i < 2 * finding->step_count; i++) {
-        const struct step *step = &finding->steps[i / 2];
-        const struct use *use = i % 2 ? &step->wants : &step->holds;
+        const struct use *use = use_at(finding, i);
         if (!use->lock)
             continue;
         first = first ? first : use;
         several = several || !same_lock(first, use);
-        add_use(nicknames, use);
+        add_use(nicknames, finding, use);
     }
     if (!several)
         nicknames->count = 0;

@@ -1,17 +1,20 @@
 """Random lock programs for lockplay.
 
 A program is made as one sequence of events, which is also the schedule that gets recorded: flags
-that the trace cannot see make each event wait for the one before. Threads hold no lock while they
-wait for a join, a barrier or a signal, so a thread that is stuck at a lock is in a lock cycle.
+that the trace cannot see make each event wait for the one before. In a plain program, threads hold no
+lock while they wait for a join, a barrier or a signal, so a thread that is stuck at a lock is in a
+lock cycle. WaitingGenerator makes programs that also wait with a lock held.
 """
 
 import random
 
-from plays import RELEASES
+from plays import RELEASES, nest
 
 COUNTING = "p:n"
 UNITS = 2
-SIGNALS = "op"
+SHARED_SIGNALS, PRIVATE_SIGNALS = "op", "qrstu"  # any thread posts the former, and one each of the latter
+SIGNALS = SHARED_SIGNALS + PRIVATE_SIGNALS
+EVENTS = "abc"
 IMPATIENT = {"lock": ["try", "timed"], "read": ["tryread"], "write": ["trywrite"],
              "p": ["tryp", "timedp"], "spin": ["spin"]}
 FAMILIES = [
@@ -104,7 +107,7 @@ class Generator:
         chance = self.random
         one, other = chance.sample(self.running, 2)
         kind = chance.choice(["join", "barrier", "barrier", "signal", "signal", "post"])
-        signal = chance.choice(SIGNALS)
+        signal = chance.choice(SHARED_SIGNALS)
         if kind == "join" and other != 0 and len(self.running) > 2:
             self.join(one, other)
         elif kind == "barrier":
@@ -130,5 +133,70 @@ class Generator:
         return " | ".join(" ".join(words) for words in self.threads)
 
 
-def random_script(seed):
-    return Generator(seed).script()
+class WaitingGenerator(Generator):
+    """Adds joins, condition waits, semaphore takes and barriers that are made under a lock."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.ring = False
+        self.events = list(EVENTS)
+        self.private_signals = list(PRIVATE_SIGNALS)
+
+    def locks_of_block(self):
+        return self.random.sample(self.locks, self.random.choice([1, 1, 1, 2]))
+
+    def under_lock(self, word):
+        takes = [self.take(self.random.choice(self.locks), patient=True)]
+        if self.gate and self.random.random() < 0.5:
+            takes.insert(0, self.take(self.gate, patient=True))
+        words = nest(" ".join(takes)).split()
+        return [*takes, word, *words[len(takes):]]
+
+    def meet(self, words_of):
+        """One event in which several threads make different calls."""
+        for thread, words in words_of.items():
+            self.threads[thread] += [f"await:{self.turn}", *words]
+        self.turn += 1
+        self.threads[next(iter(words_of))].append(f"set:{self.turn}")
+
+    def order(self):
+        """Only orders that are the same in every schedule. Where it is up to the schedule who gets a
+        post or who meets at a barrier, a thread can be left waiting, lock or no lock."""
+        self.wait(lambda word: [word])
+
+    def wait(self, around):
+        chance = self.random
+        waiter, other = chance.sample(self.running, 2)
+        kind = chance.choice(["join", "join", "condition", "condition", "semaphore", "barrier"])
+        if kind == "join" and other != 0 and len(self.running) > 2:
+            self.running.remove(other)
+            self.add(around(f"join:{other}"), waiter)
+        elif kind == "condition" and self.events and around == self.under_lock:
+            event = self.events.pop()
+            self.meet({waiter: around(f"expect:{event}"), other: [f"notify:{event}"]})
+        elif kind == "semaphore" and self.private_signals:
+            signal = self.private_signals.pop()
+            self.add([f"v:{signal}"], other)
+            self.add(around(f"p:{signal}"), waiter)
+        elif kind == "barrier":
+            word = f"barrier:{len(self.running)}"
+            self.meet({thread: around(word) if thread == waiter else [word] for thread in self.running})
+
+    def script(self):
+        chance = self.random
+        for _ in range(chance.choice([1, 2, 2, 3])):
+            self.start(chance.choice(self.running))
+        for _ in range(chance.randint(2, 4)):
+            self.add(self.block(), chance.choice(self.running))
+            while chance.random() < self.ordering:
+                self.order()
+            if chance.random() < 0.5:
+                self.wait(self.under_lock)
+        for thread in self.running[1:]:
+            word = f"join:{thread}"
+            self.add(self.under_lock(word) if chance.random() < 0.3 else [word], 0)
+        return " | ".join(" ".join(words) for words in self.threads)
+
+
+def random_script(seed, waits_under_locks=False):
+    return (WaitingGenerator if waits_under_locks else Generator)(seed).script()

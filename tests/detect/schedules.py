@@ -89,6 +89,8 @@ class Machine:
             queues = self.policy.repeated_read if place.done[verb, name] else self.policy.first_read
             writer_waits = any((p.verb, p.name, p.patient) == ("write", name, True) for p in here)
             return not total("write") and not (name in queues and writer_waits)
+        if verb == "expect":
+            return total("expect") < total("notify")
         if verb == "join":
             return here[int(name)].verb == "end" and self.is_started(here, int(name))
         return verb not in ("waiting", "end")

@@ -34,12 +34,20 @@ class Oracle(unittest.TestCase):
             with self.subTest(threads):
                 self.assertEqual(can_deadlock(nests_in_turn(*threads), GLIBC), expected)
 
+    def test_knows_waits_under_locks(self):
+        for expected, script in [(True, "start:1 lock:a join:1 unlock:a | lock:a unlock:a"),
+                                 (False, "start:1 lock:a join:1 unlock:a | lock:b unlock:b"),
+                                 (True, "start:1 lock:a expect:a unlock:a | lock:a unlock:a notify:a"),
+                                 (False, "start:1 lock:a expect:a unlock:a | notify:a lock:a unlock:a")]:
+            with self.subTest(script):
+                self.assertEqual(can_deadlock(script, GLIBC), expected)
+
 
 class RandomPrograms(PlayCase):
-    def test_no_miss_and_few_false_alarms(self):
+    def check(self, waits_under_locks):
         tally, missed, false_alarms = Counter(), [], []
         for seed in range(FIRST_SEED, FIRST_SEED + PROGRAMS):
-            script = random_script(seed)
+            script = random_script(seed, waits_under_locks)
             options, policy = SETTINGS[seed % len(SETTINGS)]
             found = kinds(self.play(script, **options))
             hangs, flagged = can_deadlock(script, policy), "potential-deadlock" in found
@@ -53,7 +61,15 @@ class RandomPrograms(PlayCase):
         self.assertEqual(missed, [])
         self.assertLessEqual(len(false_alarms), 0.03 * tally["safe"])
         self.assertGreater(tally["can hang"], PROGRAMS / 8, "the generator has gone dull")
+        return tally
+
+    def test_no_miss_and_few_false_alarms(self):
+        tally = self.check(waits_under_locks=False)
         self.assertGreater(tally["safe, with a cycle"], PROGRAMS / 8, "the generator has gone dull")
+
+    def test_the_same_with_waits_under_locks(self):
+        tally = self.check(waits_under_locks=True)
+        self.assertGreater(tally["safe"], PROGRAMS / 4, "the generator has gone dull")
 
 
 if __name__ == "__main__":

@@ -43,6 +43,26 @@ static void mark_held(struct derived *derived, const struct dependency *dependen
             counts_as_lock(dependency->held[i].lock);
 }
 
+static bool is_made_among_threads(const struct model *model, const struct order *post)
+{
+    for (size_t i = 0; i < model->thread_count; i++)
+        if (model->threads[i].parent == post->thread &&
+            model->threads[i].parent_epoch < post->epoch)
+            return true;
+    return post->thread->parent != NULL;
+}
+
+/* A semaphore that gets its first unit only when the threads are running is a baton. Its takers
+ * post it on as they would a lock, but they take turns in an order that the program has set. */
+static void unmark_batons(struct derived *derived)
+{
+    const struct model *model = &derived->model;
+    for (const struct order *run = model->orders; run < model->orders + model->order_count; run++)
+        if (run->kind == TRACE_ORDER_POST && run->first == 0 &&
+            derived->is_ever_held[run->lock->index] && is_made_among_threads(model, run))
+            derived->is_ever_held[run->lock->index] = false;
+}
+
 void derived_init(struct derived *derived, const struct model *model)
 {
     *derived = (struct derived){.model = *model, .budget = {.limit = MOST_STEPS}};
@@ -58,6 +78,7 @@ void derived_init(struct derived *derived, const struct model *model)
     }
     for (size_t i = 0; model->operation_count && i < model->dependency_count; i++)
         mark_held(derived, &model->dependencies[i]);
+    unmark_batons(derived);
     derived->by_lock =
         arena_copy(arena, derived->by_thread, derived->operation_count, sizeof(struct operation *));
     sort(derived->by_thread, derived->operation_count, sizeof(struct operation *), by_thread);

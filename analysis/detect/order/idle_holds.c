@@ -28,8 +28,8 @@ static bool has_returned(const struct stack *taken, const struct stack *idle)
     for (const struct frame *frame = idle_frames; frame < idle_frames + idle_count; frame++) {
         if (frame_function_key(frame) == frame_function_key(taker))
             return false;
-        for (const struct frame *caller = taker; caller < taken_frames + taken_count; caller++)
-            shares_caller |= frame_function_key(frame) == frame_function_key(caller);
+        for (size_t i = 0; i < taken_count; i++)
+            shares_caller |= frame_function_key(frame) == frame_function_key(&taken_frames[i]);
     }
     return shares_caller;
 }

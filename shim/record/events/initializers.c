@@ -109,6 +109,8 @@ void record_initializer_entered(struct initializer_call *call, bool runs_it)
         hold_begin(self, &object, lock, TRACE_EXCLUSIVE, wait->facts.stack, NULL))
         self->operations->initializers++;
     recorder_leave(self);
+    if (UNLIKELY(observer) && lock && runs_it)
+        observer->after_acquire();
 }
 
 static struct trace_hold *find_hold(const struct recorder *self, const void *address)
