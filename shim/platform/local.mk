@@ -7,6 +7,7 @@ liblockscope_so_SOURCES += \
 	shim/platform/calls.c shim/platform/calls.h \
 	shim/platform/clock.h \
 	shim/platform/compiler.h \
+	shim/platform/dynamic_section.c shim/platform/dynamic_section.h \
 	shim/platform/eh_frame.c shim/platform/eh_frame.h \
 	shim/platform/layout.c shim/platform/layout.h \
 	shim/platform/loaded_objects.c shim/platform/loaded_objects.h \

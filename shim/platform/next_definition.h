@@ -29,7 +29,8 @@ ALWAYS_INLINE void *next_definition(struct next_definition *next, const void *re
 
 /* The next definition of the declared function `name`, for a call that returns to `return_address`;
  * NULL if no loaded object has one. Each plug-in gets the one from its own libraries. It needs no
- * set-up and keeps errno. For a function of glibc it takes no lock, and costs one load. */
+ * set-up and keeps errno. If the definition came in with the program, it takes no lock and costs
+ * one load. */
 #define NEXT_FOR(name, return_address)                                        \
     (__extension__({                                                          \
         static struct next_definition next_of_##name = {#name, NULL};         \
@@ -39,7 +40,8 @@ ALWAYS_INLINE void *next_definition(struct next_definition *next, const void *re
 /* In an exported function: NEXT(pthread_once)(once, initializer) */
 #define NEXT(name) NEXT_FOR(name, __builtin_return_address(0))
 
-/* The next definition of a function of glibc, or NULL if this glibc lacks it. */
+/* The next definition among the objects that came in with the program, or NULL. For functions of
+ * glibc, which this glibc may lack. */
 void *glibc_function(const char *name);
 
 /* Whether that definition is a wrapper, in a library between this one and glibc. */

@@ -30,9 +30,11 @@ tests_shim_platform_strange_glibc_so_SOURCES = tests/shim/platform/strange_glibc
 tests_shim_platform_strange_glibc_so_CFLAGS = $(AM_CFLAGS) -fPIC
 tests_shim_platform_strange_glibc_so_LDFLAGS = -shared -Wl,-soname,libdl.so.2
 
-LOADER_SOURCES = shim/platform/loaded_objects.c shim/platform/next_definition.c
+LOADER_SOURCES = shim/platform/dynamic_section.c \
+	shim/platform/loaded_objects.c shim/platform/next_definition.c
 tests_shim_platform_test_loader_SOURCES = tests/shim/platform/test_loader.c $(LOADER_SOURCES)
-tests_shim_platform_test_loader_LDADD = $(CMOCKA_LIBS)
+tests_shim_platform_test_loader_LDFLAGS = -Wl,--no-as-needed
+tests_shim_platform_test_loader_LDADD = $(CMOCKA_LIBS) -lstdc++
 tests_shim_platform_test_unwinder_SOURCES = tests/shim/platform/test_unwinder.c $(LOADER_SOURCES) \
 	shim/platform/eh_frame.c shim/platform/unwinder.c
 tests_shim_platform_test_unwinder_LDADD = $(CMOCKA_LIBS) $(UNWIND_LIBS)

@@ -97,6 +97,13 @@ static void glibc_gives_its_default_versions(void **state)
     assert_null(glibc_function("no_such_function"));
 }
 
+/* libstdc++ needs libm, which the loader therefore lists after libc. */
+static void an_indirect_dependency_is_permanent(void **state)
+{
+    (void)state;
+    assert_non_null(glibc_function("cbrt"));
+}
+
 static void *next_for(void *caller)
 {
     return (void *)NEXT_FOR(bundled_function, caller);
@@ -154,6 +161,7 @@ int main(void)
         cmocka_unit_test(the_list_gives_every_object),
         cmocka_unit_test(the_list_may_change_under_a_walk),
         cmocka_unit_test(glibc_gives_its_default_versions),
+        cmocka_unit_test(an_indirect_dependency_is_permanent),
         cmocka_unit_test(each_local_plugin_gets_its_own_definition),
         cmocka_unit_test(a_forwarding_entry_keeps_the_call_as_it_was),
     };
