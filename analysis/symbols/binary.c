@@ -76,14 +76,16 @@ static void open_files(struct binary *binary, const struct model *model, const c
     *files = module_files_open(model, &binary->module, sysroot);
     if (saved != DETAIL_LINES)
         module_files_fetch(files, model, &binary->module);
+    binary->mini_debug = files->debug.elf ? NULL : mini_debug_open(files->code.elf, &binary->arena);
     binary->detail = module_files_detail(files);
+    if (binary->mini_debug && binary->detail < DETAIL_FUNCTIONS)
+        binary->detail = DETAIL_FUNCTIONS;
     binary->uses_saved = saved != SYMBOL_DETAILS && saved >= binary->detail;
     if (binary->uses_saved)
         binary->detail = saved;
     else
         binary->match = files->match;
 
-    binary->mini_debug = files->debug.elf ? NULL : mini_debug_open(files->code.elf, &binary->arena);
     symbol_table_add(&binary->symbols, files->code.elf);
     symbol_table_add(&binary->symbols, files->debug.elf);
     symbol_table_add(&binary->symbols, binary->mini_debug);

@@ -132,7 +132,7 @@ struct operand find_operand(const struct operand_query *query)
     struct operand found = operand_by_value(query);
     if (found.kind == OPERAND_NONE && query->line)
         found = operand_in_source(query);
-    if (found.kind == OPERAND_NONE)
+    if (found.kind == OPERAND_NONE && !query->may_be_unrelated)
         found = operand_by_types(query);
     return found;
 }

@@ -25,6 +25,7 @@ struct operand_query {
     const char *primitive;    /* a type_name() */
     const char *wrapper_type; /* a class that is known to stand for the lock; may be NULL */
     bool through_wrapper;     /* the callee is a lock wrapper, so the lock's type may be opaque */
+    bool may_be_unrelated;    /* the callee may have had the lock from elsewhere */
     struct scopes *scopes;    /* at the call */
     size_t frame;             /* which of the frames there, from the innermost */
     const char *line;         /* its source; may be NULL */

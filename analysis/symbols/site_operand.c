@@ -20,6 +20,7 @@ static struct operand operand_at(struct model *model, const struct frame *frame,
 {
     struct model_names *names = names_of(model);
     uint64_t key = hash_number(hash_number(HASH_START, (uintptr_t)frame), query.through_wrapper);
+    key = hash_number(key, query.may_be_unrelated);
     key = hash_text(hash_text(key, query.primitive), query.wrapper_type);
     size_t count = names->operand_keys.count;
     size_t number = number_key(&names->operand_keys, &key, sizeof key);
@@ -59,8 +60,11 @@ static struct operand search_frames(const struct stack *stack, enum trace_type t
         /* A class with nothing but a lock in it may be a lock class with a name of its own. */
         if (is_inside_lock || (is_member && is_wrapper && has_one_member(found.owner)))
             query.wrapper_type = found.owner.name;
-        else if (is_member ? !is_named_wrapper : !is_wrapper && found.kind != OPERAND_PARAMETER)
+        else if (is_member || found.kind == OPERAND_AMBIGUOUS
+                     ? !is_named_wrapper
+                     : !is_wrapper && found.kind != OPERAND_PARAMETER)
             break;
+        query.may_be_unrelated = !is_named_wrapper && !is_member && found.kind != OPERAND_PARAMETER;
         query.through_wrapper |= is_wrapper || is_inside_lock;
     }
     return best;

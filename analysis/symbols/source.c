@@ -9,7 +9,7 @@
 #include "analysis/base/text.h"
 #include "analysis/symbols/debuginfod.h"
 
-enum { LARGEST_FILE = 32 << 20, LONGEST_LINE = 160, MOST_LEVELS_UP = 4 };
+enum { LARGEST_FILE = 32 << 20, LONGEST_LINE = 160, MOST_LEVELS_UP = 6 };
 
 struct source_file {
     const char **lines;

@@ -1,4 +1,4 @@
-/* A pack: one file with traces and all the names that a report on them needs. docs/packs.md has
+/* A pack: one file with traces and all the names that a report on them needs. docs/symbols.md has
  * the format. The names that `run` keeps beside its traces are a pack without traces. */
 #ifndef ANALYSIS_TRACE_PACK_H
 #define ANALYSIS_TRACE_PACK_H

@@ -107,6 +107,16 @@ static const struct frame *library_entry(const struct frame *frames, size_t coun
     return i > 0 && i < count && frames[i - 1].function ? &frames[i - 1] : NULL;
 }
 
+/* "read" for glibc's `__GI___libc_read`. */
+static const char *public_name(const char *function)
+{
+    static const char *const prefixes[] = {"__GI_", "__libc_", "___", "__"};
+    for (size_t i = 0; i < COUNT_OF(prefixes); i++)
+        if (strncmp(function, prefixes[i], strlen(prefixes[i])) == 0)
+            function += strlen(prefixes[i]);
+    return function;
+}
+
 static void print_frames(struct terminal *terminal, size_t indent, const struct stack *stack,
                          const struct stack *twin, bool verbose, bool with_entry)
 {
@@ -127,7 +137,7 @@ static void print_frames(struct terminal *terminal, size_t indent, const struct 
     const struct frame *entry = with_entry ? library_entry(all, count) : NULL;
     if (entry) {
         char *function = frame_function(entry);
-        show(terminal, PLAIN, "in %s, ", function);
+        show(terminal, PLAIN, "in %s, ", public_name(function));
         free(function);
     }
     struct own_frames frames = own_frames(stack);

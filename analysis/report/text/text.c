@@ -194,6 +194,11 @@ static void print_idle(struct page *page)
         if (lock_idle_ns(&page->grouping.items[i].sum))
             APPEND(rows, count) = &page->grouping.items[i];
     size_t shown = MIN(count, row_limit(page->report, IDLE_SHOWN));
+    size_t unknown = 0; /* The verdict may speak of it, so it gets a row. */
+    while (unknown < count && lock_role(&rows[unknown]->sum) != ROLE_UNKNOWN)
+        unknown++;
+    if (unknown < count && unknown >= shown)
+        rows[shown++] = rows[unknown];
     if (shown) {
         print_title(&page->terminal, "Idle waits, which are not contention", shown, count);
         print_idle_table(&page->terminal, rows, shown, page->report->recording->count > 1);
