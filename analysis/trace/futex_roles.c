@@ -121,9 +121,15 @@ static bool is_used_as_lock(const struct gathering *gathering, const struct usag
     uint64_t releases = gathering->queue->releases;
     bool one_value = !(lock->flags & TRACE_MANY_VALUES);
     uint64_t least = one_value && lock->initial == CONTENDED_MUTEX ? 1 : LEAST_RELEASES;
+    uint64_t wakes = 0;
+    for (size_t i = 0; i < gathering->waker_count; i++)
+        add_to(&wakes, gathering->wakers[i].count);
+    bool most_waiters_release =
+        releases >= usage->served / MOST_WAITS_PER_RELEASE &&
+        3 * releases >= 2 * excess(usage->served, gathering->queue->retries);
+    bool most_wakes_are_releases = 3 * releases >= 2 * wakes;
     return (one_value || (usage->on_flag && usage->threads[2])) && releases >= least &&
-           releases >= usage->served / MOST_WAITS_PER_RELEASE &&
-           3 * releases >= 2 * excess(usage->served, gathering->queue->retries);
+           (most_waiters_release || most_wakes_are_releases);
 }
 
 /* Abseil, TBB and parking_lot put a thread to sleep on a word of its own, which it never wakes. */

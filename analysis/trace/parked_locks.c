@@ -27,7 +27,7 @@ static size_t root_of(const struct regrouping *regrouping, const struct stack *s
 
 /* The stack of the waiter if the handoff ended a wait for a lock at a parking word; else NULL. */
 static const struct stack *parked_waiter(const struct regrouping *regrouping,
-                                         const struct trace_handoff *record)
+                                         const struct trace_holder *record)
 {
     struct reader *reader = regrouping->reader;
     size_t queue = image_find(&reader->image, record->entry.queue, TRACE_QUEUE);
@@ -42,7 +42,7 @@ static void join_stacks(struct regrouping *regrouping)
 {
     struct reader *reader = regrouping->reader;
     for (size_t i = 0; i < reader->image.lists[TRACE_HANDOFF].count; i++) {
-        const struct trace_handoff *record = image_record(&reader->image, TRACE_HANDOFF, i);
+        const struct trace_holder *record = image_record(&reader->image, TRACE_HANDOFF, i);
         const struct stack *waiter = parked_waiter(regrouping, record);
         if (!waiter)
             continue;
@@ -130,7 +130,7 @@ static void blame_wakers(struct regrouping *regrouping)
 {
     struct reader *reader = regrouping->reader;
     for (size_t i = 0; i < reader->image.lists[TRACE_HANDOFF].count; i++) {
-        const struct trace_handoff *record = image_record(&reader->image, TRACE_HANDOFF, i);
+        const struct trace_holder *record = image_record(&reader->image, TRACE_HANDOFF, i);
         const struct stack *waiter = parked_waiter(regrouping, record);
         const struct lock *lock = waiter ? reader->parked_locks[waiter->index] : NULL;
         if (!lock)
@@ -139,7 +139,10 @@ static void blame_wakers(struct regrouping *regrouping)
         APPEND(waiting->holders, waiting->holder_count) = (struct holder){
             .stack = stack_at(reader, record->entry.thread),
             .count = capped(record->count),
-            .blame_ns = capped(record->wait_ns),
+            .blame_ns = capped(record->blame_ns),
+            .held_ns = capped(record->held_ns),
+            .long_count = capped(record->long_count),
+            .long_ns = capped(record->long_ns),
         };
     }
 }

@@ -76,7 +76,10 @@ struct trace_waiter {
     uint64_t wait_ns, max_wait_ns, max_overtaken;
 };
 
-/* The waiting that one stack caused. At a barrier: the last arrival, by thread. */
+/* The waiting that one stack caused. At a barrier: the last arrival, by thread.
+ *
+ * A TRACE_HANDOFF has this layout too. It is the waiting at a futex from `entry.stack` that one
+ * waker's stack caused, and its `entry.thread` is not a serial but the reference to that stack. */
 struct trace_holder {
     struct trace_entry entry;
     uint64_t count; /* releases while others waited; rounds that it completed */
@@ -103,15 +106,7 @@ struct trace_wake {
     uint32_t pending;
     trace_ref next_pending;
     uint64_t latest_ns;
-    struct trace_cause origin;
-    uint64_t origin_until_ns;
-};
-
-/* At a futex: the waiting from `entry.stack` that one waker's stack is to blame for.
- * `entry.thread` is not a serial, but the reference to that stack. */
-struct trace_handoff {
-    struct trace_entry entry;
-    uint64_t count, wait_ns;
+    uint32_t latest_link;
 };
 
 /* One thread's acquisitions of a contended lock, beyond those in its counters. They are part of

@@ -3,15 +3,14 @@
 import os
 import sys
 import unittest
-from collections import Counter, namedtuple
+from collections import Counter
 
+from blame import read_calls, shares, true_blame
 from harness import BUILD, findings
 from plays import PlayCase, kinds
 
 STARVE = BUILD / "tests/detect/starve"
 STOPWATCH = BUILD / "tests/detect/stopwatch"
-
-Call = namedtuple("Call", "caller asked got released")
 
 
 class Starvation(PlayCase):
@@ -64,25 +63,10 @@ class Starvation(PlayCase):
         self.assertFalse(starved("--starvation-wait", "100s", "--starvation-overtakes", "5"))
 
 
-def true_blame(calls):
-    """Each caller's share of the waiting from when it got the lock until the next did."""
-    calls = sorted(calls, key=lambda call: call.got)
-    blame = Counter()
-    for holder, following in zip(calls, calls[1:]):
-        blame[holder.caller] += sum(max(0, min(call.got, following.got) - max(call.asked, holder.got))
-                                    for call in calls)
-    return shares(blame)
-
-
-def shares(amounts):
-    return {key: amount / sum(amounts.values()) for key, amount in amounts.items()}
-
-
 class Blame(PlayCase):
     def time(self, primitive, **options):
         output = self.scratch()
-        lines = self.record(STOPWATCH, primitive, output=output, **options).stdout.splitlines()
-        calls = [Call(words[0], *map(int, words[1:])) for words in map(str.split, lines)]
+        calls = read_calls(self.record(STOPWATCH, primitive, output=output, **options).stdout)
         report = self.report(output)
         lock = report["locks"][0]
         self.assertEqual((lock["name"], lock["acquisitions"]), (primitive, len(calls)))

@@ -1,18 +1,18 @@
 #include "shim/record/events/futexes.h"
 
 #include <errno.h>
-#include <sys/param.h>
 
 #include "common/wait_state.h"
 #include "shim/platform/syscall.h"
 #include "shim/record/store/private_memory.h"
 #include "shim/record/waits/blame.h"
+#include "shim/record/waits/handoffs.h"
 
 enum {
     MOST_LIVE_FUTEXES = 2048,
     EVICTION_TRIES = 16,
     RECENT_NS = 100 * MILLISECOND_NS,
-    RETRY_WITHIN_NS = 20000,
+    RETRY_WITHIN_NS = 50000,
 };
 
 /* Nothing destroys a futex, so a new one takes the place of one that is out of use. */
@@ -122,23 +122,6 @@ static int block_on_futex(struct pending_wait *wait)
     return call->block(call);
 }
 
-/* Where each thread sleeps on a word of its own, the waiters of one lock wake each other in turn.
- * The part of a wait from before the waker was itself woken is charged to whoever kept the waker
- * waiting. Returns who has the larger part. */
-static struct trace_cause note_handoff(struct recorder *self, const struct pending_wait *wait)
-{
-    const struct trace_wake *wake = wait->wake;
-    uint64_t since_ns = wait->facts.since_ns;
-    bool inherits = wake && wake->origin.stack && wake->origin_until_ns > since_ns;
-    uint64_t inherited_ns = inherits ? MIN(wake->origin_until_ns, wait->ended_ns) - since_ns : 0;
-    uint64_t own_ns = wait->ended_ns - since_ns - inherited_ns;
-    if (inherits)
-        queue_add_handoff(self, wait->lock, wait->facts.stack, wake->origin.stack, inherited_ns);
-    if (wait->cause.stack)
-        queue_add_handoff(self, wait->lock, wait->facts.stack, wait->cause.stack, own_ns);
-    return inherits && inherited_ns > own_ns ? wake->origin : wait->cause;
-}
-
 static void finish_futex_wait(struct recorder *self, struct pending_wait *wait, int result)
 {
     bool served = result == 0 || result == EAGAIN;
@@ -146,7 +129,7 @@ static void finish_futex_wait(struct recorder *self, struct pending_wait *wait, 
     if (!queue)
         return;
     wakeup_remember(self, wait);
-    self->waits.wakeup.cause = note_handoff(self, wait);
+    handoffs_charge(self, wait);
     if (!served)
         self->waits.wakeup.tag = 0;
     else if (queue->releases)

@@ -103,7 +103,7 @@ static trace_ref find_or_add(struct trace_lock *lock, const struct trace_entry *
         [TRACE_WAITER] = {offsetof(struct trace_queue, first_waiter), sizeof(struct trace_waiter)},
         [TRACE_HOLDER] = {offsetof(struct trace_queue, first_holder), sizeof(struct trace_holder)},
         [TRACE_HANDOFF] = {offsetof(struct trace_queue, first_handoff),
-                           sizeof(struct trace_handoff)},
+                           sizeof(struct trace_holder)},
     };
     if (kind == TRACE_WAKE)
         return find_or_add_wake(lock, *key);
@@ -140,20 +140,11 @@ trace_ref queue_wake(struct recorder *self, struct trace_lock *lock, trace_ref s
     return recall(self, lock, &key, TRACE_WAKE);
 }
 
-static void add_handoffs(trace_ref ref, uint64_t count, uint64_t wait_ns)
-{
-    if (!ref)
-        return;
-    struct trace_handoff *handoff = record_at(ref);
-    handoff->count += count;
-    handoff->wait_ns += wait_ns;
-}
-
-void queue_add_handoff(struct recorder *self, struct trace_lock *lock, trace_ref waiter_stack,
-                       trace_ref waker_stack, uint64_t wait_ns)
+trace_ref queue_handoff(struct recorder *self, struct trace_lock *lock, trace_ref waiter_stack,
+                        trace_ref waker_stack)
 {
     struct trace_entry key = {.stack = waiter_stack, .thread = waker_stack};
-    add_handoffs(recall(self, lock, &key, TRACE_HANDOFF), 1, wait_ns);
+    return recall(self, lock, &key, TRACE_HANDOFF);
 }
 
 static void add_waits(trace_ref ref, const struct trace_waiter *waits)
@@ -284,11 +275,8 @@ static void fold_entry(struct trace_lock *merged, const struct trace_entry *entr
         queue_add_episode(merged, (const struct trace_episode *)entry);
     } else if (entry->record.kind == TRACE_WAKE) {
         fold_wake(merged, (const struct trace_wake *)entry);
-    } else if (entry->record.kind == TRACE_HANDOFF) {
-        const struct trace_handoff *handoff = (const struct trace_handoff *)entry;
-        add_handoffs(find_or_add(merged, entry, TRACE_HANDOFF), handoff->count, handoff->wait_ns);
-    } else if (entry->record.kind == TRACE_HOLDER) {
-        trace_ref ref = find_or_add(merged, entry, TRACE_HOLDER);
+    } else if (entry->record.kind == TRACE_HOLDER || entry->record.kind == TRACE_HANDOFF) {
+        trace_ref ref = find_or_add(merged, entry, entry->record.kind);
         if (ref) {
             struct trace_holder *holder = record_at(ref);
             const struct trace_holder *from = (const struct trace_holder *)entry;

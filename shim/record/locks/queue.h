@@ -54,8 +54,9 @@ static inline uint32_t identity_serial(const struct recorder *self)
 /* Finds or makes this thread's trace_wake for a stack; 0 if there is no room. */
 trace_ref queue_wake(struct recorder *self, struct trace_lock *lock, trace_ref stack);
 
-void queue_add_handoff(struct recorder *self, struct trace_lock *lock, trace_ref waiter_stack,
-                       trace_ref waker_stack, uint64_t wait_ns);
+/* Finds or makes a TRACE_HANDOFF; 0 if there is no room. */
+trace_ref queue_handoff(struct recorder *self, struct trace_lock *lock, trace_ref waiter_stack,
+                        trace_ref waker_stack);
 
 /* The histogram counts each of these waits at their mean length. */
 void queue_add_waits(struct recorder *self, struct trace_lock *lock,

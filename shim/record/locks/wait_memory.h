@@ -17,7 +17,7 @@ struct wakeup {
     struct trace_wake *wake; /* the call that ended it; NULL once the thread has woken another */
     bool to_all;
     uint64_t called_ns, ended_ns;
-    struct trace_cause cause; /* who is most to blame for the wait */
+    uint32_t link; /* at a futex: see handoffs.h */
 };
 
 struct wait_memory {

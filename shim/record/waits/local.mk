@@ -3,6 +3,7 @@ liblockscope_so_SOURCES += \
 	shim/record/waits/blame.c shim/record/waits/blame.h \
 	shim/record/waits/overtaking.c shim/record/waits/overtaking.h \
 	shim/record/waits/relock.c shim/record/waits/relock.h \
+	shim/record/waits/handoffs.c shim/record/waits/handoffs.h \
 	shim/record/waits/wakes.c shim/record/waits/wakes.h \
 	shim/record/waits/blame_sampling.h \
 	shim/record/waits/request.h \

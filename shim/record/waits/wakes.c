@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "shim/record/waits/blame.h"
+#include "shim/record/waits/handoffs.h"
 
 static uint32_t sleepers(const struct trace_queue *queue)
 {
@@ -39,13 +40,10 @@ static void make_pending(struct trace_queue *queue, trace_ref ref, uint32_t coun
 static void describe_call(struct recorder *self, struct trace_wake *wake, uint32_t most,
                           uint64_t now)
 {
-    const struct wakeup *wakeup = wakeup_of(self);
     wake->count++;
     wake->to_all |= most > 1;
     wake->latest_thread = self->life.serial;
     wake->latest_ns = now;
-    wake->origin = wakeup ? wakeup->cause : (struct trace_cause){0};
-    wake->origin_until_ns = wakeup ? wakeup->ended_ns : 0;
 }
 
 uint64_t wakes_note(struct recorder *self, struct trace_lock *lock, uint32_t most,
@@ -81,6 +79,9 @@ uint64_t wakes_note(struct recorder *self, struct trace_lock *lock, uint32_t mos
     }
     if (ref && (woken || site->traits & TRACE_PROCESS_SHARED))
         describe_call(self, record_at(ref), most, now);
+    if (site->type == TRACE_FUTEX && ref && woken)
+        ((struct trace_wake *)record_at(ref))->latest_link =
+            queue->releases ? 0 : handoff_link(self, stack, now);
     if (site->type == TRACE_FUTEX && queue->waiters && now)
         blame_release(self, lock, (struct trace_cause){self->life.serial, stack}, 0, now);
     queue_close(lock);
@@ -138,6 +139,6 @@ void wakeup_remember(struct recorder *self, const struct pending_wait *wait)
         .to_all = wake && wake->to_all,
         .called_ns = wake ? wake->latest_ns : 0,
         .ended_ns = wait->ended_ns,
-        .cause = wait->cause,
+        .link = wake ? wake->latest_link : 0,
     };
 }
