@@ -1,7 +1,7 @@
 /* The buckets of trace_histogram: four to each doubling. */
 #include <math.h>
 
-#include "analysis/trace/gathering.h"
+#include "analysis/model/lock.h"
 
 uint64_t histogram_bucket_start(size_t bucket)
 {

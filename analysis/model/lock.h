@@ -159,6 +159,7 @@ bool lock_is_held_kind(const struct lock *lock);
 bool lock_is_idle_kind(const struct lock *lock);
 
 uint64_t histogram_bucket_start(size_t bucket);
+size_t histogram_bucket(uint64_t wait_ns);
 
 /* The wait that `share` (0 to 1) of the waits did not exceed. */
 uint64_t wait_percentile(const struct mode_figures *figures, double share);

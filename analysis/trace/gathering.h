@@ -23,6 +23,4 @@ void judge_futexes(struct reader *reader);
 /* Adds the waits and holds that had not ended, and the counts that threads still kept. */
 void gather_present(struct reader *reader);
 
-size_t histogram_bucket(uint64_t wait_ns);
-
 #endif

@@ -3,21 +3,11 @@
  * The names are exported under a hidden version. The loader binds a program's references to it, but
  * dlsym() passes it over, so a program that looks for GLib that way is not deceived. Calls within
  * GLib do not come here, and show as futex calls. */
+#include "shim/interpose/glib.h"
+
 #include "shim/interpose/entry.h"
 #include "shim/record/events/conditions.h"
 #include "shim/record/locks/misuse.h"
-
-void g_mutex_init(void *mutex);
-void g_mutex_clear(void *mutex);
-void g_mutex_lock(void *mutex);
-int g_mutex_trylock(void *mutex);
-void g_mutex_unlock(void *mutex);
-void g_cond_init(void *condition);
-void g_cond_clear(void *condition);
-void g_cond_wait(void *condition, void *mutex);
-int g_cond_wait_until(void *condition, void *mutex, int64_t until_us);
-void g_cond_signal(void *condition);
-void g_cond_broadcast(void *condition);
 
 #if __has_attribute(symver)
 #define EXPORT_HIDDEN_VERSION(name) EXPORT __attribute__((symver(#name "@LOCKSCOPE_GLIB")))
@@ -30,7 +20,7 @@ void g_cond_broadcast(void *condition);
     EXPORT_HIDDEN_VERSION(name) type lockscope_##name parameters
 
 /* A process has one GLib, so the caller does not matter. */
-#define GLIB(name) NEXT_FOR(name, NULL)
+#define GLIB(name) (__extension__(NEXT_FOR(name, NULL) ?: absent_##name))
 
 enum { MICROSECOND_NS = 1000, SECOND_US = 1000000 };
 

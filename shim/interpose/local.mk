@@ -5,6 +5,8 @@ liblockscope_so_SOURCES += \
 	shim/interpose/entry.h \
 	shim/interpose/futex.c \
 	shim/interpose/glib.c \
+	shim/interpose/glib_absent.c shim/interpose/glib.h \
+	shim/platform/weak_references.c shim/platform/weak_references.h \
 	shim/interpose/mutex.c \
 	shim/interpose/process.c \
 	shim/interpose/rwlock.c \

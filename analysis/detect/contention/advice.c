@@ -51,6 +51,9 @@ static struct evidence gather(struct lock_group group, const struct function_sum
 static bool compare_would_help(const struct detection *detection, const struct lock *lock)
 {
     const struct model *model = detection->model;
+    for (size_t i = 0; detection->recording && i < detection->recording->count; i++)
+        if (detection->recording->models[i]->pid == model->parent_pid)
+            return false;
     return lock_is_replaceable(lock) && model->state == PROCESS_EXITED && !model->forked;
 }
 

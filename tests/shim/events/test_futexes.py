@@ -72,7 +72,7 @@ class Futexes(ShimCase):
     def test_taking_turns_is_no_lock(self):
         report = self.play("turns")
         self.assertEqual(report["findings"], [])
-        self.assertGreater(lock_named(report, "word")["wait_ns"], 20e6)
+        self.assertGreater(lock_named(report, "word")["idle_ns"], 20e6)
 
     def test_results_and_other_calls_pass_through(self):
         self.assertEqual(run(self.path, "results").returncode, 0)
@@ -83,11 +83,12 @@ class Futexes(ShimCase):
 
     def test_words_out_of_use_are_merged(self):
         locks = futexes(self.play("many_words"))
-        self.assertEqual(sum(lock["contended"] for lock in locks), 30000)
+        self.assertEqual(sum(lock["idle_waits"] for lock in locks), 30000)
         self.assertLess(len(locks), 3000)
 
     def test_scope_pthread(self):
-        self.assertEqual(futexes(self.play("pool", scope="pthread")), [])
+        self.record(self.path, "pool", scope="pthread")
+        self.assertEqual(self.traces(), [])
 
     def test_glib_does_not_seem_present(self):
         self.play("without_glib")
@@ -122,7 +123,7 @@ class Glib(ShimCase):
 
     def test_scope_pthread(self):
         self.record(self.path, "contend", scope="pthread")
-        self.assertEqual(self.report()["locks"], [])
+        self.assertEqual(self.traces(), [])
 
 
 if __name__ == "__main__":

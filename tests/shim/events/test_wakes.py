@@ -28,7 +28,7 @@ class Wakers(WakeCase):
     def test_a_post_from_another_process(self):
         report = self.play("shared_signal")
         self.assertEqual(report["findings"], [])
-        (lock,) = (lock for lock in report["locks"] if lock["wait_ns"])
+        (lock,) = (lock for lock in report["locks"] if lock["waiters"])
         (waker,) = lock["wakers"]
         self.assertEqual(functions(lock["waiters"][0]["stack"])[0], "await_work")
         self.assertEqual(functions(waker["stack"])[0], "wake_sleeper")
@@ -47,18 +47,18 @@ class Relock(WakeCase):
         self.assertEqual(functions(mutex["waiters"][0]["stack"])[0], "await_done")
         self.assertEqual(functions(mutex["holders"][0]["stack"])[0], "hold_long")
         self.assertGreaterEqual(mutex["waiters"][0]["wait_ns"], 0.95 * HOLD_NS)
-        (waiter,) = (thread for thread in report["processes"][0]["threads"] if thread["id"] == 2)
-        self.assertAlmostEqual(waiter["idle_ns"], lock_named(report, "ready")["wait_ns"], delta=1e3)
+        (waiter,) = (thread for thread in report["processes"][0]["threads"] if thread["thread"] == 2)
+        self.assertAlmostEqual(waiter["idle_ns"], lock_named(report, "ready")["idle_ns"], delta=1e3)
 
     def test_a_hold_before_the_signal_is_not(self):
         report = self.play("hold_then_signal")
         self.assertEqual(self.relock_ns(report), 0)
-        self.assertGreaterEqual(lock_named(report, "ready")["wait_ns"], HOLD_NS)
+        self.assertGreaterEqual(lock_named(report, "ready")["idle_ns"], HOLD_NS)
 
     def test_after_a_time_out(self):
         report = self.play("time_out_during_hold")
         self.assertGreaterEqual(self.relock_ns(report), 0.95 * HOLD_NS)
-        self.assertLessEqual(lock_named(report, "ready")["wait_ns"], 1e9 + HOLD_NS / 2)
+        self.assertLessEqual(lock_named(report, "ready")["idle_ns"], 1e9 + HOLD_NS / 2)
 
     def test_scope_pthread_leaves_it_in_idle_time(self):
         self.assertEqual(self.relock_ns(self.play("signal_then_hold", scope="pthread")), 0)
@@ -91,7 +91,7 @@ class Semaphores(WakeCase):
     def test_timing_out_on_an_event_is_no_contention(self):
         report = self.play("events")
         self.assertEqual(report["findings"], [])
-        self.assertEqual([lock["contended"] for lock in report["locks"]], [1, 1])
+        self.assertEqual([lock["waiters"][0]["gave_up"] for lock in report["locks"]], [1, 1])
 
     def test_a_timed_wait_acts_on_a_pending_cancel(self):
         for options in ({}, {"record": "off"}):
