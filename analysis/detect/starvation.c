@@ -1,22 +1,54 @@
 /* Long waits during which later arrivals were served. The recorder keeps each stack's worst. */
 #include <string.h>
+#include <sys/param.h>
 
 #include "analysis/base/units.h"
 #include "analysis/detect/detectors.h"
 #include "analysis/detect/wording.h"
 #include "analysis/symbols/names.h"
 
-/* Philosophers serve themselves at least this often; a pool's workers hardly ever do. */
+/* Philosophers post their own semaphore at least this often, and a pool's workers hardly ever. */
 enum { SELF_SERVED_ONE_IN = 20 };
 
-/* Each passer-by takes a lightswitch's guard on the way in and again on the way out. */
+static const struct algorithm {
+    enum trace_type type;
+    const char *name, *promise;
+} algorithms[] = {
+#define TYPE_OF_mutex TRACE_MUTEX
+#define TYPE_OF_rwlock TRACE_RWLOCK
+#define TYPE_OF_sem TRACE_SEMAPHORE
+#define TYPE_OF_barrier TRACE_BARRIER
+#define ALGORITHM(primitive, symbol, name, design, promise) {TYPE_OF_##primitive, name, promise},
+#include "common/algorithms.def"
+#undef ALGORITHM
+};
+
+static bool promise_can_starve(const char *promise, enum trace_mode mode)
+{
+    static const struct {
+        const char *promise;
+        enum trace_mode victim;
+    } unfair[] = {
+        {"none on order", TRACE_EXCLUSIVE},
+        {"readers wait only for a writer that is in", TRACE_EXCLUSIVE},
+        {"readers favored", TRACE_EXCLUSIVE},
+        {"a waiting writer stops new readers", TRACE_READ},
+        {"writers favored", TRACE_READ},
+    };
+    for (size_t i = 0; i < COUNT_OF(unfair); i++)
+        if (unfair[i].victim == mode && strcmp(unfair[i].promise, promise) == 0)
+            return true;
+    return false;
+}
+
+/* Each later arrival takes a lightswitch's guard on the way in and again on the way out. */
 static uint64_t later_arrivals(const struct episode *episode)
 {
     return episode->how == TRACE_THROUGH_GUARD ? episode->overtaken / 2 : episode->overtaken;
 }
 
-/* A plain lock may well be taken under another that is busy. Only its release can show that it
- * belongs to a group, so a wait that never ended gets the benefit of the doubt. */
+/* A plain lock may well be taken under another that is busy. Only its release shows that a group
+ * holds it, so a wait that never ended is assumed to be at a lightswitch. */
 static bool is_lightswitch_wait(const struct lock *lock, const struct episode *episode)
 {
     return episode->guard &&
@@ -40,11 +72,32 @@ static bool wait_at_one_line(const struct stack *one, const struct stack *other)
     return a->offset == b->offset;
 }
 
+/* Whether the algorithm that ran the lock lets later arrivals pass such a waiter without end. If it
+ * does not, the wait was long because the queue or the holds were, which is contention. */
+static bool algorithm_can_starve(const struct lock *lock, enum trace_mode mode)
+{
+    const char *name = lock_algorithm(lock);
+    for (const struct algorithm *row = algorithms; row < algorithms + COUNT_OF(algorithms); row++)
+        if (row->type == lock->type && strcmp(row->name, name) == 0)
+            return promise_can_starve(row->promise, mode);
+    return true;
+}
+
+/* Readers that enter together do not keep each other out, in whatever order they wake. */
+static bool was_kept_out(const struct detection *detection, const struct lock *lock,
+                         const struct episode *episode)
+{
+    uint64_t writes = lock->acquisitions - MIN(lock->read_acquisitions, lock->acquisitions);
+    return algorithm_can_starve(lock, episode->mode) &&
+           (episode->mode != TRACE_READ || writes >= detection->options->starvation_overtakes);
+}
+
 static bool qualifies(const struct detection *detection, const struct lock *lock,
                       const struct episode *episode)
 {
     return episode->wait_ns >= detection->options->starvation_ns && later_arrivals(episode) &&
            later_arrivals(episode) >= detection->options->starvation_overtakes &&
+           (episode->how != TRACE_DIRECT || was_kept_out(detection, lock, episode)) &&
            (episode->how != TRACE_THROUGH_GUARD || is_lightswitch_wait(lock, episode)) &&
            (episode->how != TRACE_BY_SITE ||
             wait_at_one_line(episode->stack, episode->overtaker_stack)) &&
@@ -61,14 +114,14 @@ static bool looks_idle(const struct lock *lock, const struct episode *episode)
     return episode->how == TRACE_DIRECT && lock_is_idle_kind(lock) && lock->initial == 0;
 }
 
-/* One wait may be seen in several ways. The surest is the one to show. */
+/* One wait may be recorded in several shapes. The finding shows the surest. */
 static int certainty(const struct lock *lock, const struct episode *episode)
 {
     return (looks_idle(lock, episode) ? 0 : TRACE_BY_SITE + 1) - (int)episode->how;
 }
 
-static bool is_outdone(const struct detection *detection, const struct lock *lock,
-                       const struct episode *episode)
+static bool has_surer_episode(const struct detection *detection, const struct lock *lock,
+                              const struct episode *episode)
 {
     for (size_t i = 0; i < lock->waiting->episode_count; i++) {
         const struct episode *rival = &lock->waiting->episodes[i];
@@ -105,49 +158,98 @@ static const char *fair_algorithm_advice(const struct lock *lock)
     if (lock->type == TRACE_SPINLOCK)
         return "A spinlock goes to whoever is quickest. Make it a mutex, and run with --mutex "
                "ticket (first come, first served).";
-    if (lock->site->traits &
-        (TRACE_PROCESS_SHARED | TRACE_ROBUST | TRACE_PRIORITY_INHERIT | TRACE_PRIORITY_PROTECT))
-        return "This object stays with glibc under every algorithm. Make arrivals queue at a "
-               "ticket lock or turnstile of your own before they ask for it.";
+    if (!lock_is_replaceable(lock))
+        return "No algorithm of lockscope replaces this object. Make arrivals queue at a ticket "
+               "lock or turnstile of your own before they ask for it.";
     if (lock->type == TRACE_RWLOCK)
-        return "Run with --rwlock baton-fair or --rwlock turnstile (LOCKSCOPE_RWLOCK): neither "
-               "readers nor writers can then shut the others out.";
+        return "Run with --rwlock bravo, which is the fastest, or --rwlock baton-fair or --rwlock "
+               "turnstile "
+               "(LOCKSCOPE_RWLOCK): neither readers nor writers can then shut the others out.";
     if (lock->type == TRACE_SEMAPHORE)
         return "Run with --sem fifo (LOCKSCOPE_SEM), which serves waiters in the order they came.";
-    return "Run with --mutex hybrid (LOCKSCOPE_MUTEX), which hands over to a waiter after about "
+    return "Run with --mutex hybrid (LOCKSCOPE_MUTEX), which hands over to the longest waiter "
+           "after about "
            "1 ms, or with --mutex ticket, which is first come, first served.";
 }
 
-static const char *advice(const struct lock *lock, const struct episode *episode)
+/* A lower bound on the longest hold. A hold's blame is its length times the threads that waited. */
+static uint64_t long_hold_ns(const struct lock *lock)
+{
+    uint64_t most_waiters = MAX(MIN(lock->contended, lock->model->thread_count - 1), 1);
+    uint64_t longest_ns = 0;
+    for (size_t i = 0; i < lock->waiting->holder_count; i++) {
+        const struct holder *holder = &lock->waiting->holders[i];
+        longest_ns = MAX(longest_ns, holder->blame_ns / MAX(holder->count, 1) / most_waiters);
+    }
+    return longest_ns;
+}
+
+static const char *advice(struct detection *detection, const struct lock *lock,
+                          const struct episode *episode)
 {
     if (episode->how == TRACE_THROUGH_GUARD)
         return "This is a lightswitch, so no semaphore algorithm bounds the wait. Put a turnstile "
                "before it that a waiter keeps shut, or use a rwlock with --rwlock turnstile.";
+    if (is_among_peers(episode) && looks_idle(lock, episode))
+        return "If this thread had work to do, serve nobody ahead of a peer that has waited "
+               "longer. "
+               "The program chooses whom to post, so no semaphore algorithm bounds the wait.";
     if (is_among_peers(episode))
         return "The program chooses whom to post, so no semaphore algorithm bounds the wait. Serve "
                "nobody ahead of a rival that has waited longer.";
-    return fair_algorithm_advice(lock);
+    if (lock_is_idle_kind(lock) || long_hold_ns(lock) < episode->wait_ns / 2)
+        return fair_algorithm_advice(lock);
+    return phrase(
+        detection,
+        "One hold lasted %s or more, and a fair order shortens only the rest of the wait. %s",
+        duration(long_hold_ns(lock)).text, fair_algorithm_advice(lock));
+}
+
+/* Whether every wait that ended at the episode's stack was given up. */
+static bool gave_up(const struct lock *lock, const struct episode *episode)
+{
+    for (size_t i = 0; i < lock->waiting->waiter_count; i++) {
+        const struct waiter *waiter = &lock->waiting->waiters[i];
+        if (waiter->stack == episode->stack)
+            return waiter->gave_up == waiter->count;
+    }
+    return false;
+}
+
+/* Known if the stack was ever blamed or had to wait, and otherwise judged by the counts. */
+static enum trace_mode overtaker_mode(const struct lock *lock, const struct episode *episode)
+{
+    const struct waiting *waiting = lock->waiting;
+    if (lock->type != TRACE_RWLOCK || episode->guard)
+        return TRACE_EXCLUSIVE;
+    for (size_t i = 0; i < waiting->holder_count; i++)
+        if (waiting->holders[i].stack == episode->overtaker_stack)
+            return waiting->holders[i].mode;
+    for (size_t i = 0; i < waiting->waiter_count; i++)
+        if (waiting->waiters[i].stack == episode->overtaker_stack)
+            return waiting->waiters[i].mode;
+    bool reads = episode->mode == TRACE_EXCLUSIVE && lock->read_acquisitions >= episode->overtaken;
+    return reads ? TRACE_READ : TRACE_EXCLUSIVE;
 }
 
 static void add_steps(struct finding *finding, const struct lock *lock,
                       const struct episode *episode)
 {
+    const char *ending = gave_up(lock, episode) ? "gave up" : "served at last";
     APPEND(finding->steps, finding->step_count) = (struct step){
         .thread = episode->thread,
         .wants = {.lock = lock, .stack = episode->stack, .mode = episode->mode},
-        .remark = episode->unfinished ? "never served" : "served at last",
+        .remark = episode->unfinished ? "never served" : ending,
     };
     finding_add_lock(finding, lock);
     finding_add_lock(finding, episode->guard);
     if (is_among_peers(episode) || !episode->overtaker_stack || !episode->overtaker_stack->depth)
         return;
-    bool reads = lock->type == TRACE_RWLOCK && episode->mode == TRACE_EXCLUSIVE &&
-                 lock->read_acquisitions >= episode->overtaken;
     APPEND(finding->steps, finding->step_count) = (struct step){
         .thread = episode->overtaker,
         .holds = {.lock = episode->guard ? episode->guard : lock,
                   .stack = episode->overtaker_stack,
-                  .mode = reads ? TRACE_READ : TRACE_EXCLUSIVE},
+                  .mode = overtaker_mode(lock, episode)},
         .remark = "the last to overtake",
     };
 }
@@ -158,7 +260,7 @@ static void submit_episode(struct detection *detection, const struct lock *lock,
     struct finding finding = {
         .kind = FINDING_STARVATION,
         .summary = summary(detection, lock, episode),
-        .advice = advice(lock, episode),
+        .advice = advice(detection, lock, episode),
         .cost_ns = episode->wait_ns,
     };
     if (looks_idle(lock, episode)) {
@@ -176,7 +278,7 @@ void detect_starvation(struct detection *detection)
         const struct lock *lock = &detection->model->locks[i];
         for (size_t j = 0; lock->waiting && j < lock->waiting->episode_count; j++) {
             const struct episode *episode = &lock->waiting->episodes[j];
-            if (qualifies(detection, lock, episode) && !is_outdone(detection, lock, episode))
+            if (qualifies(detection, lock, episode) && !has_surer_episode(detection, lock, episode))
                 submit_episode(detection, lock, episode);
         }
     }

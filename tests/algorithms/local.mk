@@ -1,5 +1,5 @@
-TESTS += tests/algorithms/test_algorithms.py
-EXTRA_DIST += tests/algorithms/test_algorithms.py
+TESTS += tests/algorithms/test_algorithms.py tests/algorithms/test_starvation.py
+EXTRA_DIST += tests/algorithms/test_algorithms.py tests/algorithms/test_starvation.py
 
 check_PROGRAMS += tests/algorithms/suite
 tests_algorithms_suite_LDADD = $(CMOCKA_LIBS)

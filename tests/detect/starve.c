@@ -87,7 +87,7 @@ static void readers(void)
     pthread_rwlock_unlock(&rwlock);
 }
 
-/* ---- The holder barges in again while the waiter is slow to wake ---- */
+/* ---- Readers wait behind one writer, and the first to come is the last to wake ---- */
 
 static atomic_bool dozing, may_wake;
 
@@ -99,6 +99,38 @@ static void doze(int signal)
         sleep(0);
 }
 
+static void keep_victim_dozing(void)
+{
+    if (!dozing)
+        pthread_kill(victim_thread, SIGUSR1);
+    while (!dozing)
+        usleep(100);
+}
+
+static void read_as_victim(void)
+{
+    read_once(NULL);
+}
+
+static void unlock_and_send_reader(void)
+{
+    if (!dozing) {
+        keep_victim_dozing();
+        pthread_rwlock_unlock(&rwlock);
+    }
+    send_reader();
+}
+
+static void slow_reader(void)
+{
+    start_victim(read_as_victim);
+    pthread_rwlock_wrlock(&rwlock);
+    overtake(unlock_and_send_reader);
+    may_wake = true;
+}
+
+/* ---- The holder barges in again while the waiter is slow to wake ---- */
+
 DISTINCT static void lock_once(void)
 {
     pthread_mutex_lock(&mutex);
@@ -107,17 +139,13 @@ DISTINCT static void lock_once(void)
 
 DISTINCT static void barge(void)
 {
-    if (!dozing)
-        pthread_kill(victim_thread, SIGUSR1);
-    while (!dozing)
-        usleep(100);
+    keep_victim_dozing();
     pthread_mutex_unlock(&mutex);
     pthread_mutex_lock(&mutex);
 }
 
 static void barging(void)
 {
-    signal(SIGUSR1, doze);
     start_victim(lock_once);
     pthread_mutex_lock(&mutex);
     overtake(barge);
@@ -223,6 +251,7 @@ int main(int argc, char **argv)
 {
     static const struct scenario scenarios[] = {
         {"readers", readers},
+        {"slow-reader", slow_reader},
         {"barging", barging},
         {"lightswitch", lightswitch},
         {"slow-occupant", slow_occupant},
@@ -235,6 +264,7 @@ int main(int argc, char **argv)
     milliseconds = strtol(argv[2], NULL, 10);
     passes = strtol(argv[3], NULL, 10);
     for_ever = argc > 4;
+    signal(SIGUSR1, doze);
     sem_init(&room, 0, 1);
     for (volatile int i = 0; i < 2; i++) /* not unrolled, so they have one site */
         sem_init(&own[i], 0, 0);
