@@ -12,7 +12,11 @@
 
 #define PLAN_MAGIC UINT64_C(0x316e616c70736c)
 
-enum { PLAN_MOST_PARTICIPANTS = 256, PLAN_NO_LEADER = PLAN_MOST_PARTICIPANTS, PLAN_PAGE = 4096 };
+enum {
+    PLAN_MOST_PARTICIPANTS = 256,
+    PLAN_NOBODY = PLAN_MOST_PARTICIPANTS,
+    PLAN_PAGE = 4096, /* the smallest page: address randomization keeps offsets within it */
+};
 
 struct plan_address {
     uint64_t module; /* plan_module_key(), or 0 if it is in none */
@@ -23,7 +27,7 @@ struct plan_address {
 struct plan_call {
     uint32_t type; /* enum trace_type */
     uint32_t mode; /* enum trace_mode */
-    /* A static lock's place. Of any other, only its offset in its page, which often repeats. */
+    /* The address of a static lock. For any other, its offset in its page, which often repeats. */
     struct plan_address lock;
     uint32_t lock_matters; /* nonzero if no other lock will do */
     uint32_t depth;
@@ -33,28 +37,48 @@ struct plan_call {
 
 enum plan_progress { PLAN_NOWHERE, PLAN_ASKED_FOR_HOLD, PLAN_IN_PLACE };
 
-/* One thread of the cycle. It is in place when it has taken `hold` and is about to ask for `want`.
- */
+/* Where a thread is paused until the others are ready. A thread that is there is "in place". */
+enum plan_point {
+    PLAN_BEFORE_WANT, /* it holds `hold`, if it has one, and is about to ask for `want` */
+    PLAN_AFTER_HOLD,  /* it has just taken `hold`; what it does next cannot be intercepted */
+    PLAN_BEFORE_FORK,
+};
+
+/* One thread of the cycle that can be paused. */
 struct plan_participant {
-    struct plan_call outermost; /* where it took the outermost of all that it held */
+    uint32_t step;              /* its index among the finding's steps */
+    uint32_t thread;            /* its serial when it was recorded */
+    uint32_t point;             /* enum plan_point */
+    uint32_t has_hold;          /* else `outermost` and `hold` are unused */
+    struct plan_call outermost; /* where it took the first of all the locks that it held */
     struct plan_call hold, want;
-    uint32_t only_queues; /* a writer that holds nothing, but that readers must wait behind */
-    uint32_t relock;      /* `want` ends a condition wait */
-    uint32_t next;        /* the participant that has what it wants */
-    uint32_t thread;      /* its serial when it was recorded */
-    uint32_t progress;    /* enum plan_progress; raised by the library */
+    uint32_t relock; /* `want` ends a condition wait */
+    /* The participant that holds the wanted lock, or queues for it; else PLAN_NOBODY. */
+    uint32_t next;
+    /* It resumes before the others: a writer that readers must find waiting, or a fork. */
+    uint32_t goes_first;
+    uint32_t signal;   /* to send to the thread when it resumes, or 0 */
+    uint32_t progress; /* enum plan_progress; raised by the library */
 };
 
 struct plan {
     uint64_t magic;
-    uint64_t delay_ns; /* about how long a thread waits for the others */
     uint32_t participant_count;
-    /* With a leader, each other participant waits at its outermost until the one before it is in
-     * place. */
+    uint32_t across_processes;
+
+    /* The strategy of this attempt. */
+    uint64_t delay_ns; /* about how long a thread waits for the others */
+    /* Unless this is PLAN_NOBODY, each other participant waits before its outermost lock until the
+     * one before it is in place. */
     uint32_t leader;
-    uint32_t any_thread;             /* else only the recorded thread waits at an outermost */
-    uint32_t delays_partial_matches; /* else a call that is only similar gets a short delay */
-    uint32_t most_in_place;          /* at once; raised by the library */
+    uint32_t any_thread;             /* else only the recorded thread waits there */
+    uint32_t delays_partial_matches; /* in full; else they get a short delay */
+    uint32_t delays_after_unlock;
+
+    /* Written by the library. */
+    uint32_t in_place; /* now; kept only across processes */
+    uint32_t most_in_place;
+
     struct plan_participant participants[];
 };
 
@@ -74,6 +98,7 @@ static inline uint64_t plan_module_key(const uint8_t *build_id, size_t size, con
     return key | 1;
 }
 
+/* A partial match has the planned code site, with other callers or another lock. */
 enum match { NO_MATCH, PARTIAL_MATCH, EXACT_MATCH };
 
 static inline bool plan_same_address(struct plan_address a, struct plan_address b)

@@ -11,9 +11,10 @@ void delay_nap(void)
     SYSCALL(SYS_nanosleep, &(struct timespec){.tv_nsec = NAP_NS});
 }
 
-struct delay delay_begin(struct delay_history *history, uint64_t longest_ns)
+struct delay delay_begin(struct delay_history *history, uint64_t longest_ns,
+                         bool awaits_other_process)
 {
-    struct delay delay = {history, clock_ns(CLOCK_MONOTONIC), 0};
+    struct delay delay = {history, clock_ns(CLOCK_MONOTONIC), 0, awaits_other_process};
     uint64_t ended_ns = LOAD_RELAXED(history->ended_ns);
     uint64_t rested_ns = delay.began_ns > ended_ns ? delay.began_ns - ended_ns : 0;
     if (rested_ns > longest_ns + SHORTEST_NS)
@@ -26,7 +27,7 @@ struct delay delay_begin(struct delay_history *history, uint64_t longest_ns)
     return delay;
 }
 
-static bool is_in_the_way(const struct recorder *self)
+static bool blocks_another_thread(const struct recorder *self)
 {
     for (uint32_t i = 0; i < self->depth; i++)
         if (!hold_is_stale(&self->holds[i]) && lock_is_awaited(lock_of_tag(self->holds[i].tag)))
@@ -49,13 +50,13 @@ static bool only_joins(const struct trace_thread *thread)
     if (serial % 2 == 0 || LOAD_RELAXED(wait->kind) != TRACE_WAIT_JOIN ||
         LOAD_RELAXED(wait->blocking_mode) != TRACE_FOREVER)
         return false;
-    /* If the wait has changed meanwhile, this is some other record, and the guess is merely wrong.
+    /* If the wait has changed meanwhile, this reads another record, which only misjudges a delay.
      */
     trace_ref target = LOAD_RELAXED(wait->object);
     return target && is_alive(record_at(target));
 }
 
-/* Then nobody is left to come. */
+/* Whether no other thread of the process can still get in place. */
 static bool is_alone(const struct recorder *self)
 {
     for (trace_ref ref = LOAD_ACQUIRE(trace->first_thread); ref;) {
@@ -69,11 +70,11 @@ static bool is_alone(const struct recorder *self)
 
 bool delay_continue(struct delay *delay, const struct recorder *self)
 {
-    if (is_alone(self))
+    if (!delay->awaits_other_process && is_alone(self))
         return false;
     uint64_t now = clock_ns(CLOCK_MONOTONIC);
     uint64_t spent_ns = now - delay->began_ns;
-    uint64_t length_ns = is_in_the_way(self) ? delay->length_ns / 2 : delay->length_ns;
+    uint64_t length_ns = blocks_another_thread(self) ? delay->length_ns / 2 : delay->length_ns;
     if (spent_ns < length_ns) {
         delay_nap();
         return true;

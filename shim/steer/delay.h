@@ -1,8 +1,8 @@
-/* How long a thread is kept waiting.
+/* How long a thread is paused.
  *
- * Each delay that leads to nothing halves the next of its kind, so a loop costs little more than
- * one pass, and then tries many schedules quickly. Once they have long been at their shortest, they
- * take at most half of the time. */
+ * Each delay that runs out halves the next one at the same point. So a loop costs little more than
+ * one pass, and then tries many schedules quickly. After many delays of the shortest length, they
+ * are throttled to half of the time. */
 #ifndef SHIM_STEER_DELAY_H
 #define SHIM_STEER_DELAY_H
 
@@ -17,12 +17,14 @@ struct delay_history {
 struct delay {
     struct delay_history *history;
     uint64_t began_ns, length_ns;
+    bool awaits_other_process;
 };
 
-struct delay delay_begin(struct delay_history *history, uint64_t longest_ns);
+struct delay delay_begin(struct delay_history *history, uint64_t longest_ns,
+                         bool awaits_other_process);
 
-/* Sleeps a little and returns true, unless the time is up. That comes sooner for a thread that
- * holds what another waits for, which may need it to get to its own place. */
+/* Sleeps a little and returns true, unless the time is up. The time is halved while another thread
+ * waits for a lock of this one, as that thread may need the lock to get in place. */
 bool delay_continue(struct delay *delay, const struct recorder *self);
 
 void delay_nap(void);

@@ -44,12 +44,21 @@ static void describe(struct plan_call *call, const struct trace_lock *lock, trac
     }
 }
 
-void candidate_describe(struct candidate *candidate, const struct recorder *recorder,
-                        const struct trace_lock *lock, trace_ref stack, enum trace_mode mode)
+void candidate_before_request(struct candidate *candidate, const struct recorder *recorder,
+                              const struct trace_lock *lock, trace_ref stack, enum trace_mode mode)
 {
     candidate->recorder = recorder;
+    candidate->point = PLAN_BEFORE_WANT;
     candidate->lock = lock;
     describe(&candidate->call, lock, stack, mode);
+}
+
+void candidate_after_hold(struct candidate *candidate, const struct recorder *recorder)
+{
+    const struct trace_hold *hold = &recorder->holds[recorder->depth - 1];
+    candidate_before_request(candidate, recorder, lock_of_tag(hold->tag), hold->stack,
+                             hold_mode(hold));
+    candidate->point = PLAN_AFTER_HOLD;
 }
 
 static enum match best_hold(const struct plan_participant *participant,
@@ -72,10 +81,20 @@ static enum match best_hold(const struct plan_participant *participant,
 enum match participant_match(const struct plan_participant *participant,
                              const struct candidate *candidate, const struct trace_lock *offered)
 {
-    enum match want = plan_match(&participant->want, &candidate->call);
-    if (participant->only_queues)
-        return !offered || offered == candidate->lock ? want : NO_MATCH;
-    enum match hold =
-        want == NO_MATCH ? NO_MATCH : best_hold(participant, candidate->recorder, offered);
-    return hold < want ? hold : want;
+    if (participant->point != candidate->point)
+        return NO_MATCH;
+    if (candidate->point == PLAN_BEFORE_FORK)
+        return EXACT_MATCH;
+    bool after_hold = candidate->point == PLAN_AFTER_HOLD;
+    enum match call =
+        plan_match(after_hold ? &participant->hold : &participant->want, &candidate->call);
+    if (call == NO_MATCH || after_hold || !participant->has_hold)
+        return !offered || offered == candidate->lock ? call : NO_MATCH;
+    enum match hold = best_hold(participant, candidate->recorder, offered);
+    return hold < call ? hold : call;
+}
+
+bool participant_holds(const struct plan_participant *participant, const struct recorder *recorder)
+{
+    return participant->has_hold && best_hold(participant, recorder, NULL) != NO_MATCH;
 }

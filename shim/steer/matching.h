@@ -1,23 +1,31 @@
-/* Which participants of the plan a thread could be playing. */
+/* Which participants of the plan a thread could be. */
 #ifndef SHIM_STEER_MATCHING_H
 #define SHIM_STEER_MATCHING_H
 
 #include "common/plan.h"
 #include "shim/record/locks/recorder.h"
 
-/* A thread and the request that it is about to make. */
+/* A thread at a point where it can be paused. */
 struct candidate {
     const struct recorder *recorder;
+    enum plan_point point;
+    /* What it is about to ask for, or has just taken. Unused before a fork. */
     const struct trace_lock *lock;
     struct plan_call call;
 };
 
-void candidate_describe(struct candidate *candidate, const struct recorder *recorder,
-                        const struct trace_lock *lock, trace_ref stack, enum trace_mode mode);
+void candidate_before_request(struct candidate *candidate, const struct recorder *recorder,
+                              const struct trace_lock *lock, trace_ref stack, enum trace_mode mode);
 
-/* How well it fits the participant's place. With `offered`, that must be the lock that it has for
- * the participant before it to want. */
+/* The thread must hold a lock: the innermost is the one that it has just taken. */
+void candidate_after_hold(struct candidate *candidate, const struct recorder *recorder);
+
+/* How well the thread matches the participant's point. Unless `offered` is NULL, that lock must be
+ * the one which the thread keeps from the participant before it. */
 enum match participant_match(const struct plan_participant *participant,
                              const struct candidate *candidate, const struct trace_lock *offered);
+
+/* Whether the thread has the participant's `hold`, wherever it is now. */
+bool participant_holds(const struct plan_participant *participant, const struct recorder *recorder);
 
 #endif

@@ -10,6 +10,8 @@ static PER_TRACE struct {
     struct paused_thread *assigned[PLAN_MOST_PARTICIPANTS];
 } rendezvous;
 
+/* Whether `paused`, as that participant, blocks the very lock that `asker` wants. True if either is
+ * not assigned yet. */
 static bool offers(const struct plan *plan, uint32_t participant,
                    const struct paused_thread *paused, const struct paused_thread *asker)
 {
@@ -18,7 +20,7 @@ static bool offers(const struct plan *plan, uint32_t participant,
                              asker->candidate.lock) != NO_MATCH;
 }
 
-/* Whether it can play the participant beside those that are assigned already. */
+/* Whether the thread can be that participant, beside those that are assigned already. */
 static bool fits(const struct plan *plan, uint32_t participant, const struct paused_thread *paused)
 {
     uint32_t next = plan->participants[participant].next;
@@ -28,7 +30,7 @@ static bool fits(const struct plan *plan, uint32_t participant, const struct pau
         if (plan->participants[other].next == participant &&
             !offers(plan, participant, paused, rendezvous.assigned[other]))
             return false;
-    return offers(plan, next, rendezvous.assigned[next], paused) &&
+    return (next == PLAN_NOBODY || offers(plan, next, rendezvous.assigned[next], paused)) &&
            participant_match(&plan->participants[participant], &paused->candidate, NULL) !=
                NO_MATCH;
 }
@@ -63,14 +65,14 @@ static bool assign_the_rest(const struct plan *plan, uint32_t first, unsigned *t
 
 static void resume_assigned(const struct plan *plan)
 {
-    bool any_queues = false;
-    for (uint32_t participant = 0; participant < plan->participant_count; participant++)
-        any_queues |= plan->participants[participant].only_queues != 0;
-    for (uint32_t participant = 0; participant < plan->participant_count; participant++) {
-        bool later = any_queues && !plan->participants[participant].only_queues;
-        STORE_RELAXED(rendezvous.assigned[participant]->resume,
-                      later ? RESUME_LATER : RESUME_FIRST);
-        assign(participant, NULL);
+    bool one_goes_first = false;
+    for (uint32_t i = 0; i < plan->participant_count; i++)
+        one_goes_first |= plan->participants[i].goes_first != 0;
+    for (uint32_t i = 0; i < plan->participant_count; i++) {
+        bool later = one_goes_first && !plan->participants[i].goes_first;
+        STORE_RELAXED(rendezvous.assigned[i]->participant, i);
+        STORE_RELAXED(rendezvous.assigned[i]->resume, later ? RESUME_LATER : RESUME_FIRST);
+        assign(i, NULL);
     }
 }
 
@@ -98,16 +100,19 @@ bool rendezvous_enter(struct plan *plan, struct paused_thread *paused)
     uint32_t present = 0;
     for (const struct paused_thread *other = rendezvous.first; other; other = other->next)
         present += other->resume == RESUME_NOT_YET;
-    if (present > LOAD_RELAXED(plan->most_in_place))
-        STORE_RELAXED(plan->most_in_place, present);
+    uint32_t in_place = plan->across_processes ? FETCH_ADD_RELAXED(plan->in_place, 1) + 1 : present;
+    if (in_place > LOAD_RELAXED(plan->most_in_place))
+        STORE_RELAXED(plan->most_in_place, in_place);
     if (present >= plan->participant_count)
         complete_cycle(plan, paused);
     latch_release(&rendezvous.latch);
     return true;
 }
 
-void rendezvous_leave(struct paused_thread *paused)
+void rendezvous_leave(struct plan *plan, struct paused_thread *paused)
 {
+    if (plan->across_processes)
+        FETCH_ADD_RELAXED(plan->in_place, UINT32_MAX);
     /* The list must not keep a dead stack frame, so there is no giving up. */
     while (!latch_take(&rendezvous.latch))
         delay_nap();
@@ -124,7 +129,8 @@ bool rendezvous_has(const struct plan_participant *participant)
     if (!latch_take(&rendezvous.latch))
         return false;
     const struct paused_thread *paused = rendezvous.first;
-    while (paused && participant_match(participant, &paused->candidate, NULL) == NO_MATCH)
+    while (paused && participant &&
+           participant_match(participant, &paused->candidate, NULL) == NO_MATCH)
         paused = paused->next;
     latch_release(&rendezvous.latch);
     return paused != NULL;

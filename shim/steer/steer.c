@@ -3,27 +3,24 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <pthread.h>
+#include <signal.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 
+#include "shim/platform/blocking.h"
 #include "shim/platform/message.h"
 #include "shim/platform/syscall.h"
-#include "shim/record/locks/locks.h"
+#include "shim/record/locks/holds.h"
 #include "shim/record/locks/observer.h"
-#include "shim/steer/delay.h"
-#include "shim/steer/rendezvous.h"
+#include "shim/steer/pause.h"
 
-enum {
-    LEADER_FACTOR = 3, /* it must outlast those who wait at their outermosts */
-    PARTIAL_MATCH_DIVISOR = 16,
-    QUEUEING_DIVISOR = 4, /* of the delay: how long writers get to queue */
-};
+enum { CYCLE_LOCKS = 61 };
 
 static struct plan *plan;
 
-static PER_TRACE struct {
-    struct delay_history outermost, similar, identical;
-} histories[PLAN_MOST_PARTICIPANTS];
+/* The addresses of locks that planned calls have asked for lately, by hash. Relaxed: a hint. */
+static PER_TRACE uintptr_t cycle_locks[CYCLE_LOCKS];
+static PER_TRACE bool signal_was_sent;
 
 static bool is_sound(const struct plan *mapped, size_t size)
 {
@@ -31,7 +28,8 @@ static bool is_sound(const struct plan *mapped, size_t size)
                  mapped->participant_count <= PLAN_MOST_PARTICIPANTS &&
                  size == plan_size(mapped->participant_count);
     for (uint32_t i = 0; sound && i < mapped->participant_count; i++)
-        sound = mapped->participants[i].next < mapped->participant_count;
+        sound = mapped->participants[i].next < mapped->participant_count ||
+                mapped->participants[i].next == PLAN_NOBODY;
     return sound;
 }
 
@@ -54,107 +52,77 @@ static struct plan *map_plan(const char *path)
     return NULL;
 }
 
-static void note_progress(struct plan_participant *participant, enum plan_progress progress)
+static void note_request(const struct candidate *candidate)
 {
-    for (uint32_t old = LOAD_RELAXED(participant->progress);
-         old < progress;) /* relaxed: it publishes nothing */
-        if (__atomic_compare_exchange_n(&participant->progress, &old, progress, false,
-                                        __ATOMIC_RELAXED, __ATOMIC_RELAXED))
-            break;
-}
-
-/* Sets the thread's participant. Among equals, it takes the one that its thread had in the
- * recording. */
-static enum match choose_participant(struct paused_thread *paused)
-{
-    const struct candidate *candidate = &paused->candidate;
-    enum match best = NO_MATCH;
+    uintptr_t address = candidate->lock->address;
     for (uint32_t i = 0; i < plan->participant_count; i++) {
-        enum match match = participant_match(&plan->participants[i], candidate, NULL);
-        bool own = plan->participants[i].thread == candidate->recorder->life.serial;
-        if (match > best || (match == best && own)) {
-            best = match;
-            paused->participant = i;
-        }
-    }
-    return best;
-}
-
-static struct delay delay_in_place(uint32_t participant, enum match match)
-{
-    if (match == PARTIAL_MATCH)
-        return delay_begin(&histories[participant].similar,
-                           plan->delay_ns /
-                               (plan->delays_partial_matches ? 1 : PARTIAL_MATCH_DIVISOR));
-    return delay_begin(&histories[participant].identical,
-                       plan->delay_ns * (participant == plan->leader ? LEADER_FACTOR : 1));
-}
-
-static void wait_in_place(struct paused_thread *paused, enum match match)
-{
-    note_progress(&plan->participants[paused->participant], PLAN_IN_PLACE);
-    if (!rendezvous_enter(plan, paused))
-        return;
-    struct delay delay = delay_in_place(paused->participant, match);
-    while (LOAD_RELAXED(paused->resume) == RESUME_NOT_YET &&
-           delay_continue(&delay, paused->candidate.recorder))
-        continue;
-    rendezvous_leave(paused); /* its latch makes the resume final */
-    uint64_t queued_ns = clock_ns(CLOCK_MONOTONIC) + plan->delay_ns / QUEUEING_DIVISOR;
-    while (paused->resume == RESUME_LATER && clock_ns(CLOCK_MONOTONIC) < queued_ns)
-        delay_nap();
-}
-
-static bool may_enter(uint32_t participant)
-{
-    uint32_t before = (participant + plan->participant_count - 1) % plan->participant_count;
-    return participant == plan->leader || rendezvous_has(&plan->participants[before]);
-}
-
-/* A participant whose outermost this is, unless it is also that of one whose turn has come. */
-static uint32_t barred_participant(const struct candidate *candidate)
-{
-    uint32_t barred = PLAN_MOST_PARTICIPANTS;
-    for (uint32_t i = 0; i < plan->participant_count; i++) {
-        const struct plan_participant *participant = &plan->participants[i];
-        if (participant->only_queues ||
-            (!plan->any_thread && participant->thread != candidate->recorder->life.serial) ||
-            plan_match(&participant->outermost, &candidate->call) == NO_MATCH)
+        struct plan_participant *participant = &plan->participants[i];
+        if (!participant->has_hold || plan_match(&participant->hold, &candidate->call) == NO_MATCH)
             continue;
-        if (may_enter(i))
-            return PLAN_MOST_PARTICIPANTS;
-        barred = i;
+        note_progress(participant, PLAN_ASKED_FOR_HOLD);
+        STORE_RELAXED(cycle_locks[address % CYCLE_LOCKS], address);
     }
-    return barred;
-}
-
-/* Another thread may have to pass through this one's locks on the way to its own place. */
-static void wait_at_outermost(const struct candidate *candidate)
-{
-    uint32_t participant = barred_participant(candidate);
-    if (participant == PLAN_MOST_PARTICIPANTS)
-        return;
-    struct delay delay = delay_begin(&histories[participant].outermost, plan->delay_ns);
-    while (delay_continue(&delay, candidate->recorder) &&
-           barred_participant(candidate) != PLAN_MOST_PARTICIPANTS)
-        continue;
 }
 
 static void steer_request(struct recorder *self, const struct trace_lock *lock, trace_ref stack,
                           enum trace_mode mode, enum trace_blocking_mode blocking_mode)
 {
     struct paused_thread paused = {0};
-    candidate_describe(&paused.candidate, self, lock, stack, mode);
-    for (uint32_t i = 0; i < plan->participant_count; i++)
-        if (plan_match(&plan->participants[i].hold, &paused.candidate.call) != NO_MATCH)
-            note_progress(&plan->participants[i], PLAN_ASKED_FOR_HOLD);
+    candidate_before_request(&paused.candidate, self, lock, stack, mode);
+    note_request(&paused.candidate);
     if (blocking_mode == TRACE_TIMED) /* the delay would come out of its time */
         return;
-    enum match match = blocking_mode == TRACE_FOREVER ? choose_participant(&paused) : NO_MATCH;
-    if (match != NO_MATCH)
-        wait_in_place(&paused, match);
-    else if (plan->leader != PLAN_NO_LEADER)
-        wait_at_outermost(&paused.candidate);
+    if (!pause_in_place(plan, &paused) && plan->leader != PLAN_NOBODY)
+        pause_before_outermost(plan, &paused.candidate);
+}
+
+/* Sends the signal once in a process, and only if its handler would run here and now. */
+static void interrupt_with(int signal)
+{
+    struct sigaction action;
+    sigset_t blocked;
+    int saved_errno = errno;
+    if (sigaction(signal, NULL, &action) == 0 && action.sa_handler != SIG_DFL &&
+        action.sa_handler != SIG_IGN && pthread_sigmask(SIG_BLOCK, NULL, &blocked) == 0 &&
+        !sigismember(&blocked, signal) &&
+        !__atomic_exchange_n(&signal_was_sent, true, __ATOMIC_RELAXED))
+        raise(signal);
+    errno = saved_errno;
+}
+
+static void steer_acquired(void)
+{
+    struct recorder *self = recorder_enter();
+    if (!self)
+        return;
+    struct paused_thread paused = {0};
+    if (self->depth > 0 && !hold_is_stale(&self->holds[self->depth - 1])) {
+        candidate_after_hold(&paused.candidate, self);
+        pause_in_place(plan, &paused);
+    }
+    recorder_leave(self);
+    if (paused.resume != RESUME_NOT_YET && plan->participants[paused.participant].signal)
+        interrupt_with((int)plan->participants[paused.participant].signal);
+}
+
+static void steer_released(const void *object)
+{
+    struct recorder *self = plan->delays_after_unlock && trace_exists() ? recorder_enter() : NULL;
+    if (!self)
+        return;
+    uintptr_t address = (uintptr_t)object;
+    pause_after_unlock(plan, self, LOAD_RELAXED(cycle_locks[address % CYCLE_LOCKS]) == address);
+    recorder_leave(self);
+}
+
+static void steer_fork(void)
+{
+    struct recorder *self = recorder_enter();
+    if (!self)
+        return;
+    pause_in_place(
+        plan, &(struct paused_thread){.candidate = {.recorder = self, .point = PLAN_BEFORE_FORK}});
+    recorder_leave(self);
 }
 
 static bool is_planned_relock(const struct trace_lock *lock, trace_ref stack)
@@ -163,7 +131,7 @@ static bool is_planned_relock(const struct trace_lock *lock, trace_ref stack)
     if (!self)
         return false;
     struct candidate candidate;
-    candidate_describe(&candidate, self, lock, stack, TRACE_EXCLUSIVE);
+    candidate_before_request(&candidate, self, lock, stack, TRACE_EXCLUSIVE);
     bool planned = false;
     for (uint32_t i = 0; i < plan->participant_count && !planned; i++)
         planned = plan->participants[i].relock &&
@@ -172,23 +140,24 @@ static bool is_planned_relock(const struct trace_lock *lock, trace_ref stack)
     return planned;
 }
 
-/* The relock happens out of sight. But letting go of the mutex before the program has done anything
- * under it, and asking for it again, is the same as having been slow to take it. */
+/* glibc's relock cannot be intercepted. But unlocking the mutex before the program has done
+ * anything under it, and locking it again, is the same as having been slow to take it. */
 static void steer_relock(void *mutex, const struct trace_lock *lock, trace_ref stack)
 {
-    /* A robust mutex could come back with news that the wait has no way left to return. */
+    /* Locking a robust mutex could give EOWNERDEAD, which the finished wait could not return. */
     if (!(lock_site(lock)->traits & TRACE_ROBUST) && is_planned_relock(lock, stack) &&
         pthread_mutex_unlock(mutex) == 0)
         pthread_mutex_lock(mutex);
+    else
+        steer_acquired();
 }
 
-static void steer_acquired(void)
+static bool plan_has_fork(void)
 {
-}
-
-static void steer_released(const void *object)
-{
-    (void)object;
+    for (uint32_t i = 0; i < plan->participant_count; i++)
+        if (plan->participants[i].point == PLAN_BEFORE_FORK)
+            return true;
+    return false;
 }
 
 void steer_start(const struct option_value *path)
@@ -198,8 +167,12 @@ void steer_start(const struct option_value *path)
     static char name[PATH_MAX];
     memcpy(name, path->path, path->path_length < sizeof name ? path->path_length : sizeof name - 1);
     plan = map_plan(name);
-    if (plan)
-        observer = &steering;
-    else
+    if (!plan) {
         message("warning: not steering: ", name, " is not a plan of `lockscope confirm`", NULL);
+        return;
+    }
+    if (plan_has_fork())
+        pthread_atfork(steer_fork, NULL, NULL);
+    fence_all_threads(); /* a thread that is running already sees `plan` if it sees `observer` */
+    observer = &steering;
 }

@@ -1,8 +1,9 @@
 /* Delaying threads so that a predicted deadlock happens, for `lockscope confirm`.
  *
- * A thread that holds one lock of the cycle and is about to ask for the next is in place, and is
- * kept there until all the others are or its time is up. Nothing else is done to it, so any hang
- * that follows is one that an unlucky scheduler could have brought about. */
+ * A thread that holds one lock of the cycle and is about to ask for the next is in place. It is
+ * paused there until all the others are, or its time is up. For a cycle through a signal handler it
+ * is also sent that signal. So any hang that follows is one that unlucky timing could bring about.
+ */
 #ifndef SHIM_STEER_STEER_H
 #define SHIM_STEER_STEER_H
 

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "analysis/base/progress.h"
@@ -11,6 +12,7 @@
 #include "analysis/commands/confirm/build.h"
 #include "analysis/commands/confirm/confirm.h"
 #include "analysis/commands/launch/directory.h"
+#include "analysis/commands/launch/watcher.h"
 #include "analysis/trace/read.h"
 
 #define POLL_NS (20 * MILLISECOND_NS)
@@ -24,7 +26,8 @@ enum { DELAYS_PER_ATTEMPT = 8 };
 struct runner {
     struct confirmation *confirmation;
     struct session session;
-    off_t input_offset; /* negative if stdin cannot be rewound */
+    struct analysis_settings analysis; /* for the live program */
+    off_t input_offset;                /* negative if stdin cannot be rewound */
 
     /* Of the current attempt. */
     char *directory;
@@ -70,6 +73,7 @@ static bool start(struct runner *runner, const struct target *target)
         .recorder = runner->confirmation->recorder,
         .outlives_us = runner->confirmation->keep,
         .long_wait_ns = LONG_WAIT_NS,
+        .inspection = &runner->analysis.read,
     };
     char *path;
     runner->plan_fd = create_file(runner, "plan", &path);
@@ -96,36 +100,6 @@ static bool read_quietly(struct recording *recording, const char *path)
     return read;
 }
 
-/* Whether the process has hung for good, in the planned way or another. */
-static bool examine(struct target *target, const char *path)
-{
-    struct analysis live = {0};
-    if (!read_quietly(&live.recording, path))
-        return false;
-    detect(&live.recording, &(struct detect_options){.hangs_only = true}, &live.findings);
-    const struct finding *hang = NULL;
-    for (size_t i = 0; i < live.findings.count && !target->confirmed; i++) {
-        const struct finding *finding = &live.findings.items[i];
-        target->confirmed = plan_came_true(target->plan, finding);
-        if (target->confirmed || finding->kind == FINDING_DEADLOCK)
-            hang = finding;
-    }
-    analysis_free(hang ? &target->evidence : &live);
-    if (hang) {
-        target->evidence = live;
-        target->hang = hang;
-    }
-    return hang != NULL;
-}
-
-static bool any_running(const struct traces *traces)
-{
-    for (size_t i = 0; i < traces->count; i++)
-        if (traces->items[i].glance.running)
-            return true;
-    return false;
-}
-
 /* False once the program is over. One that daemonizes goes on after the process that we started. */
 static bool wait_a_little(struct session *session)
 {
@@ -133,7 +107,7 @@ static bool wait_a_little(struct session *session)
     if (!session->running && signals_take(&session->signals, POLL_NS, &taken) &&
         taken.si_signo != SIGCHLD)
         session->interruption = taken.si_signo;
-    return session_wait(session, POLL_NS) || any_running(&session->traces) ||
+    return session_wait(session, POLL_NS) || traces_any_running(&session->traces) ||
            (monotonic_ns() < session->ended_ns + DAEMONIZING_NS &&
             descendants_signal(&session->descendants, 0, 0));
 }
@@ -141,14 +115,12 @@ static bool wait_a_little(struct session *session)
 static enum ending watch(struct runner *runner, struct target *target, uint64_t deadline_ns)
 {
     struct session *session = &runner->session;
+    struct watcher watcher = {.analysis = &runner->analysis, .inspector = session->inspector};
     while (wait_a_little(session) && !session->interruption) {
-        for (size_t i = 0; i < session->traces.count; i++) {
-            struct run_trace *trace = &session->traces.items[i];
-            uint64_t suspicion = trace->glance.running ? trace->glance.suspicion : 0;
-            if (suspicion && suspicion != trace->examined && examine(target, trace->path))
-                return target->confirmed ? ENDING_CONFIRMED : ENDING_OTHER_DEADLOCK;
-            trace->examined = suspicion;
-        }
+        struct analysis live;
+        if (watcher_look(&watcher, &session->traces, &live) &&
+            confirmation_note_hangs(runner->confirmation, target, &live))
+            return target->confirmed_by ? ENDING_CONFIRMED : ENDING_OTHER_DEADLOCK;
         if (monotonic_ns() > deadline_ns)
             return ENDING_TIMED_OUT;
     }
@@ -184,7 +156,7 @@ static bool check_builds(const struct traces *traces, struct target *target)
     return evidence != BUILD_OTHER;
 }
 
-static void clear_away(struct runner *runner, bool kept)
+static void clean_up(struct runner *runner, bool kept)
 {
     if (runner->plan_fd >= 0)
         close(runner->plan_fd);
@@ -211,19 +183,15 @@ static bool make_attempt(struct runner *runner, struct target *target, uint64_t 
         if (attempt.ending == ENDING_FINISHED)
             attempt.exit_status = session_exit_status(&runner->session);
         APPEND(target->attempts, target->attempt_count) = attempt;
-        kept = target->confirmed && runner->confirmation->keep;
+        bool hung = attempt.ending == ENDING_CONFIRMED || attempt.ending == ENDING_OTHER_DEADLOCK;
+        kept = hung && runner->confirmation->keep;
         if (!kept)
             session_kill(&runner->session);
         collect_progress(runner, target->plan);
-        sound = target->confirmed || check_builds(&runner->session.traces, target);
+        sound = target->confirmed_by || check_builds(&runner->session.traces, target);
     }
-    clear_away(runner, kept);
+    clean_up(runner, kept);
     return sound;
-}
-
-static uint64_t least(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
 }
 
 static bool ran_other_code(const struct confirmation *confirmation, const struct target *target)
@@ -239,38 +207,62 @@ static bool ran_other_code(const struct confirmation *confirmation, const struct
     return true;
 }
 
+/* From the start of the first of the finding's processes to the end of the last. */
+static uint64_t recorded_time(const struct finding *prediction)
+{
+    uint64_t first_ns = prediction->model->started_realtime_ns;
+    uint64_t last_ns = first_ns + prediction->model->duration_ns;
+    for (size_t i = 0; i < prediction->step_count; i++) {
+        const struct model *process = step_process(prediction, &prediction->steps[i]);
+        first_ns = MIN(first_ns, process->started_realtime_ns);
+        last_ns = MAX(last_ns, process->started_realtime_ns + process->duration_ns);
+    }
+    return last_ns - first_ns;
+}
+
 /* A thread may have to wait for the others about as long as the recorded run lasted. A program that
  * never ends gets an equal part of the time for each attempt, but no less than it needs. */
 static bool try_finding(struct runner *runner, struct target *target, uint64_t deadline_ns)
 {
     const struct confirmation *confirmation = runner->confirmation;
-    uint64_t recorded_ns = target->prediction->model->duration_ns;
-    for (uint64_t now; target->plan && !target->confirmed && !runner->session.interruption &&
+    uint64_t recorded_ns = recorded_time(target->prediction);
+    for (uint64_t now; !target->confirmed_by && !confirmation->kept_directory &&
+                       !runner->session.interruption &&
                        target->attempt_count < confirmation->most_attempts &&
                        (now = monotonic_ns()) < deadline_ns;) {
         uint64_t left_ns = deadline_ns - now;
-        uint64_t delay_ns = least(LEAST_DELAY_NS + recorded_ns + recorded_ns / 2, left_ns / 4);
+        uint64_t delay_ns = MIN(LEAST_DELAY_NS + recorded_ns + recorded_ns / 2, left_ns / 4);
         uint64_t part_ns = left_ns / (confirmation->most_attempts - target->attempt_count);
-        uint64_t needed_ns = least(2 * recorded_ns + DELAYS_PER_ATTEMPT * delay_ns, left_ns);
+        uint64_t needed_ns = MIN(2 * recorded_ns + DELAYS_PER_ATTEMPT * delay_ns, left_ns);
         if (isatty(STDERR_FILENO))
             complain("steering into %s, attempt %zu of %" PRIu64, target->prediction->id,
                      target->attempt_count + 1, confirmation->most_attempts);
         plan_set_strategy(target->plan, target->attempt_count, delay_ns);
-        if (!make_attempt(runner, target, now + (part_ns > needed_ns ? part_ns : needed_ns)))
+        if (!make_attempt(runner, target, now + MAX(part_ns, needed_ns)))
             return false;
     }
     return !ran_other_code(confirmation, target);
 }
 
+static bool is_pending(const struct target *target)
+{
+    return target->chosen && target->plan && !target->confirmed_by;
+}
+
 static bool try_all(struct runner *runner)
 {
     struct confirmation *confirmation = runner->confirmation;
+    struct target *end = confirmation->targets + confirmation->count;
     uint64_t began_ns = monotonic_ns();
-    for (size_t i = 0; i < confirmation->count && !confirmation->kept_directory; i++) {
+    for (struct target *target = confirmation->targets; target < end; target++) {
+        if (!is_pending(target))
+            continue;
+        size_t pending = 1;
+        for (const struct target *later = target + 1; later < end; later++)
+            pending += is_pending(later);
         uint64_t now = monotonic_ns();
-        uint64_t left_ns = confirmation->limit_ns - least(now - began_ns, confirmation->limit_ns);
-        if (!try_finding(runner, &confirmation->targets[i],
-                         now + left_ns / (confirmation->count - i)))
+        uint64_t left_ns = confirmation->limit_ns - MIN(now - began_ns, confirmation->limit_ns);
+        if (!try_finding(runner, target, now + left_ns / pending))
             return false;
     }
     return true;
@@ -279,6 +271,7 @@ static bool try_all(struct runner *runner)
 bool confirmation_run(struct confirmation *confirmation)
 {
     struct runner runner = {.confirmation = confirmation,
+                            .analysis = analysis_defaults(),
                             .input_offset = lseek(STDIN_FILENO, 0, SEEK_CUR)};
     if (!session_open(&runner.session, confirmation->program, SESSION_SUPERVISE))
         return false;
@@ -287,7 +280,8 @@ bool confirmation_run(struct confirmation *confirmation)
     if (program->obstacle)
         complain("cannot steer the program, because %s", program->obstacle);
     for (size_t i = 0; sound && i < confirmation->count; i++)
-        sound = build_check_program(confirmation->targets[i].prediction, program->path);
+        sound = !confirmation->targets[i].chosen ||
+                build_check_program(confirmation->targets[i].prediction, program->path);
     sound = sound && try_all(&runner);
     confirmation->interruption = runner.session.interruption;
     session_close(&runner.session);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "analysis/commands/cli/console.h"
-#include "analysis/commands/confirm/plan.h"
+#include "analysis/commands/confirm/calls.h"
 #include "analysis/symbols/names.h"
 
 static bool stack_uses(const struct stack *stack, const struct module *module)
@@ -29,8 +29,9 @@ static bool matters(const struct finding *prediction, const struct module *modul
 
 const struct module *build_module(const struct finding *prediction)
 {
-    const struct stack *stack = prediction->steps[0].wants.stack;
-    return stack->depth ? stack->addresses[0].module : NULL;
+    const struct step *step = &prediction->steps[0];
+    const struct stack *stack = step->wants.stack ? step->wants.stack : step->holds.stack;
+    return stack && stack->depth ? stack->addresses[0].module : NULL;
 }
 
 static bool same_name(const char *a, const char *b)

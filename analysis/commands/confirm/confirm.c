@@ -44,7 +44,12 @@ static const struct flag result_flags[] = {
     {0},
 };
 
-/* NULL unless exactly one id starts like that; complains then. */
+static bool is_prediction(const struct finding *finding)
+{
+    return finding->kind == FINDING_POTENTIAL_DEADLOCK || finding->confirmable;
+}
+
+/* Complains and returns NULL unless exactly one id starts like that, and it is a prediction's. */
 static const struct finding *named_finding(const struct findings *findings, const char *id)
 {
     const struct finding *named = NULL;
@@ -59,10 +64,10 @@ static const struct finding *named_finding(const struct findings *findings, cons
     }
     if (!named)
         complain("no finding has the id '%s'; `lockscope report` lists them", id);
-    else if (named->kind != FINDING_POTENTIAL_DEADLOCK)
+    else if (!is_prediction(named))
         complain("finding %s is of the kind %s; only a potential-deadlock can be confirmed",
                  named->id, finding_kind_name(named->kind));
-    return named && named->kind == FINDING_POTENTIAL_DEADLOCK ? named : NULL;
+    return named && is_prediction(named) ? named : NULL;
 }
 
 static bool choose_targets(struct confirmation *confirmation, const struct findings *findings,
@@ -73,10 +78,11 @@ static bool choose_targets(struct confirmation *confirmation, const struct findi
         return false;
     for (const struct finding *finding = findings->items;
          finding && finding < findings->items + findings->count; finding++)
-        if (named ? finding == named : finding->kind == FINDING_POTENTIAL_DEADLOCK)
+        if (is_prediction(finding))
             APPEND(confirmation->targets, confirmation->count) = (struct target){
                 .prediction = finding,
-                .plan = finding->step_count <= PLAN_MOST_PARTICIPANTS ? plan_create(finding) : NULL,
+                .chosen = !named || finding == named,
+                .plan = plan_create(finding),
             };
     return true;
 }
@@ -86,7 +92,10 @@ static void confirmation_free(struct confirmation *confirmation)
     for (size_t i = 0; i < confirmation->count; i++) {
         free(confirmation->targets[i].plan);
         free(confirmation->targets[i].attempts);
-        analysis_free(&confirmation->targets[i].evidence);
+    }
+    for (struct evidence *evidence; (evidence = confirmation->evidence); free(evidence)) {
+        confirmation->evidence = evidence->older;
+        analysis_free(&evidence->analysis);
     }
     free(confirmation->targets);
     free(confirmation->kept_directory);
@@ -105,7 +114,7 @@ static int conclude(const struct settings *settings)
     if (!output_commit(&output))
         return STATUS_ERROR;
     for (size_t i = 0; i < confirmation->count; i++)
-        if (confirmation->targets[i].confirmed)
+        if (confirmation->targets[i].hang)
             return STATUS_FOUND;
     return confirmation->interruption ? STATUS_SIGNAL + confirmation->interruption : STATUS_OK;
 }
@@ -153,9 +162,10 @@ const struct command confirm_command = {
     .usage = "[options] PATH... -- PROGRAM [ARGS]",
     .summary = "Rerun a program, steering it into each predicted deadlock",
     .details = "PATH is a trace of the same build of the program, or a directory of them. Threads "
-               "are only delayed, so a deadlock that happens is one that the program can reach "
-               "alone. The exit status is 66 if any was confirmed, 0 if none was, and 2 for bad "
-               "usage or a trace of another build.",
+               "are only delayed, or sent the signal whose handler is in the cycle, so a deadlock "
+               "that happens is one that the program can reach. The exit status is 66 if a run "
+               "hung as predicted or in any other deadlock, 0 if none did, and 2 for bad usage or "
+               "a trace of another build.",
     .least_operands = 1,
     .most_operands = OPERANDS_UNLIMITED,
     .program = PROGRAM_REQUIRED,

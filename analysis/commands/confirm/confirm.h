@@ -19,19 +19,25 @@ struct attempt {
     int exit_status; /* if it finished */
 };
 
-/* The attempts at one predicted deadlock. */
+/* One predicted deadlock, and the attempts at it. */
 struct target {
     const struct finding *prediction;
-    struct plan *plan; /* with the most progress of any attempt; NULL if the cycle is too long */
+    bool chosen;       /* otherwise it is not steered into, and is listed only if it happens */
+    struct plan *plan; /* with the most progress of any attempt; NULL if it cannot be steered */
     struct attempt *attempts;
     size_t attempt_count;
     bool saw_code; /* some attempt ran the recorded build of the code in question */
 
-    /* The live process with the deadlock that is shown: the planned one, else another, else none.
-     */
-    struct analysis evidence;
+    /* The predicted hang; else the last other one that an attempt ran into; else NULL. */
     const struct finding *hang;
-    bool confirmed;
+    const struct evidence *evidence;   /* which has `hang` */
+    const struct target *confirmed_by; /* whose attempt hung as predicted here; or NULL */
+};
+
+/* The live program at a moment when it had hung. */
+struct evidence {
+    struct analysis analysis;
+    struct evidence *older;
 };
 
 struct confirmation {
@@ -39,6 +45,7 @@ struct confirmation {
     const struct recording *recording;
     struct target *targets;
     size_t count;
+    struct evidence *evidence; /* the newest */
 
     struct recorder_settings recorder;
     uint64_t most_attempts, limit_ns;
@@ -49,7 +56,12 @@ struct confirmation {
     char *kept_directory; /* with the trace and output of a process that was left hanging */
 };
 
-/* Runs the targets. Complains if there is no going on, and then has no result. */
+/* Takes over an analysis of the program as it runs for `steered`, and confirms every target that
+ * one of its hangs matches. True if there is such a hang, or any other deadlock. */
+bool confirmation_note_hangs(struct confirmation *confirmation, struct target *steered,
+                             struct analysis *live);
+
+/* Makes the attempts. On an error it complains and returns false, and there is no result. */
 bool confirmation_run(struct confirmation *confirmation);
 
 void confirmation_write_text(const struct confirmation *confirmation,

@@ -5,5 +5,7 @@ tests_commands_confirm_bank_CXXFLAGS = -pthread
 tests_commands_confirm_other_bank_SOURCES = tests/commands/confirm/bank.cc
 tests_commands_confirm_other_bank_CXXFLAGS = -pthread -fstack-protector-all
 
+check_PROGRAMS += tests/commands/confirm/cycles
+
 TESTS += tests/commands/confirm/test_confirm.py
 EXTRA_DIST += tests/commands/confirm/test_confirm.py

@@ -15,6 +15,9 @@ from harness import BUILD, LOCKSCOPE, SOURCE, Case, clean_environment, findings,
 LOCKPLAY = BUILD / "tests/support/lockplay"
 BANK = BUILD / "tests/commands/confirm/bank"
 OTHER_BANK = BUILD / "tests/commands/confirm/other/bank"
+IDIOMS = BUILD / "tests/support/idioms"
+FIELD = BUILD / "tests/field/programs"
+CYCLES = BUILD / "tests/commands/confirm/cycles"
 RUNS = int(os.environ.get("CONFIRM_RUNS", "1"))
 
 AB, BA = "lock:a lock:b unlock:b unlock:a", "lock:b lock:a unlock:a unlock:b"
@@ -116,6 +119,49 @@ class Reproducing(ConfirmCase):
         self.assertIn("still running", str(report["warnings"]))
 
 
+class OtherPredictions(ConfirmCase):
+    def confirmed(self, *command):
+        self.directory = self.scratch()
+        self.record(*command)
+        for _ in range(RUNS):
+            [result] = self.results(*command, status=66)
+            self.assertEqual(result["status"], "confirmed")
+        return result
+
+    def test_every_predicted_case_of_the_field(self):
+        with open(SOURCE / "tests/field/programs/cases.tsv", encoding="utf-8") as table:
+            cases = [row for row in csv.DictReader(table, delimiter="\t")
+                     if row["expect"] == "predicted"]
+        self.assertGreaterEqual(len(cases), 6)
+        for case in cases:
+            with self.subTest(case["program"]):
+                self.confirmed(FIELD / Path(case["program"]).stem, case["arguments"])
+
+    def test_initializers_semaphores_and_processes(self):
+        for cycle in "once", "semaphore", "processes", "handler":
+            with self.subTest(cycle):
+                self.confirmed(CYCLES, cycle)
+
+    def test_a_delay_just_after_an_unlock(self):
+        self.assertEqual(self.confirmed(IDIOMS, "after-unlock")["deadlock"]["kind"], "deadlock")
+
+    def test_a_wrapper_that_tries_and_then_blocks(self):
+        self.assertEqual(self.confirmed(IDIOMS, "try-first")["deadlock"]["kind"], "deadlock")
+
+    def test_a_hang_confirms_whichever_prediction_it_matches(self):
+        self.record(CYCLES, "apart")
+        self.record(LOCKPLAY, in_turn(ABBA))
+        predictions = findings(self.report(), "potential-deadlock")
+        [happens] = [finding["id"] for finding in predictions if "mutexes" in finding["summary"]]
+        [steered] = [finding["id"] for finding in predictions if finding["id"] != happens]
+        script = "| lock:a set:1 await:2 lock:b | lock:b set:2 await:1 lock:a"
+        results = self.results("sh", "-c", '"$0" apart; "$1" "$2"', CYCLES, LOCKPLAY, script,
+                               flags=["--finding", steered, "--attempts", 1], status=66)
+        self.assertEqual({result["id"]: (result["status"], result["confirmed_by"])
+                          for result in results},
+                         {happens: ("confirmed", steered), steered: ("not-reproduced", None)})
+
+
 class NotReproducing(ConfirmCase):
     def test_an_inversion_kept_apart_by_a_flag_runs_to_its_end(self):
         program = [BANK, 2, 2000, "apart"]
@@ -137,10 +183,10 @@ class NotReproducing(ConfirmCase):
             self.assertEqual([thread["reached"] for thread in result["threads"]], reached)
             self.assertEqual(result["runs"], [{"outcome": "finished", "exit_status": 0}])
 
-    def test_another_deadlock_confirms_nothing(self):
+    def test_another_deadlock_confirms_nothing_but_fails(self):
         self.record(LOCKPLAY, in_turn(ABBA))
         script = "| lock:c set:1 await:2 lock:d | lock:d set:2 await:1 lock:c"
-        [result] = self.results(LOCKPLAY, script, flags=["--attempts", 1], status=0)
+        [result] = self.results(LOCKPLAY, script, flags=["--attempts", 1], status=66)
         self.assertEqual((result["status"], result["runs"][0]["outcome"]),
                          ("not-reproduced", "other-deadlock"))
 
