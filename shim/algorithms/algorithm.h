@@ -32,23 +32,22 @@ struct mutex_algorithm {
     bool (*try_lock)(void *state);
     bool (*lock)(void *state, struct deadline *deadline);
     void (*unlock)(void *state);
-    bool watches; /* the algorithm's waiters use AWAIT_WATCHING */
 };
 
 /* Defines `name`. Its try and its unlock also get names of their own, NAME_try_lock and
  * NAME_unlock: the linker inlines only a function that is called by name. */
 #define DEFINE_MUTEX(name, ...) DEFINE_MUTEX_NAMED(name, __VA_ARGS__)
-#define DEFINE_MUTEX_NAMED(name, try_enter, enter, leave, ...) \
-    DECLARE_MUTEX_FUNCTIONS(name)                              \
-    bool name##_try_lock(void *state)                          \
-    {                                                          \
-        return try_enter(state);                               \
-    }                                                          \
-    void name##_unlock(void *state)                            \
-    {                                                          \
-        leave(state);                                          \
-    }                                                          \
-    const struct mutex_algorithm name = {name##_try_lock, enter, name##_unlock, __VA_ARGS__}
+#define DEFINE_MUTEX_NAMED(name, try_enter, enter, leave) \
+    DECLARE_MUTEX_FUNCTIONS(name)                         \
+    bool name##_try_lock(void *state)                     \
+    {                                                     \
+        return try_enter(state);                          \
+    }                                                     \
+    void name##_unlock(void *state)                       \
+    {                                                     \
+        leave(state);                                     \
+    }                                                     \
+    const struct mutex_algorithm name = {name##_try_lock, enter, name##_unlock}
 #define DECLARE_MUTEX_FUNCTIONS(name)  \
     bool name##_try_lock(void *state); \
     void name##_unlock(void *state);

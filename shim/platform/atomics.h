@@ -23,7 +23,8 @@
 
 #define FENCE() atomic_thread_fence(memory_order_seq_cst)
 
-/* Costs nothing, and acts as FENCE() toward a thread that calls fence_all_threads(). */
+/* Costs nothing, and acts as FENCE() toward a thread that has since let the stores drain: see
+ * futex_sleep_while_stores_drain(). */
 #define LIGHT_FENCE() atomic_signal_fence(memory_order_seq_cst)
 
 #endif

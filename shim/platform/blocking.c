@@ -2,11 +2,11 @@
 
 #include <errno.h>
 #include <linux/futex.h>
-#include <linux/membarrier.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdatomic.h>
 
+#include "shim/platform/clock.h"
 #include "shim/platform/processor.h"
 #include "shim/platform/syscall.h"
 
@@ -32,6 +32,9 @@ enum {
     INTERRUPTIBLE_YIELDS = 1 << 8,
 };
 
+/* Thousands of times what a store takes, and longer than a tick, so the timer is cheap to set. */
+enum { DRAIN_NS = 5000000 };
+
 static enum wait_policy wait_policy;
 static _Atomic uint32_t threads_numbered;
 static _Thread_local uint32_t number_plus_one;
@@ -41,11 +44,6 @@ static _Thread_local uint16_t occasions;
 void blocking_configure(enum wait_policy policy)
 {
     wait_policy = policy;
-}
-
-void blocking_prepare_fence(void)
-{
-    SYSCALL(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED);
 }
 
 static void repay(uint16_t amount)
@@ -70,6 +68,11 @@ static bool spin_before_parking(struct spin *spin)
     return false;
 }
 
+static bool is_before(const struct timespec *a, const struct timespec *b)
+{
+    return a->tv_sec < b->tv_sec || (a->tv_sec == b->tv_sec && a->tv_nsec < b->tv_nsec);
+}
+
 static void check_deadline(struct deadline *deadline)
 {
     if (deadline->cancellable)
@@ -78,8 +81,7 @@ static void check_deadline(struct deadline *deadline)
         return;
     struct timespec now;
     clock_gettime(deadline->clock, &now);
-    if (now.tv_sec > deadline->until->tv_sec ||
-        (now.tv_sec == deadline->until->tv_sec && now.tv_nsec >= deadline->until->tv_nsec))
+    if (!is_before(&now, deadline->until))
         deadline->error = ETIMEDOUT;
 }
 
@@ -172,12 +174,25 @@ void futex_wake(_Atomic uint32_t *word, uint32_t bits)
     SYSCALL(SYS_futex, word, FUTEX_WAKE_BITSET_PRIVATE, INT32_MAX, NULL, NULL, bits);
 }
 
-bool fence_all_threads(void)
+struct deadline deadline_within(long ns, clockid_t clock, const struct timespec *until,
+                                struct timespec *storage)
 {
-    if (SYSCALL(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED) == 0)
-        return true;
-    nap(1000000);
-    return false;
+    clock_gettime(clock, storage);
+    storage->tv_sec += (storage->tv_nsec + ns) / (long)SECOND_NS;
+    storage->tv_nsec = (storage->tv_nsec + ns) % (long)SECOND_NS;
+    return (struct deadline){.until = until && is_before(until, storage) ? until : storage,
+                             .clock = clock};
+}
+
+bool futex_sleep_while_stores_drain(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
+                                    struct deadline *deadline)
+{
+    const struct timespec *until = deadline ? deadline->until : NULL;
+    struct timespec drained;
+    struct deadline limit =
+        deadline_within(DRAIN_NS, until ? deadline->clock : CLOCK_MONOTONIC, until, &drained);
+    futex_sleep(word, expected, bits, limit.until == until ? deadline : &limit);
+    return limit.error == ETIMEDOUT;
 }
 
 uint32_t thread_number(void)
@@ -194,9 +209,7 @@ bool now_and_then(void)
 
 uint64_t monotonic_ns(void)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+    return clock_ns(CLOCK_MONOTONIC);
 }
 
 uint64_t signals_block(void)

@@ -29,9 +29,6 @@ static inline bool deadline_passed(const struct deadline *deadline)
 
 void blocking_configure(enum wait_policy policy);
 
-/* Readies fence_all_threads(), which is quick only while the process has one thread. */
-void blocking_prepare_fence(void);
-
 /* The busy part of one wait. It starts zeroed, but for `brief`. */
 struct spin {
     bool brief; /* it ends under every policy, not only under `park` */
@@ -54,9 +51,16 @@ void futex_sleep(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
                  struct deadline *deadline);
 void futex_wake(_Atomic uint32_t *word, uint32_t bits);
 
-/* Has every thread of the process execute a full fence. False if the kernel refused, and it slept
- * until their store buffers had drained instead. */
-bool fence_all_threads(void);
+/* As futex_sleep(), for a few milliseconds at most. True if they ran out: every store that another
+ * thread made before the call has then left its store buffer. membarrier() would tell that at once,
+ * but sandboxes such as Chromium's kill a process that calls it. */
+bool futex_sleep_while_stores_drain(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
+                                    struct deadline *deadline);
+
+/* A deadline `ns` from now, or `until` if that is sooner. `until` may be NULL. The result points to
+ * `until` or to `storage`. */
+struct deadline deadline_within(long ns, clockid_t clock, const struct timespec *until,
+                                struct timespec *storage);
 
 /* Threads are numbered from 0, in the order of their first call. */
 uint32_t thread_number(void);

@@ -7,11 +7,11 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
-#include "shim/platform/blocking.h"
 #include "shim/platform/message.h"
 #include "shim/platform/syscall.h"
 #include "shim/record/locks/holds.h"
 #include "shim/record/locks/observer.h"
+#include "shim/steer/delay.h"
 #include "shim/steer/pause.h"
 
 enum { CYCLE_LOCKS = 61 };
@@ -173,6 +173,6 @@ void steer_start(const struct option_value *path)
     }
     if (plan_has_fork())
         pthread_atfork(steer_fork, NULL, NULL);
-    fence_all_threads(); /* a thread that is running already sees `plan` if it sees `observer` */
+    delay_nap(); /* lets the store to `plan` drain, for threads that are running already */
     observer = &steering;
 }

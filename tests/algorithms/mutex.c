@@ -1,5 +1,8 @@
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <sys/prctl.h>
 #include <sys/syscall.h>
 
 #include "tests/algorithms/support.h"
@@ -307,6 +310,30 @@ static void the_owner_follows_the_tid_that_glibc_has(void)
     finish_child(child);
 }
 
+static void wait_where_membarrier_kills(void)
+{
+    struct sock_filter filter[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_membarrier, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    /* An emulator refuses filters, and then only the wait is tested. */
+    prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+    prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER,
+          &(struct sock_fprog){sizeof filter / sizeof *filter, filter});
+    pthread_mutex_t *unused = page_new();
+    pthread_mutex_lock(unused);
+    struct timespec soon = from_now(CLOCK_REALTIME, 10 * MILLISECOND);
+    REQUIRE(pthread_mutex_timedlock(unused, &soon) == ETIMEDOUT);
+}
+
+/* As in Chromium's sandbox. */
+static void waits_in_a_sandbox(void)
+{
+    finish_child(start_child(wait_where_membarrier_kills));
+}
+
 static void enter_cancellably(unsigned index)
 {
     pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, NULL); /* NOLINT(cert-pos47-c): the point */
@@ -379,6 +406,7 @@ const struct test mutex_tests[] = {
     TEST(may_be_freed_straight_after_unlock, SLEEPERS),
     TEST(a_child_forgets_the_waiters_of_its_parent, SLEEPERS),
     TEST(the_owner_follows_the_tid_that_glibc_has, ANY_RUN),
+    TEST(waits_in_a_sandbox, SLEEPERS),
     TEST(a_cancelled_waiter_strands_nobody, SLEEPERS),
     TEST(may_be_unlocked_by_another_thread_or_twice, SLEEPERS),
     TEST(a_robust_shared_mutex_stays_with_glibc, ANY_RUN),

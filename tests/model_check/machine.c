@@ -102,8 +102,13 @@ void futex_wake(_Atomic uint32_t *word, uint32_t bits)
     model_wake(word, bits);
 }
 
-bool fence_all_threads(void)
+/* It ends at once: early, as by a wake-up, or with the time run out. */
+bool futex_sleep_while_stores_drain(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
+                                    struct deadline *deadline)
 {
+    (void)word, (void)expected, (void)bits, (void)deadline;
+    if (model_chance(2))
+        return false;
     model_fence_all_threads();
     return true;
 }

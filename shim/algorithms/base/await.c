@@ -13,7 +13,7 @@ struct event {
 
 /* A word of `watches`. */
 enum {
-    WATCH_KNOWN = 1, /* every thread has fenced since the word was last zero */
+    WATCH_KNOWN = 1, /* all stores from when the word was last zero have drained */
     WATCHER = 2,     /* the rest counts the threads that rely on it */
 };
 
@@ -54,17 +54,26 @@ static void announce(struct await *wait)
     FENCE(); /* all three pair with notify() */
 }
 
-/* After the fence on all threads, a waker has either made its store visible or will see the watch.
- * That fence interrupts other cores, so the watch stays set after its watchers leave, and the next
- * ones need no fence. Where the kernel has no such fence, the watch is never cleared. */
-static void watch(const void *object)
+/* A waker that missed a new watch may still have its store in a buffer, and will not notify. So a
+ * sleep is cut short until one has lasted long enough for the stores to drain. The watch then stays
+ * set after its watchers leave, and the next ones sleep without a time limit. */
+static void watch(struct await *wait)
 {
-    _Atomic uint32_t *word = watch_of(object);
-    if (FETCH_ADD(word, WATCHER, acquire) & WATCH_KNOWN) /* pairs with the release below */
-        return;
-    if (!fence_all_threads())
-        FETCH_ADD(word, WATCHER, relaxed);
-    FETCH_OR(word, WATCH_KNOWN, release);
+    /* Acquire: pairs with the release in sleep_on_channel(). */
+    wait->may_miss_wake = !(FETCH_ADD(watch_of(wait->watched), WATCHER, acquire) & WATCH_KNOWN);
+    wait->watching = true;
+}
+
+static void sleep_on_channel(struct await *wait)
+{
+    _Atomic uint32_t *epoch = &event_of(wait->channel)->epoch;
+    uint32_t bit = bit_of(wait->channel);
+    if (!wait->may_miss_wake) {
+        futex_sleep(epoch, wait->epoch, bit, wait->deadline);
+    } else if (futex_sleep_while_stores_drain(epoch, wait->epoch, bit, wait->deadline)) {
+        FETCH_OR(watch_of(wait->watched), WATCH_KNOWN, release);
+        wait->may_miss_wake = false;
+    }
 }
 
 OUT_OF_LINE void notify_watched(const void *object, channel which)
@@ -81,17 +90,14 @@ bool wait_more(struct await *wait)
         return true;
     if (deadline_passed(wait->deadline))
         return false;
-    if (wait->watched && !wait->watching) {
-        watch(wait->watched);
-        wait->watching = true;
-    }
+    if (wait->watched && !wait->watching)
+        watch(wait);
     if (!wait->announced) {
         announce(wait);
         wait->announced = true;
         return true;
     }
-    futex_sleep(&event_of(wait->channel)->epoch, wait->epoch, bit_of(wait->channel),
-                wait->deadline);
+    sleep_on_channel(wait);
     wait->announced = false;
     /* A barging lock that was taken again before we woke is likely to be free again soon. */
     if (wait->watched)

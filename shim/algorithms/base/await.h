@@ -40,7 +40,7 @@ struct await {
     struct spin spin;
     uint32_t epoch;
     bool announced;
-    bool watching;
+    bool watching, may_miss_wake;
 };
 
 bool wait_more(struct await *wait);

@@ -50,4 +50,4 @@ static bool enter(void *state, struct deadline *deadline)
     return acquired;
 }
 
-DEFINE_MUTEX(mutex_hybrid, barge, enter, barging_unlock, .watches = true);
+DEFINE_MUTEX(mutex_hybrid, barge, enter, barging_unlock);

@@ -139,4 +139,4 @@ static void leave(void *state)
         hand_over(lock);
 }
 
-DEFINE_MUTEX(mutex_mcs, try_enter, enter, leave, .watches = false);
+DEFINE_MUTEX(mutex_mcs, try_enter, enter, leave);

@@ -22,4 +22,4 @@ static void leave(void *state)
     V(mutex);
 }
 
-DEFINE_MUTEX(mutex_semaphore, try_enter, enter, leave, .watches = false);
+DEFINE_MUTEX(mutex_semaphore, try_enter, enter, leave);

@@ -40,6 +40,6 @@ void slots_unlock(const struct protocol *protocol, void *state);
     {                                                                \
         slots_unlock(&name##_protocol, state);                       \
     }                                                                \
-    DEFINE_MUTEX(name, name##_try_enter, name##_enter, name##_leave, .watches = false)
+    DEFINE_MUTEX(name, name##_try_enter, name##_enter, name##_leave)
 
 #endif

@@ -14,4 +14,4 @@ static bool enter(void *state, struct deadline *deadline)
     return barging_retry(state, swap_key, deadline);
 }
 
-DEFINE_MUTEX(mutex_swap, swap_key, enter, barging_unlock, .watches = true);
+DEFINE_MUTEX(mutex_swap, swap_key, enter, barging_unlock);

@@ -14,4 +14,4 @@ static bool enter(void *state, struct deadline *deadline)
     return barging_retry(state, test_and_set, deadline);
 }
 
-DEFINE_MUTEX(mutex_tas, test_and_set, enter, barging_unlock, .watches = true);
+DEFINE_MUTEX(mutex_tas, test_and_set, enter, barging_unlock);

@@ -109,4 +109,4 @@ static void leave(void *state)
     notify_watchers(lock, following);
 }
 
-DEFINE_MUTEX(mutex_ticket, try_enter, enter, leave, .watches = true);
+DEFINE_MUTEX(mutex_ticket, try_enter, enter, leave);

@@ -15,4 +15,4 @@ static bool enter(void *state, struct deadline *deadline)
     return barging_retry(state, test_then_set, deadline);
 }
 
-DEFINE_MUTEX(mutex_ttas, test_then_set, enter, barging_unlock, .watches = true);
+DEFINE_MUTEX(mutex_ttas, test_then_set, enter, barging_unlock);

@@ -36,8 +36,6 @@ void replace_calls(struct sync_calls *calls, const struct option_value options[O
     const struct barrier_algorithm *barrier = algorithm_for(OPTION_BARRIER, options);
 
     blocking_configure((enum wait_policy)options[OPTION_WAIT].number);
-    if (mutex && mutex->watches && options[OPTION_WAIT].number == WAIT_PARK)
-        blocking_prepare_fence();
     if (mutex) {
         replace_mutex(calls, mutex);
         replace_condition(calls);

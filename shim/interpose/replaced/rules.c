@@ -2,12 +2,7 @@
 
 #include "shim/algorithms/base/wait_queue.h"
 
-enum { SECOND_NS = 1000000000, CANCEL_CHECK_NS = 20000000 };
-
-static bool is_before(const struct timespec *a, const struct timespec *b)
-{
-    return a->tv_sec < b->tv_sec || (a->tv_sec == b->tv_sec && a->tv_nsec < b->tv_nsec);
-}
+enum { CANCEL_CHECK_NS = 20000000 };
 
 /* Gives up every 20 ms to check for a cancel, and so loses its place in the queue. */
 static bool acquire_in_slices(bool (*acquire)(void *, struct deadline *), void *object,
@@ -15,13 +10,10 @@ static bool acquire_in_slices(bool (*acquire)(void *, struct deadline *), void *
 {
     for (;;) {
         struct timespec slice;
-        clock_gettime(clock, &slice);
-        slice.tv_sec += (slice.tv_nsec + CANCEL_CHECK_NS) / SECOND_NS;
-        slice.tv_nsec = (slice.tv_nsec + CANCEL_CHECK_NS) % SECOND_NS;
-        bool final = until && is_before(until, &slice);
-        if (acquire(object, &(struct deadline){.until = final ? until : &slice, .clock = clock}))
+        struct deadline deadline = deadline_within(CANCEL_CHECK_NS, clock, until, &slice);
+        if (acquire(object, &deadline))
             return true;
-        if (final)
+        if (deadline.until == until)
             return false;
         pthread_testcancel();
     }
