@@ -39,8 +39,9 @@ enum plan_progress { PLAN_NOWHERE, PLAN_ASKED_FOR_HOLD, PLAN_IN_PLACE };
 
 /* Where a thread is paused until the others are ready. A thread that is there is "in place". */
 enum plan_point {
-    PLAN_BEFORE_WANT, /* it holds `hold`, if it has one, and is about to ask for `want` */
-    PLAN_AFTER_HOLD,  /* it has just taken `hold`; what it does next cannot be intercepted */
+    PLAN_BEFORE_WANT,    /* it holds `hold`, if it has one, and is about to ask for `want` */
+    PLAN_AFTER_HOLD,     /* it has just taken `hold`; what it does next cannot be intercepted */
+    PLAN_BEFORE_RELEASE, /* it is about to release `hold`, which it should keep across a fork */
     PLAN_BEFORE_FORK,
 };
 
@@ -81,6 +82,12 @@ struct plan {
 
     struct plan_participant participants[];
 };
+
+/* The leader must outlast those who wait before their outermost locks. */
+static inline uint64_t plan_delay_ns(const struct plan *plan, bool of_leader)
+{
+    return plan->delay_ns * (of_leader ? 3 : 1);
+}
 
 static inline size_t plan_size(size_t participant_count)
 {

@@ -53,12 +53,12 @@ void candidate_before_request(struct candidate *candidate, const struct recorder
     describe(&candidate->call, lock, stack, mode);
 }
 
-void candidate_after_hold(struct candidate *candidate, const struct recorder *recorder)
+void candidate_at_hold(struct candidate *candidate, const struct recorder *recorder,
+                       const struct trace_hold *hold, enum plan_point point)
 {
-    const struct trace_hold *hold = &recorder->holds[recorder->depth - 1];
     candidate_before_request(candidate, recorder, lock_of_tag(hold->tag), hold->stack,
                              hold_mode(hold));
-    candidate->point = PLAN_AFTER_HOLD;
+    candidate->point = point;
 }
 
 static enum match best_hold(const struct plan_participant *participant,
@@ -85,10 +85,10 @@ enum match participant_match(const struct plan_participant *participant,
         return NO_MATCH;
     if (candidate->point == PLAN_BEFORE_FORK)
         return EXACT_MATCH;
-    bool after_hold = candidate->point == PLAN_AFTER_HOLD;
+    bool at_hold = candidate->point != PLAN_BEFORE_WANT;
     enum match call =
-        plan_match(after_hold ? &participant->hold : &participant->want, &candidate->call);
-    if (call == NO_MATCH || after_hold || !participant->has_hold)
+        plan_match(at_hold ? &participant->hold : &participant->want, &candidate->call);
+    if (call == NO_MATCH || at_hold || !participant->has_hold)
         return !offered || offered == candidate->lock ? call : NO_MATCH;
     enum match hold = best_hold(participant, candidate->recorder, offered);
     return hold < call ? hold : call;

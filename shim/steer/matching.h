@@ -9,7 +9,7 @@
 struct candidate {
     const struct recorder *recorder;
     enum plan_point point;
-    /* What it is about to ask for, or has just taken. Unused before a fork. */
+    /* What it is about to ask for, has just taken, or is about to release. Unused before a fork. */
     const struct trace_lock *lock;
     struct plan_call call;
 };
@@ -17,8 +17,9 @@ struct candidate {
 void candidate_before_request(struct candidate *candidate, const struct recorder *recorder,
                               const struct trace_lock *lock, trace_ref stack, enum trace_mode mode);
 
-/* The thread must hold a lock: the innermost is the one that it has just taken. */
-void candidate_after_hold(struct candidate *candidate, const struct recorder *recorder);
+/* At PLAN_AFTER_HOLD or PLAN_BEFORE_RELEASE. */
+void candidate_at_hold(struct candidate *candidate, const struct recorder *recorder,
+                       const struct trace_hold *hold, enum plan_point point);
 
 /* How well the thread matches the participant's point. Unless `offered` is NULL, that lock must be
  * the one which the thread keeps from the participant before it. */

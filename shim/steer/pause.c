@@ -3,7 +3,6 @@
 #include "shim/steer/delay.h"
 
 enum {
-    LEADER_FACTOR = 3, /* the leader must outlast those who wait before their outermost locks */
     PARTIAL_MATCH_DIVISOR = 16,
     HEAD_START_DIVISOR = 4, /* of the delay: the time that a participant gets to go first */
 };
@@ -37,8 +36,7 @@ static struct delay delay_in_place(const struct plan *plan, uint32_t participant
                                (plan->delays_partial_matches ? 1 : PARTIAL_MATCH_DIVISOR),
                            plan->across_processes);
     return delay_begin(&histories[participant].exact,
-                       plan->delay_ns * (participant == plan->leader ? LEADER_FACTOR : 1),
-                       plan->across_processes);
+                       plan_delay_ns(plan, participant == plan->leader), plan->across_processes);
 }
 
 bool pause_in_place(struct plan *plan, struct paused_thread *paused)

@@ -97,12 +97,19 @@ static void steer_acquired(void)
         return;
     struct paused_thread paused = {0};
     if (self->depth > 0 && !hold_is_stale(&self->holds[self->depth - 1])) {
-        candidate_after_hold(&paused.candidate, self);
+        candidate_at_hold(&paused.candidate, self, &self->holds[self->depth - 1], PLAN_AFTER_HOLD);
         pause_in_place(plan, &paused);
     }
     recorder_leave(self);
     if (paused.resume != RESUME_NOT_YET && plan->participants[paused.participant].signal)
         interrupt_with((int)plan->participants[paused.participant].signal);
+}
+
+static void steer_release(struct recorder *self, const struct trace_hold *hold)
+{
+    struct paused_thread paused = {0};
+    candidate_at_hold(&paused.candidate, self, hold, PLAN_BEFORE_RELEASE);
+    pause_in_place(plan, &paused);
 }
 
 static void steer_released(const void *object)
@@ -162,8 +169,8 @@ static bool plan_has_fork(void)
 
 void steer_start(const struct option_value *path)
 {
-    static const struct request_observer steering = {steer_request, steer_acquired, steer_released,
-                                                     steer_relock};
+    static const struct request_observer steering = {steer_request, steer_acquired, steer_release,
+                                                     steer_released, steer_relock};
     static char name[PATH_MAX];
     memcpy(name, path->path, path->path_length < sizeof name ? path->path_length : sizeof name - 1);
     plan = map_plan(name);

@@ -19,6 +19,7 @@
 #define LONG_WAIT_NS (50 * MILLISECOND_NS)
 #define DAEMONIZING_NS (500 * MILLISECOND_NS) /* until a child that lives on has its own trace */
 #define LEAST_DELAY_NS (300 * MILLISECOND_NS)
+#define LEAST_STALL_NS SECOND_NS
 
 /* The delays of one attempt add up to about this many times the plan's. */
 enum { DELAYS_PER_ATTEMPT = 8 };
@@ -238,6 +239,9 @@ static bool try_finding(struct runner *runner, struct target *target, uint64_t d
             complain("steering into %s, attempt %zu of %" PRIu64, target->prediction->id,
                      target->attempt_count + 1, confirmation->most_attempts);
         plan_set_strategy(target->plan, target->attempt_count, delay_ns);
+        /* A shorter wait might be for a thread that is only paused. */
+        runner->analysis.detect.stall_ns =
+            MAX(LEAST_STALL_NS, plan_delay_ns(target->plan, target->plan->leader != PLAN_NOBODY));
         if (!make_attempt(runner, target, now + MAX(part_ns, needed_ns)))
             return false;
     }

@@ -19,8 +19,6 @@ struct plan_call call_of(const struct use *use)
     }
     for (size_t i = 0; use->stack && i < use->stack->depth && i < TRACE_MAX_FRAMES; i++) {
         const struct address *address = &use->stack->addresses[i];
-        if (address->signal) /* a handler's callers are whatever it interrupted */
-            break;
         call.frames[call.depth++] = (struct plan_address){module_key(address->module),
                                                           address->module ? address->offset : 0};
     }
@@ -72,6 +70,8 @@ struct step_calls step_calls(const struct finding *finding, const struct step *s
     const struct dependency *dependency =
         held ? dependency_of(step_process(finding, step), step) : NULL;
     leave_out_common_callers(&calls.hold, &calls.want);
+    if (step->signal) /* a handler's callers are whatever it interrupted */
+        calls.want.site_depth = calls.want.depth > 0;
     bool nested = dependency && !same_use(&dependency->held[0], &step->holds);
     calls.outermost = nested ? call_of(&dependency->held[0]) : calls.hold;
     calls.has_hold = held && held->type != TRACE_LOADER;

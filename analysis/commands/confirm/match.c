@@ -58,11 +58,10 @@ static bool is_in_cycle(const struct finding *hang, const struct step *step)
     return step != NULL;
 }
 
-/* Whether the hang has threads blocked at all of the predicted code sites. */
+/* Whether the hang has threads blocked at all of the predicted code sites. It may be a stall: a
+ * thread that hangs before its first signal is not known as the one that would have sent it. */
 static bool came_true(const struct finding *prediction, const struct finding *hang)
 {
-    if (hang->kind != FINDING_DEADLOCK && hang->kind != FINDING_PROBABLE_HANG)
-        return false;
     bool is_cycle = true, needs_cycle = true;
     for (size_t i = 0; i < prediction->step_count; i++) {
         const struct step *predicted = &prediction->steps[i];

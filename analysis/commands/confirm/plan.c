@@ -54,6 +54,9 @@ static bool describe_participant(struct plan_participant *participant,
     if (step->in_child) {
         participant->point = PLAN_BEFORE_FORK;
         participant->has_hold = false;
+    } else if (!step->wants.stack) {
+        participant->point = PLAN_BEFORE_RELEASE;
+        return calls.has_hold;
     } else if (!step->signal && request_is_observed(step->wants.lock)) {
         participant->point = PLAN_BEFORE_WANT;
     }

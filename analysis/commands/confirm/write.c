@@ -71,7 +71,7 @@ static const char *progress_phrase(const struct plan_participant *participant)
     bool in_place = participant->progress == PLAN_IN_PLACE;
     if (participant->point == PLAN_BEFORE_FORK)
         return in_place ? "was delayed in place, about to fork" : "never came to a fork";
-    if (participant->point == PLAN_AFTER_HOLD)
+    if (participant->point != PLAN_BEFORE_WANT)
         return in_place ? "was delayed in place, holding its lock" : "never took its lock";
     if (participant->has_hold)
         return with_hold[participant->progress];
@@ -91,7 +91,7 @@ static void print_progress(struct terminal *terminal, const struct finding *pred
     hang_at(terminal, 4);
     say(terminal, PLAIN, " %s", progress_phrase(participant));
     if (participant->has_hold &&
-        (participant->progress == PLAN_NOWHERE || participant->point == PLAN_AFTER_HOLD))
+        (participant->progress == PLAN_NOWHERE || participant->point != PLAN_BEFORE_WANT))
         print_stack(terminal, STACK_INDENT, step->holds.stack, step->wants.stack, false);
     else
         print_stack(terminal, STACK_INDENT, step->wants.stack, step->holds.stack, false);
@@ -172,7 +172,7 @@ static void print_sent_signals(struct terminal *terminal, const struct plan *pla
             continue;
         begin_line(terminal, 2);
         say(terminal, PLAIN,
-            "To bring that about, the thread was sent signal %u (%s) while it held its lock.",
+            "Steering included sending signal %u (%s) to the thread while it held its lock.",
             participant->signal, strsignal((int)participant->signal));
     }
 }
@@ -183,10 +183,10 @@ static void print_target(struct terminal *terminal, const struct confirmation *c
     print_status(terminal, confirmation, target);
     begin_line(terminal, 2);
     say(terminal, PLAIN, "%s", target->prediction->summary);
-    if (target->confirmed_by)
-        print_sent_signals(terminal, target->confirmed_by->plan);
-    else if (target->attempt_count)
+    if (!target->confirmed_by && target->attempt_count)
         print_failure(terminal, target, verbose);
+    if (target->hang)
+        print_sent_signals(terminal, (target->confirmed_by ? target->confirmed_by : target)->plan);
     if (shows_hang(confirmation, target)) {
         blank_line(terminal);
         print_finding(terminal, target->hang, verbose);

@@ -12,6 +12,9 @@ struct request_observer {
     /* Called outside the recorder, after a request has succeeded and its hold has been pushed. */
     void (*after_acquire)(void);
 
+    /* Called inside the recorder, with no latch, before an unlock ends the hold. */
+    void (*before_release)(struct recorder *self, const struct trace_hold *hold);
+
     /* Called outside the recorder, after the real unlock. The object may have been freed. */
     void (*after_release)(const void *object);
 
