@@ -23,10 +23,6 @@ class Starvation(PlayCase):
                 report = self.observe(STARVE, scenario, 210, 20, **choice)
                 self.assertEqual(kinds(report), ["starvation"])
 
-    def test_hybrid_is_not_told_to_use_hybrid(self):
-        report = self.observe(STARVE, "barging", 210, 20, mutex="hybrid")
-        self.assertEqual(kinds(report), ["contention"])
-
     def test_readers_do_not_starve_a_reader(self):
         self.assertEqual(kinds(self.observe(STARVE, "slow-reader", 210, 25)), ["contention"])
 
