@@ -29,7 +29,7 @@ const struct wait_kind_row wait_kinds[WAIT_KINDS] = {
                       .advice = "Wake and join its waiters before it is destroyed. exit() destroys "
                                 "static objects while detached threads still use them."},
     [WAIT_PIPE_WRITE] = {"pipe", "writing to", .remark = "for room to write",
-                         .advice = "The pipe is full. Read it to its end before waiting for the "
+                         .advice = "The pipe is full. Keep reading it while waiting for the "
                                    "writer, and hold no lock while writing that its reader needs."},
     [WAIT_PIPE_READ] = {"pipe", "reading from", .idle = true, .asynchronous = true,
                         .remark = "for something to read",

@@ -1,9 +1,10 @@
-/* A program for `run` to stand in for. It prints its PID once it is ready, and then:
+/* A program for `run` to start. Except with `threaded`, it prints its PID once it is ready.
  *
  *   signals   prints the number and value of each signal, until SIGTERM ends it with status 7
  *   rescued   waits on a semaphore that only its handler of SIGUSR1 posts, holding a lock
  *             that another thread wants
  *   stuck     deadlocks with itself; its handler of SIGABRT prints "aborted"
+ *   threaded  starts and joins a thread, and takes no lock
  *   mask      prints the signals that it inherited as blocked or ignored */
 #include <pthread.h>
 #include <semaphore.h>
@@ -91,6 +92,17 @@ static int print_mask(void)
     return 0;
 }
 
+static void *do_nothing(void *unused)
+{
+    return unused;
+}
+
+static int start_thread(void)
+{
+    pthread_t thread;
+    return pthread_create(&thread, NULL, do_nothing, NULL) || pthread_join(thread, NULL);
+}
+
 int main(int argc, char **argv)
 {
     setlinebuf(stdout);
@@ -102,6 +114,8 @@ int main(int argc, char **argv)
         return deadlock();
     if (argc == 2 && strcmp(argv[1], "mask") == 0)
         return print_mask();
-    fputs("usage: subject signals|rescued|stuck|mask\n", stderr);
+    if (argc == 2 && strcmp(argv[1], "threaded") == 0)
+        return start_thread();
+    fputs("usage: subject signals|rescued|stuck|threaded|mask\n", stderr);
     return 2;
 }

@@ -3,9 +3,10 @@
 import json
 import os
 import shutil
+import signal
 import unittest
 
-from command_case import HARMLESS, INVERSION, LOCKPLAY, STATIC_SUBJECT, CommandCase
+from command_case import HARMLESS, INVERSION, LOCKPLAY, STATIC_SUBJECT, SUBJECT, CommandCase
 from harness import LIBRARY, LOCKSCOPE, findings, run
 
 NOBODY = 65534
@@ -81,6 +82,29 @@ class NothingRecorded(CommandCase):
     def test_a_check_that_could_not_be_made_does_not_pass(self):
         self.lockscope("run", "--fail-on", "deadlock", STATIC_SUBJECT, "mask", status=2)
         self.lockscope("run", "--fail-on", "deadlock", "true")
+
+    def test_threads_that_take_no_lock(self):
+        result = self.lockscope("run", "--fail-on", "deadlock", SUBJECT, "threaded")
+        self.assert_told(result, "used no pthread lock")
+
+    def test_a_static_program_behind_a_shell(self):
+        alone = self.lockscope("run", "--fail-on", "deadlock", "sh", "-c",
+                               f"{STATIC_SUBJECT} mask; true", status=2)
+        self.assert_told(alone, "static_subject is statically linked")
+        self.assertEqual(list(self.directory.iterdir()), [])
+        self.lockscope("run", "--fail-on", "deadlock", "--format", "json", "--report-file", "r.json",
+                       "sh", "-c", f"{LOCKPLAY} '{HARMLESS}'; env {STATIC_SUBJECT} mask", status=2)
+        report = json.loads((self.directory / "r.json").read_text())
+        self.assertFalse(report["complete"])
+        self.assertIn("static_subject is statically linked", str(report["warnings"]))
+
+    def test_a_child_without_the_library(self):
+        process = self.launch("run", "--fail-on", "deadlock", "sh", "-c",
+                              f"env -u LD_PRELOAD {SUBJECT} rescued")
+        self.read_until(process.stderr, "probably hung")
+        os.kill(int(process.stdout.readline()), signal.SIGUSR1)
+        self.assertIn("was not recorded", process.stderr.read())
+        self.assertEqual(process.wait(), 2)
 
     def test_script_with_a_static_interpreter(self):
         result = self.lockscope("run", self.script(f"#!{STATIC_SUBJECT}\n"), status=2)

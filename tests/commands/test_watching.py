@@ -1,5 +1,6 @@
 """`run` and a program that hangs."""
 
+import json
 import os
 import re
 import signal
@@ -51,6 +52,57 @@ class Watching(CommandCase):
                   "| lock:b wait:b | lock:a set:1 sleep:1200 unlock:a | lock:a unlock:a")
         result = self.lockscope("run", "--on-deadlock", "kill", LOCKPLAY, script)
         self.assertNotIn("lockscope: process", result.stderr)
+
+
+class Stalls(CommandCase):
+    SCRIPT = "| lock:a set:1 sleep:600000 | await:1 lock:a"
+
+    def final_report(self):
+        return json.loads((self.directory / "r.json").read_text())
+
+    def launch_stalled(self, *words):
+        process = self.launch("run", "--format", "json", "--report-file", "r.json", "--stall-after",
+                              "100ms", "--on-deadlock", "kill", *words, LOCKPLAY, self.SCRIPT)
+        self.assertIn("STALL", self.read_until(process.stderr, "is stalled, and is left running"))
+        return process
+
+    def check_report(self):
+        report = self.final_report()
+        self.assertEqual([finding["kind"] for finding in report["findings"]], ["stall"])
+        self.assertRegex(report["findings"][0]["summary"], "Thread 2 took it at .* is now in .*sleep")
+        _, holder, waiter = report["processes"][0]["threads"]
+        self.assertEqual((holder["now"]["state"], holder["now"]["waits_for"]), ("sleeping", None))
+        self.assertEqual(waiter["now"]["waits_for"]["tids"], [holder["tid"]])
+
+    def test_it_looks_before_it_passes_on_a_signal(self):
+        process = self.launch_stalled()
+        process.terminate()
+        self.assertEqual(process.wait(), 128 + signal.SIGTERM)
+        self.check_report()
+
+    def test_an_earlier_look_serves_if_the_program_dies_first(self):
+        process = self.launch_stalled()
+        os.kill(self.report()["processes"][0]["pid"], signal.SIGKILL)
+        self.assertEqual(process.wait(), 128 + signal.SIGKILL)
+        self.check_report()
+
+    def test_report_looks_at_a_live_process(self):
+        self.launch_stalled()
+        [stall] = findings(self.report("--stall-after", "100ms", self.directory), "stall")
+        self.assertTrue(stall["steps"][-1]["now"])
+        self.assertEqual(findings(self.report("--stall-after", "1h", self.directory), "stall"), [])
+
+    def test_timeout_kills_the_family_and_lists_its_threads(self):
+        result = self.lockscope("run", "--timeout", "500ms", "sh", "-c",
+                                "setsid sleep 600 & echo $!; wait", status=124)
+        self.assertEqual(process_state(int(result.stdout)), "Z")
+        self.assertRegex(result.stderr, r"Threads  sleep, pid \d+.*\n.*in clock_nanosleep")
+
+    def test_timeout_gives_way_to_fail_on_and_to_an_earlier_end(self):
+        self.lockscope("run", "--timeout", "1s", "--fail-on", "deadlock", LOCKPLAY, "lock:a lock:a",
+                       status=66)
+        result = self.lockscope("run", "--timeout", "10m", LOCKPLAY, HARMLESS)
+        self.assertNotIn("Threads", result.stderr)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <fnmatch.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -13,6 +14,7 @@
 #include "analysis/base/table.h"
 #include "analysis/base/text.h"
 #include "analysis/commands/launch/directory.h"
+#include "common/static_link.h"
 #include "common/trace_format.h"
 
 /* File systems round the time of a change, the coarsest to this many seconds. */
@@ -103,14 +105,42 @@ static bool has_changed(const char *path, time_t since)
     return path && stat(path, &status) == 0 && status.st_ctime + TIMESTAMP_SLACK >= since;
 }
 
+/* glibc's own static programs start no threads. */
+static bool is_glibc_tool(const char *program)
+{
+    const char *name = path_base(program);
+    return strncmp(name, "ld-", 3) == 0 || strcmp(name, "ld.so") == 0 ||
+           strncmp(name, "ldconfig", strlen("ldconfig")) == 0;
+}
+
+/* Removes the file if it is this run's link to a static program, and notes the program. */
+static void take_static_link(struct traces *traces, int directory, const char *name)
+{
+    char program[PATH_MAX] = "", pattern[sizeof STATIC_LINK_PREFIX + sizeof traces->mark + 2];
+    snprintf(pattern, sizeof pattern, STATIC_LINK_PREFIX "%s.*", traces->mark);
+    if (fnmatch(pattern, name, 0) != 0 ||
+        readlinkat(directory, name, program, sizeof program - 1) < 0)
+        return;
+    unlinkat(directory, name, 0);
+    char *clause = text_format("%s is statically linked", program);
+    bool known = is_glibc_tool(program);
+    for (size_t i = 0; i < traces->unrecorded_count; i++)
+        known |= strcmp(traces->unrecorded[i], clause) == 0;
+    if (known)
+        free(clause);
+    else
+        APPEND(traces->unrecorded, traces->unrecorded_count) = clause;
+}
+
 static void find_new_in(struct traces *traces, const char *path)
 {
     DIR *directory = path ? opendir(path) : NULL;
     if (!directory)
         return;
     for (const struct dirent *entry; (entry = readdir(directory));)
-        if (fnmatch("lockscope.*.trace", entry->d_name, 0) == 0 &&
-            !account_for(traces, path, dirfd(directory), entry->d_name))
+        if (fnmatch("lockscope.*.trace", entry->d_name, 0) != 0)
+            take_static_link(traces, dirfd(directory), entry->d_name);
+        else if (!account_for(traces, path, dirfd(directory), entry->d_name))
             traces->listed = 0;
     closedir(directory);
 }

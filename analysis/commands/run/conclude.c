@@ -67,7 +67,8 @@ static bool warn_of_unrecorded(const struct session *session, struct recording *
     for (size_t i = 0; i < traces->count; i++)
         any |= traces->items[i].glance.unrecorded_child;
     for (size_t i = 0; recording->count && i < traces->unrecorded_count; i++)
-        model_warn(recording->models[0], LEFT_OUT "%s", traces->unrecorded[i]);
+        model_warn(recording->models[0], LEFT_OUT "%s, so it was not recorded",
+                   traces->unrecorded[i]);
     if (traces->removed && recording->count)
         model_warn(recording->models[0], LEFT_OUT "%s, removed while the program ran",
                    counted(traces->removed, "other trace").text);

@@ -83,10 +83,13 @@ static void add_cycle_step(struct detection *detection, struct finding *finding,
                target->kind == WAIT_SEMAPHORE) {
         advice = NULL;
     }
-    bool is_first_doubt = !queued && step->unsure && !cycle->doubtful;
-    if (is_first_doubt)
+    /* The wait to speak of is the first unsure one, unless a later one looks less like idleness. */
+    bool stands_out = !queued && step->unsure &&
+                      (!cycle->doubtful || wait_kinds[cycle->doubtful->from->kind].idle >
+                                               wait_kinds[target->kind].idle);
+    if (stands_out)
         cycle->doubtful = target->cause;
-    if (advice && (!cycle->advice || is_first_doubt))
+    if (advice && (!cycle->advice || stands_out))
         cycle->advice = advice;
     cycle->through_process |= !queued && target->cause->to->worst != STUCK;
     cycle->in_handler |= stack_is_in_handler(thread->wait.stack);
@@ -146,14 +149,15 @@ static const char *doubt_about(struct detection *detection, const struct wait_ed
     if (object->kind == WAIT_SEMAPHORE && edge->hold)
         return outside_poster_doubt(object->model->wakers);
     if (edge->waker)
-        return phrase(detection,
-                      "%s woke %s at %s%s%s. A thread that has never woken it could still do so.",
-                      capitalized(detection, name_releaser(detection, edge)), name,
-                      place_phrase(detection, edge->waker->stack),
-                      thread_is_alive(edge->releaser) ? "" : " and has exited",
-                      object->lock->last_wake_unheard && object->kind == WAIT_CONDITION
-                          ? "; the last signal found no waiter"
-                          : "");
+        return phrase(
+            detection,
+            "%s has woken %s before, at %s%s%s. A thread that never has could still do so.",
+            capitalized(detection, name_releaser(detection, edge)), name,
+            place_phrase(detection, edge->waker->stack),
+            thread_is_alive(edge->releaser) ? "" : ", and has exited",
+            object->lock->last_wake_unheard && object->kind == WAIT_CONDITION
+                ? "; the last signal found no waiter"
+                : "");
     if (wait_kinds[object->kind].owned)
         return phrase(detection, "Who holds %s was inferred from the stacks.", name);
     if (object->kind == WAIT_BARRIER && !thread_is_alive(edge->releaser))

@@ -1,5 +1,7 @@
 #include "analysis/detect/hang/thread_wait.h"
 
+#include "analysis/symbols/wait_frames.h"
+
 enum wait_kind wait_kind_at(const struct lock *lock)
 {
     static const enum wait_kind kinds[TRACE_TYPES] = {
@@ -10,7 +12,8 @@ enum wait_kind wait_kind_at(const struct lock *lock)
         [TRACE_STREAM] = WAIT_STREAM,       [TRACE_LOADER] = WAIT_LOADER,
         [TRACE_FILE] = WAIT_FILE_LOCK,      [TRACE_PIPE] = WAIT_PIPE_READ,
     };
-    bool is_futex_lock = lock->type == TRACE_FUTEX && lock_is_held_kind(lock);
+    bool is_futex_lock =
+        lock->type == TRACE_FUTEX && lock_is_held_kind(lock) && !lock->role_guessed;
     return is_futex_lock ? WAIT_FUTEX_LOCK : kinds[lock->type];
 }
 
@@ -75,17 +78,19 @@ struct thread_wait thread_wait_of(const struct thread *thread)
         return seen_blocked ? wait_in_look(thread, now) : (struct thread_wait){0};
 
     struct thread_wait wait = wait_in_trace(thread->wait);
-    if (!seen_blocked || !now->unmoved)
+    const struct thread_now *seen = seen_blocked && now->unmoved ? now : NULL;
+    /* What a futex is for shows in its callers, and to a look also in its value. */
+    if (wait.lock && wait.lock->type == TRACE_FUTEX && (seen || wait.settled)) {
+        enum wait_kind kind = seen ? seen->kind : wait_kind_from_frames(wait.stack, &wait.mode);
+        wait.kind = wait_kinds[kind].prompt ? kind : wait.kind;
+    }
+    if (!seen)
         return wait;
-    wait.relocking = wait.mutex && now->lock == wait.mutex;
+    wait.relocking = wait.mutex && seen->lock == wait.mutex;
     if (wait.relocking)
-        wait.waited_ns = now->waited_ns;
-    /* The look reads what a futex is used for from its value and from the whole stack. */
-    bool is_futex = wait.lock && wait.lock->type == TRACE_FUTEX;
-    if (is_futex && wait_kinds[now->kind].prompt)
-        wait.kind = now->kind;
-    if (wait.relocking || wait.kind == now->kind)
-        wait.seen = now;
+        wait.waited_ns = seen->waited_ns;
+    if (wait.relocking || wait.kind == seen->kind || (seen->lock && seen->lock == wait.lock))
+        wait.seen = seen;
     return wait;
 }
 

@@ -123,7 +123,7 @@ void add_wakers(struct wait_graph *graph)
          object < graph->nodes + graph->count; object++) {
         const struct lock *lock = object->lock;
         if (!lock || !object->longest || !object->longest->wait.settled ||
-            wait_kinds[object->kind].sure)
+            wait_kinds[object->kind].sure || object->prompt)
             continue;
         if (object->kind == WAIT_BARRIER)
             add_participants(graph, object);

@@ -6,6 +6,18 @@
 
 enum rank { RANK_INVOLVED, RANK_RUNNING, RANK_IDLE };
 
+void mark_hung_threads(struct wait_graph *graph, const struct findings *findings)
+{
+    for (const struct finding *finding = findings->items;
+         finding < findings->items + findings->count && kind_is_hang(finding->kind); finding++)
+        for (size_t i = 0; i < finding->step_count; i++) {
+            const struct step *step = &finding->steps[i];
+            const struct thread *thread = model_thread(step_process(finding, step), step->thread);
+            if (thread)
+                thread_node(graph, thread)->reported = true;
+        }
+}
+
 static bool holds_up_others(const struct wait_node *thread)
 {
     for (const struct wait_edge *edge = thread->in; edge; edge = edge->next_in)
@@ -17,7 +29,7 @@ static bool holds_up_others(const struct wait_node *thread)
 static enum rank rank_of(const struct wait_node *thread)
 {
     const struct wait_node *object = thread->object;
-    if (thread->liveness == STUCK || holds_up_others(thread) ||
+    if (thread->reported || thread->liveness == STUCK || holds_up_others(thread) ||
         (object && (object->prompt || !wait_kinds[object->kind].idle)))
         return RANK_INVOLVED;
     return thread->thread->now->state == NOW_RUNNING ? RANK_RUNNING : RANK_IDLE;

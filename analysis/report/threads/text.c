@@ -77,6 +77,7 @@ void print_threads(struct terminal *terminal, const struct report *report)
         return;
 
     struct wait_graph graph = wait_graph_of(recording);
+    mark_hung_threads(&graph, report->findings);
     struct thread_groups *groups = allocate(recording->count, sizeof *groups);
     for (size_t i = 0; i < recording->count; i++)
         groups[i] = group_threads(&graph, recording->models[i]);

@@ -23,6 +23,9 @@ struct thread_groups {
     struct arena arena;
 };
 
+/* Keeps the threads of these hangs from being called idle. */
+void mark_hung_threads(struct wait_graph *graph, const struct findings *findings);
+
 struct thread_groups group_threads(const struct wait_graph *graph, const struct model *model);
 void thread_groups_free(struct thread_groups *groups);
 

@@ -1,4 +1,9 @@
-check_PROGRAMS += tests/detect/hang/busy tests/detect/hang/situations
+check_PROGRAMS += tests/detect/hang/busy tests/detect/hang/scenarios tests/detect/hang/situations
+tests/detect/hang/scenarios.o: AM_CFLAGS += -g -fno-optimize-sibling-calls
 
-TESTS += tests/detect/hang/test_hangs.py tests/detect/hang/test_kills.py
-EXTRA_DIST += tests/detect/hang/test_hangs.py tests/detect/hang/test_kills.py
+hang_tests = \
+	tests/detect/hang/test_hangs.py \
+	tests/detect/hang/test_kills.py \
+	tests/detect/hang/test_verdicts.py
+TESTS += $(hang_tests)
+EXTRA_DIST += $(hang_tests)
