@@ -69,16 +69,16 @@ static uint64_t hash_long_waits(const struct trace_file *file, uint64_t long_wai
     return all_blocked || cycle ? waits.hash | 1 : 0;
 }
 
-bool trace_glance(const char *path, uint64_t long_wait_ns, struct glance *glance)
+bool trace_poll(const char *path, uint64_t long_wait_ns, struct trace_status *status)
 {
     struct trace_file file;
     if (!open_quietly(&file, path, O_RDONLY))
         return false;
-    *glance = (struct glance){.pid = file.header.pid,
-                              .running = file.running,
-                              .unrecorded_child = file.header.unrecorded_child != 0};
+    *status = (struct trace_status){.pid = file.header.pid,
+                                    .running = file.running,
+                                    .unrecorded_child = file.header.unrecorded_child != 0};
     if (file.running)
-        glance->suspicion = hash_long_waits(&file, long_wait_ns);
+        status->long_waits = hash_long_waits(&file, long_wait_ns);
     trace_file_close(&file);
     return true;
 }

@@ -8,7 +8,7 @@ import unittest
 from consumers import BANK, LOCKPLAY, LOCKSCOPE, ReportCase, Tmux, eventually
 from harness import run
 
-A, B = r"mutexes(?!\+)", r"mutexes\+0x28"
+A, B = r"mutexes\[0\]", r"mutexes\[1\]"
 # Thread 2 keeps a for ever while thread 3 waits, and thread 4 takes b again and again.
 STALL = ("| lock:a set:1 say await:9 | await:1 lock:a"
          "| loop:1000000 lock:b unlock:b sleep:1")

@@ -47,6 +47,7 @@ void look_at_writers(struct inspector *inspector, const char *const *paths, size
 {
     if (!inspector)
         return;
+    inspector_forget_look(inspector);
     for (size_t i = 0; i < count; i++)
         add_writers(inspector, paths[i]);
     inspector_poll(inspector, UINT64_MAX);

@@ -95,7 +95,7 @@ static bool account_for(struct traces *traces, const char *path, int directory, 
     HASH_ADD_KEYPTR(hh, traces->known, file->name, length, file);
     if (origin == ORIGIN_THIS_RUN)
         APPEND(traces->items, traces->count) =
-            (struct run_trace){.path = text_format("%s/%s", path, name), .glance.running = true};
+            (struct run_trace){.path = text_format("%s/%s", path, name), .status.running = true};
     return true;
 }
 
@@ -158,14 +158,14 @@ void traces_poll(struct traces *traces, pid_t ended_pid, uint64_t ended_ns)
     }
     for (size_t i = 0; i < traces->count; i++) {
         struct run_trace *trace = &traces->items[i];
-        if (!trace->glance.running)
+        if (!trace->status.running)
             continue;
         uint64_t now = monotonic_ns();
-        if (!trace_glance(trace->path, traces->long_wait_ns, &trace->glance))
-            trace->glance = (struct glance){0};
-        else if (trace->glance.running)
+        if (!trace_poll(trace->path, traces->long_wait_ns, &trace->status))
+            trace->status = (struct trace_status){0};
+        else if (trace->status.running)
             trace->alive_ns = now;
-        else if ((pid_t)trace->glance.pid == ended_pid)
+        else if ((pid_t)trace->status.pid == ended_pid)
             trace_mark_end(trace->path, ended_ns);
         else if (trace->alive_ns)
             trace_mark_end(trace->path, trace->alive_ns);
@@ -175,7 +175,7 @@ void traces_poll(struct traces *traces, pid_t ended_pid, uint64_t ended_ns)
 bool traces_any_running(const struct traces *traces)
 {
     for (size_t i = 0; i < traces->count; i++)
-        if (traces->items[i].glance.running)
+        if (traces->items[i].status.running)
             return true;
     return false;
 }
@@ -185,7 +185,7 @@ static void move_from_fallback(const struct traces *traces, struct run_trace *tr
 {
     char *path = text_format("%s/%s", traces->directory, path_base(trace->path));
     bool moved = strncmp(trace->path, traces->fallback, strlen(traces->fallback)) == 0 &&
-                 file_move(trace->path, path, !trace->glance.running);
+                 file_move(trace->path, path, !trace->status.running);
     free(moved ? trace->path : path);
     if (moved)
         trace->path = path;

@@ -10,10 +10,8 @@
 
 struct run_trace {
     char *path;
-    struct glance glance; /* as of the last look */
-    uint64_t alive_ns;    /* when it was last seen running; 0 if never */
-    /* For the caller: the suspicion that it last looked into, and what it made of it. */
-    uint64_t examined, verdict;
+    struct trace_status status; /* as of the last poll */
+    uint64_t alive_ns;          /* when it was last seen running; 0 if never */
 };
 
 struct traces {

@@ -85,8 +85,8 @@ static bool is_due(struct watcher *watcher, const struct traces *traces)
 {
     uint64_t traced = 0;
     for (size_t i = 0; i < traces->count; i++)
-        if (traces->items[i].glance.running)
-            traced ^= traces->items[i].glance.suspicion;
+        if (traces->items[i].status.running)
+            traced ^= traces->items[i].status.long_waits;
     bool due =
         traced && traced != watcher->traced_waits && monotonic_ns() >= watcher->next_reading_ns;
     if (due)
@@ -116,7 +116,7 @@ static bool examine(const struct watcher *watcher, const struct traces *traces,
     const char **paths = allocate(traces->count, sizeof *paths);
     size_t count = 0;
     for (size_t i = 0; i < traces->count; i++)
-        if (traces->items[i].glance.running)
+        if (traces->items[i].status.running)
             paths[count++] = traces->items[i].path;
     struct read_options reading = watcher->analysis->read;
     reading.progress = NULL;

@@ -65,7 +65,7 @@ static bool warn_of_unrecorded(const struct session *session, struct recording *
             any = true;
         }
     for (size_t i = 0; i < traces->count; i++)
-        any |= traces->items[i].glance.unrecorded_child;
+        any |= traces->items[i].status.unrecorded_child;
     for (size_t i = 0; recording->count && i < traces->unrecorded_count; i++)
         model_warn(recording->models[0], LEFT_OUT "%s, so it was not recorded",
                    traces->unrecorded[i]);

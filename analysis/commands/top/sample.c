@@ -157,7 +157,8 @@ bool sample_take(struct sample *sample, const struct target *target, struct insp
     detect(recording, &hangs, &next.analysis.findings);
 
     for (size_t m = 0; m < recording->count; m++)
-        next.running |= recording->models[m]->state == PROCESS_RUNNING;
+        next.running |=
+            recording->models[m]->state == PROCESS_RUNNING && !recording->models[m]->untraced;
     next.whole_run = !next.running || !sample->taken_ns;
     next.period_ns =
         MAX(next.whole_run ? recording_duration(recording) : next.taken_ns - sample->taken_ns, 1);

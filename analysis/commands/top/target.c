@@ -19,8 +19,8 @@ enum { FIRST_TRACE_US = 2000000, RETRY_US = 50000 };
 
 static bool is_running(const char *path)
 {
-    struct glance glance;
-    return trace_glance(path, UINT64_MAX, &glance) && glance.running;
+    struct trace_status status;
+    return trace_poll(path, UINT64_MAX, &status) && status.running;
 }
 
 /* Takes over the path. */
