@@ -8,28 +8,35 @@ import argparse
 import os
 import platform
 import re
+import time
 from collections.abc import Callable, Collection
 from pathlib import Path
 
 import analyzer
 import footprint
 import programs
+import servers
 import workloads
 from measure import RECORDING, NoResult, Settings, Variant, algorithms
 from table import Score
 
 SECTIONS: dict[str, Callable[[Settings, Score], None]] = {
     "targets": workloads.targets,
+    "added": workloads.added_time,
+    "paths": workloads.call_paths,
     "algorithms": workloads.each_algorithm,
     "peers": workloads.peers,
     "programs": programs.programs,
+    "servers": servers.servers,
+    "forks": footprint.forks,
     "footprint": footprint.footprint,
     "million": footprint.million_mutexes,
     "sharing": footprint.sharing,
     "analyzer": analyzer.analyzer,
 }
 ON_REQUEST = {"peer-programs": programs.peer_programs}
-WORKLOADS = list(dict.fromkeys([*workloads.TARGETS, *programs.PROGRAMS, *footprint.COSTS,
+WORKLOADS = list(dict.fromkeys([*workloads.TARGETS, *workloads.ADDED_TARGETS, *workloads.PATH_TARGETS,
+                                *programs.PROGRAMS, *servers.SERVERS, "forks", *footprint.COSTS,
                                 *footprint.OPERATIONS, *analyzer.SHAPES]))
 PEER_ADDRESS_SPACE = 8 << 30  # some take hundreds of KiB for each of a million mutexes
 
@@ -52,7 +59,8 @@ def parse_arguments() -> tuple[list[str], Settings]:
     parser.add_argument("--variants", nargs="*", default=[], metavar="NAME",
                         help="recording, an algorithm, ThreadSanitizer or a peer")
     parser.add_argument("--peers", nargs="*", default=[], type=peer, metavar="NAME=PATH",
-                        help="preload libraries; one called litl-LOCK is also judged against")
+                        help="preload libraries. One called litl-LOCK is also judged against; one called "
+                             "lockscope-NAME is another build, shown beside this one")
     parser.add_argument("--rounds", type=int, default=7, help="a third of them in the long tables")
     parser.add_argument("--seconds", type=float, default=0.15, help="of one run of a workload")
     chosen = parser.parse_args()
@@ -83,10 +91,12 @@ def main() -> None:
     print(f"{machine()}; {settings.rounds} rounds, {settings.few_rounds} in the long tables.")
     score = Score()
     for section in sections:
+        start = time.monotonic()
         try:
             (SECTIONS | ON_REQUEST)[section](settings, score)
         except NoResult as failure:
             score.judge(f"the section {section} was cut short: {failure}", False)
+        print(f"\n({section} took {time.monotonic() - start:.0f} s)")
     print(f"\n{score.summary()}")
 
 

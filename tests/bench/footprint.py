@@ -15,6 +15,8 @@ from table import Score, Table
 SHARING = BUILD / "tests/bench/sharing"
 LIMIT_SECONDS = 60
 KIB, MIB, MILLION = 1 << 10, 1 << 20, 1_000_000
+CHILDREN = 1600
+FORK_TARGETS = (1.8, 16)  # the most time relative to glibc, and the most KiB of trace for a child
 OPERATIONS = ("mutex", "nested", "rwlock", "semaphore", "spinlock")
 
 
@@ -50,7 +52,7 @@ def held_processor_ms() -> float:
 # What each is, the most that it may be, and how to measure it in a number of rounds.
 COSTS: dict[str, tuple[str, int, Callable[[int], float]]] = {
     "startup": ("Start-up of a process that never locks, ms more", 1, extra_startup_ms),
-    "thread": ("Resident KiB more per thread, with any unwinder's cache", 64,
+    "thread": ("Resident KiB more per thread, with its cache of stacks", 64,
                lambda _: extra_bytes_each("threads", 100, 500) / KIB),
     "lock": ("Resident bytes more per live, uncontended lock", 128,
              lambda _: extra_bytes_each("locks", MILLION // 10, MILLION)),
@@ -65,6 +67,30 @@ def footprint(settings: Settings, score: Score) -> None:
         label, most, measure = COSTS[name]
         figure = measure(settings.rounds)
         table.row(label, f"{figure:.2f}", str(most), score.judge(label, figure <= most))
+
+
+def forks(settings: Settings, score: Score) -> None:
+    table = Table(f"A process that forks {CHILDREN:,} children in turn, each of which takes two locks.",
+                  ["Variant           ", "glibc s", "Ratio", "Spread      ", "At most", "Target",
+                   "ms more a child", "KiB a child", "At most", "Target"])
+    if not settings.wants("forks"):
+        return
+    kib_each: dict[Variant, float] = {}
+
+    def seconds(variant: Variant) -> float:
+        with tempfile.TemporaryDirectory(prefix="lockscope-bench-") as scratch:
+            outcome = execute([PROBE, "forks", CHILDREN], variant, LIMIT_SECONDS, Path(scratch))
+            kib_each[variant] = sum(each.stat().st_size for each in Path(scratch).iterdir()) / KIB / CHILDREN
+        return outcome.seconds
+
+    times = interleave([GLIBC, *settings.recorders], settings.few_rounds, seconds)
+    for variant in settings.recorders:
+        ratio, kib = times[variant].over(times[GLIBC]), kib_each.get(variant, float("inf"))
+        most_ratio, most_kib = FORK_TARGETS if variant == RECORDING else (None, None)
+        table.row(variant.name, times[GLIBC].text(), ratio.text(), ratio.spread(),
+                  *score.cells("the time of forks", ratio.median, most_ratio),
+                  f"{times[variant].minus(times[GLIBC]).median * 1000 / CHILDREN:.2f}", f"{kib:.1f}",
+                  *score.cells("the traces of forks", kib, most_kib))
 
 
 def million_mutexes(settings: Settings, score: Score) -> None:

@@ -17,6 +17,7 @@ BUILD = Path(os.environ.get("TEST_BUILD_DIR", Path(__file__).resolve().parents[2
 LOCKSCOPE = BUILD / "lockscope"
 LIBRARY = BUILD / "liblockscope.so"
 PROBE = BUILD / "tests/bench/probe"
+BUILD_PREFIX = "lockscope-"  # of a peer that is another build of the library
 
 Command = Sequence[str | int | float | Path]
 
@@ -79,6 +80,11 @@ class Settings:
 
     def among(self, variants: Sequence[Variant]) -> list[Variant]:
         return [each for each in variants if not self.variants or each.name in self.variants]
+
+    @property
+    def recorders(self) -> list[Variant]:
+        """This build with recording on, and the other builds that stand beside it."""
+        return self.among([RECORDING, *(peer for peer in self.peers if peer.name.startswith(BUILD_PREFIX))])
 
     @property
     def few_rounds(self) -> int:
@@ -144,6 +150,10 @@ class Series:
     def over(self, baseline: "Series") -> "Series":
         """The ratios to the baseline's figure of the same round."""
         return Series([mine / theirs for mine, theirs in zip(self.values, baseline.values)],
+                      self.failure or baseline.failure)
+
+    def minus(self, baseline: "Series") -> "Series":
+        return Series([mine - theirs for mine, theirs in zip(self.values, baseline.values)],
                       self.failure or baseline.failure)
 
     def text(self, digits: int = 2) -> str:

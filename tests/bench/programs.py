@@ -7,10 +7,12 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from measure import GLIBC, RECORDING, Series, Settings, Variant, execute, interleave
+from measure import BUILD_PREFIX, GLIBC, RECORDING, Series, Settings, Variant, execute, interleave
+from stack_cache import stack_figures
 from table import Score, Table
+from workloads import BRAVO, RIVAL_PREFIX
 
-MOST_IN_THE_MEDIAN, MOST_AT_WORST = 1.03, 1.10
+MOST_IN_THE_MEDIAN, MOST_AT_WORST = 1.02, 1.08
 LIMIT_SECONDS = 30
 
 # Each runs in an empty directory. INPUT stands for a file of text.
@@ -23,6 +25,7 @@ PROGRAMS = {
     "pigz": "pigz -p4 -c INPUT",
     "zstd": "zstd -T4 -9 -B1048576 -c INPUT",
 }
+REPLACEMENTS = {"kccachetest": [BRAVO]}  # measured too, with recording off
 
 
 def write_text(path: Path) -> None:
@@ -33,39 +36,50 @@ def write_text(path: Path) -> None:
             file.write(b" ".join(choice.choices(vocabulary, k=10_000)))
 
 
-def time_program(name: str, text: Path, variants: Sequence[Variant],
-                 rounds: int) -> dict[Variant, Series]:
-    command = [str(text) if word == "INPUT" else word for word in PROGRAMS[name].split()]
+def command_of(name: str, text: Path) -> list[str]:
     if "INPUT" in PROGRAMS[name] and not text.exists():
         write_text(text)
+    return [str(text) if word == "INPUT" else word for word in PROGRAMS[name].split()]
+
+
+def time_program(command: Sequence[str], variants: Sequence[Variant],
+                 rounds: int) -> dict[Variant, Series]:
     return interleave([GLIBC, *variants], rounds,
                       lambda variant: execute(command, variant, LIMIT_SECONDS).seconds)
+
+
+def stacks_of(command: Sequence[str]) -> str:
+    with tempfile.TemporaryDirectory(prefix="lockscope-bench-") as scratch:
+        execute(command, RECORDING, LIMIT_SECONDS, Path(scratch))
+        return stack_figures(Path(scratch))
 
 
 def compare(settings: Settings, variants: Sequence[Variant], rounds: int,
             score: Score) -> list[float]:
     """Prints the table, and returns the ratios with recording on."""
     table = Table("Real programs' wall time relative to glibc.",
-                  ["Program         ", "Variant     ", "glibc s", "Ratio", "Spread      ",
-                   "At most", "Target"])
+                  ["Program         ", "Variant           ", "glibc s", "Ratio", "Spread      ",
+                   "At most", "Target", "Stack cache"])
     ours = []
     with tempfile.TemporaryDirectory(prefix="lockscope-bench-") as scratch:
         for name in filter(settings.wants, PROGRAMS):
             if not shutil.which(PROGRAMS[name].split()[0]):
-                table.row(name, "not installed", "", "", "", "", "")
+                table.row(name, "not installed", "", "", "", "", "", "")
                 continue
-            times = time_program(name, Path(scratch) / "text", variants, rounds)
-            for variant in variants:
-                ratio, target = times[variant].over(times[GLIBC]), ["", ""]
+            command = command_of(name, Path(scratch) / "text")
+            chosen = [*variants, *(settings.among(REPLACEMENTS.get(name, [])) if RECORDING in variants else [])]
+            times = time_program(command, chosen, rounds)
+            for variant in chosen:
+                ratio, target = times[variant].over(times[GLIBC]), ["", "", ""]
                 if variant == RECORDING:
                     ours.append(ratio.median)
-                    target = [f"{MOST_AT_WORST:.2f}", score.judge(name, ratio.median <= MOST_AT_WORST)]
+                    target = [*score.cells(name, ratio.median, MOST_AT_WORST), stacks_of(command)]
                 table.row(name, variant.name, times[GLIBC].text(), ratio.text(), ratio.spread(), *target)
     return ours
 
 
 def programs(settings: Settings, score: Score) -> None:
-    ratios = compare(settings, [RECORDING], settings.rounds, score)
+    ratios = compare(settings, settings.recorders, settings.rounds, score)
     if len(ratios) == len(PROGRAMS):
         median = statistics.median(ratios)
         verdict = score.judge("the median real program", median <= MOST_IN_THE_MEDIAN)
@@ -73,5 +87,6 @@ def programs(settings: Settings, score: Score) -> None:
 
 
 def peer_programs(settings: Settings, score: Score) -> None:
-    if peers := settings.among(settings.peers):
+    if peers := settings.among([peer for peer in settings.peers
+                                if not peer.name.startswith((BUILD_PREFIX, RIVAL_PREFIX))]):
         compare(settings, peers, settings.few_rounds, score)

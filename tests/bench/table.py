@@ -32,6 +32,10 @@ class Score:
             self.missed.append(target)
         return "met" if met else "MISSED"
 
+    def cells(self, target: str, figure: float, most: float | None) -> tuple[str, str]:
+        """The limit and the verdict; both are empty for a figure that has no limit."""
+        return ("", "") if most is None else (f"{most:g}", self.judge(target, figure <= most))
+
     def summary(self) -> str:
         total = f"{self.met} of {self.met + len(self.missed)} targets met."
         return total + "".join(f"\n- Missed: {target}" for target in self.missed)

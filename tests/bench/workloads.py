@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 
-from measure import (BUILD, GLIBC, RECORDING, Series, Settings, Variant, algorithms, execute,
+from measure import (BUILD, BUILD_PREFIX, GLIBC, RECORDING, Series, Settings, Variant, algorithms, execute,
                      interleave, replaced)
 from table import Score, Table
 
 LOCKBENCH = BUILD / "tests/bench/lockbench"
 SANITIZED_LOCKBENCH = BUILD / "tests/bench/lockbench-tsan"
-GRACE_SECONDS = 5
+GRACE_SECONDS = 3
 
 HYBRID = replaced("mutex", "hybrid")
+BRAVO = replaced("rwlock", "bravo")
 SIMPLE = {replaced("mutex", name): 1.1 for name in ("tas", "swap", "ttas", "ticket")}
 
 # The most that each may take, relative to glibc.
@@ -21,22 +22,33 @@ TARGETS: dict[str, dict[Variant, float]] = {
     "churn": {RECORDING: 3, HYBRID: 1.0},
     "contended": {RECORDING: 1.25, HYBRID: 0.95},
     "oversubscribed": {RECORDING: 1.25, HYBRID: 1.0},
-    "rwlock": {RECORDING: 1.25},
+    "rwlock": {RECORDING: 1.25, BRAVO: 1.0},
+    "readers": {RECORDING: 1.3, BRAVO: 0.5},
+    "writers": {RECORDING: 1.25, BRAVO: 1.2},
     "semaphore": {RECORDING: 1.25},
     "barrier": {RECORDING: 1.1, replaced("barrier", "sense"): 0.15},
     "condition": {RECORDING: 1.1, HYBRID: 0.5},
+    "futex": {RECORDING: 1.1},
 }
-OTHER_PRIMITIVES = {"rwlock": "rwlock", "semaphore": "sem", "barrier": "barrier"}
+# The most nanoseconds that recording may add to a call that it has no reason to record.
+ADDED_TARGETS = dict.fromkeys(("once", "once-locked", "syscall"), 3)
+# The call paths and the frames to try, and the most that recording may take relative to glibc.
+PATH_TARGETS = {
+    "deep": ([(1, 20), (16, 20), (64, 20), (256, 20), (4096, 20), (16, 5), (4096, 40)], 2),
+    "ragged": ([(16, 20), (256, 20), (4096, 20)], 2),
+}
+PEER_WORKLOADS = ("uncontended", "nested", "million", "churn", "contended", "oversubscribed", "condition")
+OTHER_PRIMITIVES = {"rwlock": "rwlock", "readers": "rwlock", "semaphore": "sem", "barrier": "barrier"}
 RIVAL_PREFIX = "litl-"
 CHALLENGERS = [HYBRID, *(replaced("mutex", name) for name in ("ticket", "ttas", "mcs"))]
 
 
 def time_workload(workload: str, variants: Sequence[Variant], rounds: int,
-                  seconds: float) -> dict[Variant, Series]:
+                  seconds: float, *parameters: int) -> dict[Variant, Series]:
     """Nanoseconds per operation, with glibc's among them."""
     def nanoseconds(variant: Variant) -> float:
         program = SANITIZED_LOCKBENCH if variant.sanitized else LOCKBENCH
-        outcome = execute([program, workload, seconds], variant, seconds + GRACE_SECONDS)
+        outcome = execute([program, workload, seconds, *parameters], variant, seconds + GRACE_SECONDS)
         return float(outcome.output.split()[-2])  # a peer may print a banner first
 
     return interleave([GLIBC, *variants], rounds, nanoseconds) if variants else {}
@@ -44,16 +56,43 @@ def time_workload(workload: str, variants: Sequence[Variant], rounds: int,
 
 def targets(settings: Settings, score: Score) -> None:
     table = Table("Time per operation relative to glibc. A named algorithm runs with recording off.",
-                  ["Workload      ", "Variant     ", "glibc ns", "ns      ", "Ratio",
+                  ["Workload      ", "Variant           ", "glibc ns", "ns      ", "Ratio",
                    "Spread      ", "At most", "Target"])
     for workload in filter(settings.wants, TARGETS):
-        variants = settings.among(list(TARGETS[workload]))
+        variants = list(dict.fromkeys(settings.recorders + settings.among(list(TARGETS[workload]))))
         times = time_workload(workload, variants, settings.rounds, settings.seconds)
         for variant in variants:
-            ratio, most = times[variant].over(times[GLIBC]), TARGETS[workload][variant]
+            ratio, most = times[variant].over(times[GLIBC]), TARGETS[workload].get(variant)
             table.row(workload, variant.name, times[GLIBC].text(1), times[variant].text(1),
-                      ratio.text(), ratio.spread(), f"{most:g}",
-                      score.judge(f"{workload}, {variant.name}", ratio.median <= most))
+                      ratio.text(), ratio.spread(), *score.cells(f"{workload}, {variant.name}", ratio.median, most))
+
+
+def added_time(settings: Settings, score: Score) -> None:
+    table = Table("Nanoseconds that recording adds to a call that it passes on.",
+                  ["Workload      ", "glibc ns", "ns more", "Spread        ", "At most", "Target"])
+    for workload in filter(settings.wants, ADDED_TARGETS):
+        times = time_workload(workload, [RECORDING], settings.rounds, settings.seconds)
+        added = times[RECORDING].minus(times[GLIBC])
+        table.row(workload, times[GLIBC].text(1), added.text(1), added.spread(1),
+                  *score.cells(workload, added.median, ADDED_TARGETS[workload]))
+
+
+def call_paths(settings: Settings, score: Score) -> None:
+    """A run is longer here, since each path is first unwound once."""
+    table = Table("One mutex through many call paths, relative to glibc.",
+                  ["Workload", "Paths", "Frames", "Variant           ", "glibc ns", "Ratio",
+                   "Spread        ", "At most", "Target"])
+    for workload in filter(settings.wants, PATH_TARGETS):
+        shapes, most = PATH_TARGETS[workload]
+        for paths, frames in shapes:
+            times = time_workload(workload, settings.recorders, settings.few_rounds,
+                                  3 * settings.seconds, paths, frames)
+            for variant in settings.recorders:
+                ratio = times[variant].over(times[GLIBC])
+                table.row(workload, str(paths), str(frames), variant.name, times[GLIBC].text(1),
+                          ratio.text(), ratio.spread(),
+                          *score.cells(f"{workload}, {paths} paths of {frames} frames", ratio.median,
+                                       most if variant == RECORDING else None))
 
 
 def each_algorithm(settings: Settings, _: Score) -> None:
@@ -92,18 +131,18 @@ def peers(settings: Settings, score: Score) -> None:
     sanitizer = [Variant("ThreadSanitizer", sanitized=True)] if SANITIZED_LOCKBENCH.exists() else []
     locks = settings.among([peer for peer in settings.peers if peer.name.startswith(RIVAL_PREFIX)])
     tools = settings.among([RECORDING, *sanitizer, *(peer for peer in settings.peers
-                                                     if not peer.name.startswith(RIVAL_PREFIX))])
+                                                     if not peer.name.startswith((RIVAL_PREFIX, BUILD_PREFIX)))])
     ours = settings.among(CHALLENGERS) if locks else []
     table = Table("Beside the peers, relative to glibc.",
                   ["Workload      ", "Variant               ", "Ratio        ", "Spread          "])
     ratios: dict[str, dict[Variant, Series]] = {}
-    for workload in filter(settings.wants, TARGETS):
-        variants = tools if workload in OTHER_PRIMITIVES else tools + ours + locks
+    for workload in filter(settings.wants, PEER_WORKLOADS):
+        variants = tools + ours + locks
         times = time_workload(workload, variants, settings.few_rounds, settings.seconds)
         ratios[workload] = {variant: times[variant].over(times[GLIBC]) for variant in variants}
         for variant, ratio in ratios[workload].items():
             table.row(workload, variant.name, ratio.text(), ratio.spread())
-    if set(ratios) - set(OTHER_PRIMITIVES):
+    if ratios:
         judge_rivals(ratios, ours, locks, score)
     if not sanitizer:
         print("\nThere is no ThreadSanitizer build of lockbench.")
