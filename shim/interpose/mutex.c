@@ -36,9 +36,14 @@ static struct lock_facts describe(void *mutex)
                                          (is_errorcheck(kind) ? TRACE_ERRORCHECK : 0U)};
 }
 
+ALWAYS_INLINE int attempt_plain(void *mutex)
+{
+    return LIKELY(plain_try_lock(mutex, current_tid())) ? 0 : EBUSY;
+}
+
 static int attempt(void *mutex)
 {
-    return chosen.pthread_mutex_trylock(mutex);
+    return mutex_is_plain(mutex) ? attempt_plain(mutex) : chosen.pthread_mutex_trylock(mutex);
 }
 
 /* glibc's trylock leaves an unrecoverable robust mutex locked, which a blocking call must not. */
@@ -130,11 +135,6 @@ static OUT_OF_LINE int acquire_any(pthread_mutex_t *mutex, enum trace_blocking_m
     if (result == NOT_ATTEMPTED && record_admit_by_checksum(mutex, tag_at(mutex, MUTEX_TAG_OFFSET)))
         result = acquire_quickly(mutex, blocking_mode, attempt, caller);
     return result == 0 ? 0 : acquire_slowly(mutex, blocking_mode, NO_LIMIT, caller, result);
-}
-
-ALWAYS_INLINE int attempt_plain(void *mutex)
-{
-    return LIKELY(plain_try_lock(mutex, current_tid())) ? 0 : EBUSY;
 }
 
 /* The common case makes no call, and so saves no registers around one. */

@@ -2,10 +2,10 @@
 
 #include <pthread.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "shim/platform/syscall.h"
 #include "shim/record/events/threads.h"
-#include "shim/record/locks/activity.h"
 #include "shim/record/locks/locks.h"
 #include "shim/record/stacks/frames.h"
 #include "shim/record/store/path.h"
@@ -30,10 +30,21 @@ static void advance_code_version(void)
                           memory_order_release);
 }
 
+/* Most of the bytes are zero already, and a store would have the kernel copy their pages. */
+static void clear_parents_trace(void)
+{
+    static const char zeros[256];
+    for (char *at = per_trace_start; at < per_trace_end; at += sizeof zeros) {
+        size_t bytes = MIN(sizeof zeros, (size_t)(per_trace_end - at));
+        if (memcmp(at, zeros, bytes) != 0)
+            memset(at, 0, bytes);
+    }
+}
+
 static enum trace_state create_trace(void)
 {
     if (fork_generation() > 1)
-        memset(per_trace_start, 0, (uintptr_t)per_trace_end - (uintptr_t)per_trace_start);
+        clear_parents_trace();
     if (!trace_create(settings))
         return TRACE_IMPOSSIBLE;
     advance_code_version();
@@ -73,7 +84,6 @@ struct recorder *recorder_enter_slowly(void)
     }
     /* Acquire: pairs with advance_code_version(). */
     self->code_version = atomic_load_explicit(&process_page.code_version, memory_order_acquire);
-    self->counters = activity_is_whole(self) ? self->activity->counters : self->counters;
     stacks_forget(&self->stacks);
     memset(self->sites, 0, sizeof self->sites);
     return self;
@@ -91,8 +101,6 @@ void recording_load(void)
 {
     frames_load();
     pthread_atfork(NULL, NULL, recording_after_fork);
-    if (trace_exists())
-        advance_code_version(); /* dl_iterate_phdr's frame may be cached without its flag */
 }
 
 void recording_exit(void)
@@ -119,6 +127,7 @@ void recording_after_fork(void)
 
 void recording_after_dlclose(void)
 {
+    frames_forget();
     if (trace_exists())
         advance_code_version();
 }

@@ -77,12 +77,12 @@ struct recorder {
     struct operation_table *operations; /* see operations.h */
 
     struct memo sites[MEMOS], patterns[MEMOS];
+    struct thread_stacks stacks;
     struct blame_sampler samplers[BLAME_SAMPLERS];
     trace_ref entries[KNOWN_ENTRIES];          /* of queues */
     trace_ref addresses[KNOWN_ADDRESSES];      /* locks with no tag of their own */
     uint64_t dependencies[KNOWN_DEPENDENCIES]; /* hashes of those already recorded */
     struct wait_memory waits;
-    struct thread_stacks stacks;
 };
 
 /* process_page.code_version is 0 until the trace exists, and so in a new child. It takes a new
@@ -164,7 +164,7 @@ ALWAYS_INLINE trace_ref recorder_stack(struct recorder *self, struct caller call
     if (LIKELY(leaf))
         return leaf->stack;
     self->activity->stack_misses++;
-    return stack_unwind(&self->stacks, caller, self->code_version);
+    return stack_unwind(&self->stacks, caller);
 }
 
 #endif

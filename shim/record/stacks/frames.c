@@ -15,13 +15,13 @@ union fact_words {
 /* A seqlock: `sequence` is odd while a thread writes the entry. */
 struct known_frame {
     uint32_t sequence;
-    uint32_t code_version;
+    uint32_t version;
     uintptr_t address;
     uint64_t words[FACT_WORDS];
 };
 
-/* A child's code versions differ from its parent's, so a fork need not clear this. */
 static struct known_frame known[SETS][WAYS];
+static uint32_t current_version = 1; /* entries of other versions are unused */
 
 static uintptr_t callback_return_address; /* in dl_iterate_phdr */
 
@@ -35,14 +35,21 @@ static int note_caller(struct dl_phdr_info *info, size_t size, void *unused)
 void frames_load(void)
 {
     dl_iterate_phdr(note_caller, NULL);
+    frames_forget();
+}
+
+/* Relaxed: a thread can run new code only after it has synchronized with whoever loaded it. */
+void frames_forget(void)
+{
+    FETCH_ADD_RELAXED(current_version, 1);
 }
 
 /* An entry that another thread is writing, or was at a fork, is left alone. */
-static void remember(struct known_frame *set, uintptr_t address, uint32_t code_version,
+static void remember(struct known_frame *set, uintptr_t address, uint32_t version,
                      union fact_words facts)
 {
     unsigned way = 0;
-    while (way < WAYS && LOAD_RELAXED(set[way].code_version) == code_version)
+    while (way < WAYS && LOAD_RELAXED(set[way].version) == version)
         way++;
     struct known_frame *entry = &set[way < WAYS ? way : cycle_counter() / 64 % WAYS];
     uint32_t sequence = LOAD_RELAXED(entry->sequence);
@@ -50,7 +57,7 @@ static void remember(struct known_frame *set, uintptr_t address, uint32_t code_v
     if (sequence % 2 || !CAS_ACQUIRE(entry->sequence, &sequence, sequence + 1))
         return;
     FENCE_RELEASE(); /* pairs with the fence in frame_facts() */
-    STORE_RELAXED(entry->code_version, code_version);
+    STORE_RELAXED(entry->version, version);
     STORE_RELAXED(entry->address, address);
     for (unsigned i = 0; i < FACT_WORDS; i++)
         STORE_RELAXED(entry->words[i], facts.words[i]);
@@ -59,7 +66,7 @@ static void remember(struct known_frame *set, uintptr_t address, uint32_t code_v
 
 /* The call is one byte before its return address. */
 static OUT_OF_LINE struct frame_facts discover(struct known_frame *set, uintptr_t address,
-                                               uint32_t code_version)
+                                               uint32_t version)
 {
     const uint64_t offset_mask = (UINT64_C(1) << TRACE_FRAME_MODULE_SHIFT) - 1;
     struct frame_facts facts = {.frame = address & offset_mask};
@@ -76,18 +83,19 @@ static OUT_OF_LINE struct frame_facts discover(struct known_frame *set, uintptr_
     uint64_t module = facts.ours ? 0 : module_number(&object);
     if (module)
         facts.frame = module << TRACE_FRAME_MODULE_SHIFT | ((address - map->l_addr) & offset_mask);
-    remember(set, address, code_version, (union fact_words){facts});
+    remember(set, address, version, (union fact_words){facts});
     return facts;
 }
 
-struct frame_facts frame_facts(uintptr_t return_address, uint32_t code_version)
+struct frame_facts frame_facts(uintptr_t return_address)
 {
+    uint32_t version = LOAD_RELAXED(current_version);
     /* Neighbours in the code share pages of the table. */
     struct known_frame *set = known[((return_address >> 5) + mix(return_address >> 14, 0)) % SETS];
     for (const struct known_frame *entry = set; entry < set + WAYS; entry++) {
         uint32_t sequence = LOAD_ACQUIRE(entry->sequence);
         if (LOAD_RELAXED(entry->address) != return_address ||
-            LOAD_RELAXED(entry->code_version) != code_version)
+            LOAD_RELAXED(entry->version) != version)
             continue;
         union fact_words copy;
         for (unsigned i = 0; i < FACT_WORDS; i++)
@@ -96,5 +104,5 @@ struct frame_facts frame_facts(uintptr_t return_address, uint32_t code_version)
         if (sequence % 2 == 0 && LOAD_RELAXED(entry->sequence) == sequence)
             return copy.facts;
     }
-    return discover(set, return_address, code_version);
+    return discover(set, return_address, version);
 }

@@ -15,7 +15,10 @@ struct frame_facts {
 /* Finds dl_iterate_phdr's frame. It takes the loader's lock, so only a constructor may call it. */
 void frames_load(void);
 
-/* The answer is cached until `code_version` changes. */
-struct frame_facts frame_facts(uintptr_t return_address, uint32_t code_version);
+/* For when code may have been unloaded. */
+void frames_forget(void);
+
+/* The answer is cached for all threads, and for forked children. */
+struct frame_facts frame_facts(uintptr_t return_address);
 
 #endif

@@ -8,6 +8,7 @@
 
 #include "shim/platform/message.h"
 #include "shim/platform/syscall.h"
+#include "shim/record/store/private_memory.h"
 #include "shim/record/store/records.h"
 
 struct build_id {
@@ -15,10 +16,18 @@ struct build_id {
     uint16_t size;
 };
 
+/* In private memory, so a forked child inherits the list, and the frames that it numbers. */
+struct known_module {
+    const struct known_module *previous;
+    const struct trace_module *module;
+    size_t size;
+};
+
+static const struct known_module *last_known;
+
 static PER_TRACE struct {
-    uint8_t latch;
-    uint16_t count;
-    trace_ref first;
+    uint8_t latch;   /* for additions to either list */
+    trace_ref first; /* of those that this trace has */
 } modules;
 
 static struct build_id build_id_in_notes(const char *notes, const ElfW(Phdr) * segment)
@@ -132,22 +141,21 @@ static bool describes(const struct trace_module *module, const struct loaded_obj
 static uint16_t add_module(const struct loaded_object *object)
 {
     const char *path = path_of(object->link_map);
-    size_t size = strlen(path) + 1;
-    trace_ref ref =
-        modules.count < UINT16_MAX ? record_allocate(sizeof(struct trace_module) + size) : 0;
-    if (!ref)
+    size_t size = sizeof(struct trace_module) + strlen(path) + 1;
+    uint16_t count = last_known ? last_known->module->number : 0;
+    struct known_module *known = count < UINT16_MAX ? private_allocate(sizeof *known + size) : NULL;
+    if (!known)
         return 0;
-    struct trace_module *module = record_at(ref);
+    struct trace_module *module = (struct trace_module *)(known + 1);
     struct build_id id = build_id_of(object);
-    module->number = ++modules.count;
+    module->number = count + 1;
     module->bias = object->link_map->l_addr;
     module->build_id_size = id.size;
     if (id.size)
         memcpy(module->build_id, id.bytes, id.size);
-    memcpy(module->path, path, size);
-    module->next = modules.first;
-    STORE_RELEASE(modules.first, ref);
-    record_publish(ref, TRACE_MODULE);
+    memcpy(module->path, path, strlen(path) + 1);
+    *known = (struct known_module){last_known, module, size};
+    STORE_RELEASE(last_known, known);
     return module->number;
 }
 
@@ -155,31 +163,67 @@ uint16_t module_number(const struct loaded_object *object)
 {
     if (!latch_take(&modules.latch))
         return 0;
-    uint16_t number = 0;
-    for (trace_ref ref = modules.first; ref && !number;) {
-        const struct trace_module *module = record_at(ref);
-        number = describes(module, object) ? module->number : 0;
-        ref = module->next;
-    }
-    if (!number)
-        number = add_module(object);
+    const struct known_module *known = last_known;
+    while (known && !describes(known->module, object))
+        known = known->previous;
+    uint16_t number = known ? known->module->number : add_module(object);
     latch_release(&modules.latch);
     return number;
 }
 
+static const struct known_module *known_as(uint16_t number)
+{
+    const struct known_module *known = LOAD_ACQUIRE(last_known);
+    while (known && known->module->number != number)
+        known = known->previous;
+    return known;
+}
+
 const struct trace_module *module_numbered(uint16_t number)
+{
+    const struct known_module *known = known_as(number);
+    return known ? known->module : NULL;
+}
+
+static bool is_recorded(uint16_t number)
 {
     for (trace_ref ref = LOAD_ACQUIRE(modules.first); ref;) {
         const struct trace_module *module = record_at(ref);
         if (module->number == number)
-            return module;
+            return true;
         ref = module->next;
     }
-    return NULL;
+    return false;
+}
+
+static void add_record(const struct known_module *known)
+{
+    const size_t header = sizeof(struct trace_record);
+    trace_ref ref = record_allocate(known->size);
+    if (!ref)
+        return;
+    struct trace_module *module = record_at(ref);
+    memcpy((char *)module + header, (const char *)known->module + header, known->size - header);
+    module->next = modules.first;
+    record_publish(ref, TRACE_MODULE);
+    STORE_RELEASE(modules.first, ref);
+}
+
+bool module_record(uint16_t number)
+{
+    if (number == 0 || is_recorded(number))
+        return true;
+    if (!latch_take(&modules.latch))
+        return false;
+    if (!is_recorded(number))
+        add_record(known_as(number));
+    latch_release(&modules.latch);
+    return is_recorded(number);
 }
 
 uint16_t module_holding(void *address)
 {
     struct loaded_object object;
-    return loaded_object_at((uintptr_t)address, &object) ? module_number(&object) : 0;
+    uint16_t number = loaded_object_at((uintptr_t)address, &object) ? module_number(&object) : 0;
+    return module_record(number) ? number : 0;
 }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "shim/record/stacks/modules.h"
 #include "shim/record/store/hash.h"
 #include "shim/record/store/hash_table.h"
 
@@ -23,6 +24,17 @@ static uint64_t hash_stack(const void *record)
 
 static const struct table_shape shape = {offsetof(struct trace_stack, next), hash_stack};
 
+static bool record_modules(const uint64_t *frames, uint32_t depth)
+{
+    for (uint32_t i = 0; i < depth; i++) {
+        uint64_t module = frames[i] >> TRACE_FRAME_MODULE_SHIFT;
+        if ((i == 0 || module != frames[i - 1] >> TRACE_FRAME_MODULE_SHIFT) &&
+            !module_record((uint16_t)module))
+            return false;
+    }
+    return true;
+}
+
 static trace_ref intern(const uint64_t *frames, uint32_t depth, unsigned flags)
 {
     uint64_t hash = hash_frames(frames, depth);
@@ -37,7 +49,8 @@ static trace_ref intern(const uint64_t *frames, uint32_t depth, unsigned flags)
             break;
         ref = stack->next;
     }
-    if (!ref && (ref = record_allocate(sizeof(struct trace_stack) + bytes))) {
+    if (!ref && record_modules(frames, depth) &&
+        (ref = record_allocate(sizeof(struct trace_stack) + bytes))) {
         struct trace_stack *stack = record_at(ref);
         stack->depth = (uint16_t)depth;
         stack->flags = (uint16_t)flags;
@@ -61,11 +74,10 @@ void stacks_forget(struct thread_stacks *stacks)
     stack_cache_clear(&stacks->cache);
 }
 
-OUT_OF_LINE trace_ref stack_unwind(struct thread_stacks *stacks, struct caller caller,
-                                   uint32_t code_version)
+OUT_OF_LINE trace_ref stack_unwind(struct thread_stacks *stacks, struct caller caller)
 {
     struct walk_result *walk = &stacks->walk;
-    walk_stack(caller, &stacks->cache.fp, &stacks->bounds, code_version, walk);
+    walk_stack(caller, &stacks->cache.fp, &stacks->bounds, walk);
     trace_ref stack = intern(walk->frames, walk->depth, walk->flags);
     stack_cache_add(&stacks->cache, caller, &stacks->bounds, walk, stack);
     return stack;

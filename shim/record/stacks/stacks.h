@@ -19,7 +19,7 @@ void stacks_configure(void);
 void stacks_forget(struct thread_stacks *stacks);
 
 /* After stack_cache_find() has missed. 0 if the trace is full. */
-trace_ref stack_unwind(struct thread_stacks *stacks, struct caller caller, uint32_t code_version);
+trace_ref stack_unwind(struct thread_stacks *stacks, struct caller caller);
 
 /* enum trace_stack_flag. `stack` may be 0. */
 ALWAYS_INLINE unsigned stack_flags(trace_ref stack)

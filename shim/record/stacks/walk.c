@@ -128,7 +128,7 @@ static void drop_unsafe_inputs(struct walk *walk, uint32_t first_unproven, const
 }
 
 void walk_stack(struct caller caller, const uintptr_t *fp, struct stack_bounds *bounds,
-                uint32_t code_version, struct walk_result *result)
+                struct walk_result *result)
 {
     struct walk walk = {
         .bounds = bounds,
@@ -147,7 +147,7 @@ void walk_stack(struct caller caller, const uintptr_t *fp, struct stack_bounds *
     uintptr_t proven_sp = walk.sp;
     uintptr_t guessed_from = 0; /* the frame that the last step left by its frame pointer */
     for (unsigned steps = 0; steps < MOST_STEPS; steps++) {
-        struct frame_facts facts = frame_facts(walk.return_address, code_version);
+        struct frame_facts facts = frame_facts(walk.return_address);
         bool is_signal_frame = facts.rule.is_signal_frame;
         if (steps > 0 && !is_signal_frame &&
             (!facts.in_module ||

@@ -38,6 +38,6 @@ void walk_configure(void);
 
 /* `fp` points to a copy of caller.fp, which stands for that register among the inputs. */
 void walk_stack(struct caller caller, const uintptr_t *fp, struct stack_bounds *bounds,
-                uint32_t code_version, struct walk_result *result);
+                struct walk_result *result);
 
 #endif
