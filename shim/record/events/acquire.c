@@ -235,6 +235,8 @@ void record_release(const struct object *object, describe_function *describe, un
         return;
     struct trace_lock *lock = lock_find(self, object);
     struct trace_hold *hold = lock ? holds_find(self, lock) : NULL;
+    if (UNLIKELY(observer) && hold)
+        observer->before_release(self, hold);
     if (LIKELY(hold))
         hold_end(self, object, lock, hold);
     else
