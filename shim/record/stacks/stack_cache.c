@@ -10,7 +10,7 @@ enum {
     GROWTH = 4,
     MOST_ENTRIES = 1 << 16,
     MOST_ENTRIES_OF_ALL_THREADS = 1 << 21,
-    BYTES_PER_ENTRY = sizeof(struct stack_entry) + INPUTS_PER_ENTRY * sizeof(uintptr_t *),
+    BYTES_PER_ENTRY = sizeof(struct stack_entry) + INPUTS_PER_ENTRY * sizeof(union stack_input),
 };
 
 uint64_t input_multipliers[MOST_INPUTS];
@@ -55,7 +55,7 @@ static void replace_arrays(struct stack_cache *cache, uint32_t capacity)
         return;
     FETCH_ADD_RELAXED(entries_of_all_threads, capacity);
     cache->entries = entries;
-    cache->inputs = (const uintptr_t **)(entries + capacity);
+    cache->inputs = (union stack_input *)(entries + capacity);
     cache->capacity = capacity;
     cache->entry_count = 0;
 }
@@ -89,16 +89,28 @@ static uint16_t count_common_inputs(const struct stack_cache *cache, const struc
 {
     uint16_t count = 0;
     while (count < most && count < node->count &&
-           cache->inputs[node->first + count] == inputs[count])
+           cache->inputs[node->first + 1 + count].address == inputs[count])
         count++;
     return count;
+}
+
+static void set_inputs(struct stack_cache *cache, struct stack_entry *node,
+                       const uintptr_t *const *inputs, uint16_t count, uint32_t position)
+{
+    union stack_input *list = cache->inputs + node->first;
+    list[0].hash = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        list[1 + i].address = inputs[i];
+        list[0].hash += mix((uintptr_t)inputs[i], position + i);
+    }
+    node->count = count;
 }
 
 void stack_cache_add(struct stack_cache *cache, struct caller caller,
                      const struct stack_bounds *bounds, const struct walk_result *walk,
                      trace_ref stack)
 {
-    if (cache->input_count + walk->input_count > cache->size * INPUTS_PER_ENTRY ||
+    if (cache->input_count + 2 * walk->input_count > cache->size * INPUTS_PER_ENTRY ||
         cache->entry_count >= cache->size / 2)
         start_again(cache);
     _Static_assert(MOST_INPUTS + 1 < FIRST_STACK_ENTRIES / 2, "one stack cannot fill the table");
@@ -114,12 +126,13 @@ void stack_cache_add(struct stack_cache *cache, struct caller caller,
             return;
         if (!entry->key) {
             *entry = (struct stack_entry){.key = key, .first = cache->input_count};
-            memcpy(cache->inputs + entry->first, inputs, count * sizeof *inputs);
-            cache->input_count += count;
+            cache->input_count += 1 + count;
             cache->entry_count++;
         }
-        entry->count = count;
-        key = child_key(cache, entry, walk->input_count - left);
+        uint32_t position = walk->input_count - left;
+        if (entry->count != count)
+            set_inputs(cache, entry, inputs, count, position);
+        key = child_key(cache, entry, position);
         inputs += count;
         left -= count;
         entry = stack_entry_for(cache, key);

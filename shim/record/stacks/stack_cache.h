@@ -9,9 +9,11 @@
  * the node's key, give the key of a child: another node, or a leaf with the stack. Call paths with
  * equal frame sizes share a node. When a new path reads other words, the node is cut short there.
  *
- * A key is a sum of the words so far, each times a random constant for its position. It does not
- * depend on where nodes end, so the entries below a node that is cut short stay valid. Two stacks
- * are confused only if their 64-bit keys collide. */
+ * A key is a sum over the words so far: each value times a random constant for its position, plus a
+ * hash of its address. It does not depend on where nodes end, so the entries below a node that is
+ * cut short stay valid. The addresses must count, because a node that does not fit the present
+ * stack reads stale return addresses, which may spell another known stack. So two stacks are
+ * confused only if their 64-bit keys collide. */
 #ifndef SHIM_RECORD_STACKS_STACK_CACHE_H
 #define SHIM_RECORD_STACKS_STACK_CACHE_H
 
@@ -24,23 +26,29 @@ enum { FIRST_STACK_ENTRIES = 256, INPUTS_PER_ENTRY = 8 };
 struct stack_entry {
     uint64_t key; /* 0 if unused */
     union {
-        uint32_t first;  /* a node: the index of its first word in `inputs` */
+        uint32_t first;  /* a node: the index of its list in `inputs` */
         trace_ref stack; /* a leaf; 0 if the trace had no room for it */
     };
     uint16_t count; /* of a node's words; 0 in a leaf */
     uint16_t flags; /* a leaf: enum trace_stack_flag */
 };
 
+/* A node's list has the hash of its addresses, and then the addresses. */
+union stack_input {
+    uint64_t hash;
+    const uintptr_t *address;
+};
+
 struct stack_cache {
     struct stack_entry *entries; /* open addressing, at most half full */
-    const uintptr_t **inputs;
+    union stack_input *inputs;
     uintptr_t fp;   /* the caller's frame pointer, here so that it is an input like any other */
     uint32_t shift; /* from a key to its index */
     uint32_t size;  /* of `entries`, a power of two; `inputs` is INPUTS_PER_ENTRY times as long */
     uint32_t capacity; /* the greatest size that the present arrays allow */
     uint32_t entry_count, input_count;
     struct stack_entry first_entries[FIRST_STACK_ENTRIES];
-    const uintptr_t *first_inputs[FIRST_STACK_ENTRIES * INPUTS_PER_ENTRY];
+    union stack_input first_inputs[FIRST_STACK_ENTRIES * INPUTS_PER_ENTRY];
 };
 
 #define STACK_RETURN_MULTIPLIER UINT64_C(0x9e3779b97f4a7c15)
@@ -59,11 +67,11 @@ ALWAYS_INLINE uint64_t child_key(const struct stack_cache *cache, const struct s
                                  size_t position)
 {
     const uint64_t *multipliers = input_multipliers + position;
-    const uintptr_t *const *inputs = cache->inputs + node->first;
+    const union stack_input *list = cache->inputs + node->first;
     size_t i = node->count;
-    uint64_t key = node->key + i;
+    uint64_t key = node->key + list[0].hash;
     do
-        key += *inputs[i - 1] * multipliers[i - 1];
+        key += *list[i].address * multipliers[i - 1];
     while (--i);
     return key;
 }
