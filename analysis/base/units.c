@@ -1,7 +1,11 @@
 #include "analysis/base/units.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <strings.h>
+#include <time.h>
 
 #include "analysis/base/text.h"
 
@@ -66,4 +70,45 @@ struct figure percent(double part, double whole)
     if (share > 99 && share < 100)
         return figure(">99%%");
     return figure(share > 0 && share < 9.95 ? "%.1f%%" : "%.0f%%", share);
+}
+
+/* 0 for an unknown unit. */
+static double unit_ns(const char *name)
+{
+    static const struct {
+        const char *name;
+        double ns;
+    } units[] = {{"ns", 1},   {"us", 1e3},   {"ms", 1e6},   {"s", 1e9},
+                 {"m", 60e9}, {"min", 60e9}, {"h", 3600e9}, {"d", 86400e9}};
+    for (size_t i = 0; i < sizeof units / sizeof *units; i++)
+        if (strcasecmp(name, units[i].name) == 0)
+            return units[i].ns;
+    return 0;
+}
+
+bool duration_parse(const char *text, const char *bare_unit, uint64_t *ns)
+{
+    static const double longest_ns = 1e18;
+    char *unit = NULL;
+    double count = strtod(text, &unit);
+    bool has_number = unit != text;
+    while (isspace((unsigned char)*unit))
+        unit++;
+    double size = unit_ns(*unit ? unit : bare_unit);
+    if (!(has_number && size > 0 && count >= 0 && count * size <= longest_ns))
+        return false;
+    *ns = (uint64_t)(count * size);
+    return true;
+}
+
+struct figure time_of_day(uint64_t realtime_ns, bool with_date)
+{
+    struct figure figure = {""};
+    time_t seconds = (time_t)(realtime_ns / 1000000000);
+    struct tm time = {0};
+    localtime_r(&seconds, &time);
+    size_t length = strftime(figure.text, sizeof figure.text, with_date ? "%F %T" : "%T", &time);
+    snprintf(figure.text + length, sizeof figure.text - length, ".%03u",
+             (unsigned)(realtime_ns / 1000000 % 1000));
+    return figure;
 }

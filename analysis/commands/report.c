@@ -21,6 +21,7 @@ static int report_main(const struct command *command, int argc, char **argv)
     struct settings settings = {.analysis = analysis_defaults()};
     const struct flag_group groups[] = {
         {"Analysis", analysis_flags, &settings.analysis},
+        {NULL, window_flags, &settings.analysis.window},
         {"Output", report_format_flags, &settings.format},
         {NULL, flags, &settings},
         {NULL, view_flags, &settings.view},

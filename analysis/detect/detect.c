@@ -22,6 +22,8 @@ static int worst_first(const void *left, const void *right)
     const struct finding *a = left, *b = right;
     if (a->kind != b->kind)
         return COMPARE(a->kind, b->kind);
+    if (a->critical_ns != b->critical_ns)
+        return COMPARE(b->critical_ns, a->critical_ns);
     if (a->cost_ns != b->cost_ns)
         return COMPARE(b->cost_ns, a->cost_ns);
     if (a->step_count != b->step_count)

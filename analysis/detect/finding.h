@@ -41,6 +41,12 @@ struct step {
     size_t threads;               /* how many a step of thread 0 stands for; 0 if unknown */
 };
 
+/* A short time in which a lock was waited for far more than usual. Times are as in the model. */
+struct burst {
+    uint64_t start_ns, end_ns;
+    uint64_t wait_ns; /* 0 if there is none */
+};
+
 struct finding {
     enum finding_kind kind;
     struct model *model;
@@ -52,6 +58,10 @@ struct finding {
     const char *advice;   /* what to try next */
     uint64_t count;       /* how many cases with these code sites it stands for */
     uint64_t cost_ns;     /* orders findings of one kind */
+    const char *impact;   /* what it means for the running time; NULL if that is not known */
+    uint64_t critical_ns; /* its waiting on the critical path, if notable; outranks `cost_ns` */
+    uint64_t saving_ns;   /* what removing that waiting could save at most */
+    struct burst burst;
     const struct lock **locks;
     struct step *steps;    /* in a cycle, each wants what the next holds */
     const char **schedule; /* the moves that lead to the hang, one sentence each */

@@ -1,4 +1,5 @@
 libanalysis_a_SOURCES += \
+	analysis/model/history.h \
 	analysis/model/histogram.c \
 	analysis/model/lock.c analysis/model/lock.h \
 	analysis/model/model.c analysis/model/model.h \

@@ -6,6 +6,7 @@
 #ifndef ANALYSIS_MODEL_MODEL_H
 #define ANALYSIS_MODEL_MODEL_H
 
+#include "analysis/model/history.h"
 #include "analysis/model/order.h"
 #include "analysis/model/thread.h"
 
@@ -56,12 +57,15 @@ struct model {
     struct shared_lock *shared_locks;
     size_t operation_count, shared_lock_count;
 
+    struct history history;
+
     struct model_storage *storage;
 };
 
 struct recording {
     struct model **models; /* by start time */
     size_t count;
+    struct window window;
 };
 
 void recording_free(struct recording *recording);

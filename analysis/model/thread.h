@@ -37,6 +37,7 @@ struct thread {
     uint32_t parent_epoch, joiner_epoch;
     uint64_t started_ns; /* since the start of the trace */
     uint64_t lived_ns, contended_ns, idle_ns;
+    uint64_t cpu_ns; /* 0 unless it ended or called exit() */
     uint64_t contended_slices[TRACE_SLICES], idle_slices[TRACE_SLICES]; /* see model->slice_ns */
     const struct use *holds; /* now, outermost first; none is stale */
     size_t hold_count, held_at_end;

@@ -1,4 +1,5 @@
 libanalysis_a_SOURCES += \
+	analysis/report/history.c analysis/report/history.h \
 	analysis/commands/pack.c analysis/trace/pack.c analysis/trace/pack.h \
 	analysis/report/dot.c \
 	analysis/report/figures.c analysis/report/figures.h \

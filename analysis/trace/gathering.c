@@ -143,6 +143,17 @@ static void sum_up(struct lock *lock, struct waiting *waiting)
     }
 }
 
+void gathering_add_waiter(struct gathering *gathering, struct arena *arena,
+                          const struct waiter *waiter)
+{
+    struct waiting *waiting = &gathering->waiting;
+    APPEND(waiting->waiters, waiting->waiter_count) = *waiter;
+    uint64_t **histogram = &gathering->histograms[waiter->mode];
+    if (!*histogram)
+        *histogram = arena_allocate(arena, TRACE_BUCKETS, sizeof **histogram);
+    add_to(&(*histogram)[histogram_bucket(waiter->wait_ns / waiter->count)], waiter->count);
+}
+
 void gathering_finish(struct gathering *gathering, struct arena *arena)
 {
     struct waiting *waiting = arena_copy(arena, &gathering->waiting, 1, sizeof *waiting);

@@ -14,6 +14,10 @@ struct gathering {
     size_t waker_count;
 };
 
+/* Adds waits that the trace's histogram does not have, each at their mean length. */
+void gathering_add_waiter(struct gathering *gathering, struct arena *arena,
+                          const struct waiter *waiter);
+
 /* Gives the lock its `waiting`: entries of one stack or thread are joined, ranked and summed. */
 void gathering_finish(struct gathering *gathering, struct arena *arena);
 

@@ -7,6 +7,7 @@
 #include "analysis/base/memory.h"
 #include "analysis/base/progress.h"
 #include "analysis/trace/writer.h"
+#include "common/trace/history.h"
 
 enum { FIRST_CHUNK = 256 << 10, LARGEST_CHUNK = 16 << 20, CATCH_UP_ROUNDS = 3 };
 
@@ -34,7 +35,7 @@ static const size_t least_sizes[TRACE_KINDS] = {
     [TRACE_HANDOFF] = sizeof(struct trace_holder),
     [TRACE_OPERATION] = TRACE_UNIT,
     [TRACE_SHARED_LOCK] = TRACE_UNIT,
-    [TRACE_HISTORY] = TRACE_UNIT,
+    [TRACE_HISTORY] = sizeof(struct trace_history),
 };
 
 static const struct trace_record *record_at(const struct image *image, size_t offset)

@@ -1,4 +1,5 @@
 libanalysis_a_SOURCES += \
+	analysis/trace/read_history.c \
 	analysis/trace/file.c analysis/trace/file.h \
 	analysis/trace/futex_roles.c analysis/trace/futex_roles.h \
 	analysis/trace/parked_locks.c \

@@ -3,8 +3,8 @@
 #include "analysis/trace/reader.h"
 
 static void (*const steps[])(struct reader *reader) = {
-    read_header,  read_code,      read_locks,  read_threads, read_tallies,
-    read_waiting, read_timelines, read_events, read_wakers,  read_losses,
+    read_header,    read_code,    read_locks,  read_threads, read_tallies, read_waiting,
+    read_timelines, read_history, read_events, read_wakers,  read_losses,
 };
 
 struct model *model_read(const char *path, const struct read_options *options, char **error)

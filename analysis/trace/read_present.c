@@ -54,17 +54,6 @@ static void gather_overtaking(struct reader *reader, struct gathering *gathering
     }
 }
 
-static void add_waiter(struct reader *reader, struct gathering *gathering,
-                       const struct waiter *waiter)
-{
-    struct waiting *waiting = &gathering->waiting;
-    APPEND(waiting->waiters, waiting->waiter_count) = *waiter;
-    uint64_t **histogram = &gathering->histograms[waiter->mode];
-    if (!*histogram)
-        *histogram = arena_allocate(reader->arena, TRACE_BUCKETS, sizeof **histogram);
-    add_to(&(*histogram)[histogram_bucket(waiter->wait_ns / waiter->count)], waiter->count);
-}
-
 static void gather_short_waits(struct reader *reader, const struct trace_wait_batch *batch)
 {
     if (!batch->count || !image_expect(&reader->image, batch->mode < TRACE_MODES))
@@ -72,14 +61,14 @@ static void gather_short_waits(struct reader *reader, const struct trace_wait_ba
     const struct lock *lock = lock_tagged_or_merged(reader, batch->tag, batch->site);
     struct gathering *gathering = lock ? reader->gathering_of[lock->index] : NULL;
     if (gathering)
-        add_waiter(reader, gathering,
-                   &(struct waiter){
-                       .stack = stack_at(reader, batch->stack),
-                       .mode = batch->mode,
-                       .count = batch->count,
-                       .wait_ns = capped(batch->wait_ns),
-                       .max_wait_ns = capped(batch->max_wait_ns),
-                   });
+        gathering_add_waiter(gathering, reader->arena,
+                             &(struct waiter){
+                                 .stack = stack_at(reader, batch->stack),
+                                 .mode = batch->mode,
+                                 .count = batch->count,
+                                 .wait_ns = capped(batch->wait_ns),
+                                 .max_wait_ns = capped(batch->max_wait_ns),
+                             });
 }
 
 static void gather_wait(struct reader *reader, const struct thread *thread,
@@ -89,14 +78,14 @@ static void gather_wait(struct reader *reader, const struct thread *thread,
     struct gathering *gathering = reader->gathering_of[wait->lock->index];
     if (!gathering)
         return;
-    add_waiter(reader, gathering,
-               &(struct waiter){
-                   .stack = wait->stack,
-                   .mode = wait->mode,
-                   .count = 1,
-                   .wait_ns = wait->wait_ns,
-                   .max_wait_ns = wait->wait_ns,
-               });
+    gathering_add_waiter(gathering, reader->arena,
+                         &(struct waiter){
+                             .stack = wait->stack,
+                             .mode = wait->mode,
+                             .count = 1,
+                             .wait_ns = wait->wait_ns,
+                             .max_wait_ns = wait->wait_ns,
+                         });
     if (wait->lock->type != TRACE_CONDITION && wait->lock->type != TRACE_BARRIER)
         gather_overtaking(reader, gathering, thread, record);
 }

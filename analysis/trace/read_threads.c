@@ -56,6 +56,7 @@ static void read_thread(struct reader *reader, size_t index)
         .joiner_epoch = record->joiner_epoch,
         .started_ns = reader->model->duration_ns - age_ns,
         .lived_ns = age_ns,
+        .cpu_ns = record->cpu_ms * UINT64_C(1000000),
     };
     if (record->state == TRACE_ENDED)
         thread->lived_ns = excess(age_ns, time_since(reader, record->ended_ns));

@@ -41,6 +41,7 @@ void read_threads(struct reader *reader);
 void read_tallies(struct reader *reader);
 void read_waiting(struct reader *reader);
 void read_timelines(struct reader *reader);
+void read_history(struct reader *reader);
 void read_events(struct reader *reader); /* dependencies, orders and misuses */
 void read_wakers(struct reader *reader);
 void read_losses(struct reader *reader);

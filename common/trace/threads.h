@@ -38,7 +38,7 @@ struct trace_thread {
     uint32_t held_at_end; /* how many of its holds it had when it ended; later ones are clean-up */
     uint32_t members;     /* crowd: how many threads it stands for */
     uint32_t cancelled;   /* nonzero once pthread_cancel() was called on it */
-    uint32_t reserved;
+    uint32_t cpu_ms;      /* its processor time when it ended or called exit(); else 0 */
     uint64_t started_ns, ended_ns;
     uint64_t lived_ns; /* crowd: the lifetimes of its recycled members, whose waits it also sums */
     /* Finished waits over time. Slice i covers 2^slice_shift ns from the header's started_ns +

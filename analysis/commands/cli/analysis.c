@@ -94,6 +94,22 @@ const struct flag analysis_flags[] = {
     {0},
 };
 
+bool flag_time_point(const struct flag *flag, const char *text, void *field)
+{
+    return time_point_parse(text, field) ||
+           flag_refuse(flag, text,
+                       "a time after the start (700ms), before the end (-30s), or of day "
+                       "(14:03:27, 2026-03-01 14:03)");
+}
+
+const struct flag window_flags[] = {
+    {"since", "TIME", "only the waiting from then on: 700ms, -30s or 14:03:27", flag_time_point,
+     .offset = offsetof(struct window_request, since)},
+    {"until", "TIME", "only the waiting up to then", flag_time_point,
+     .offset = offsetof(struct window_request, until)},
+    {0},
+};
+
 static const char *const colour_choices[] = {
     [COLOUR_AUTO] = "auto", [COLOUR_ALWAYS] = "always", [COLOUR_NEVER] = "never", NULL};
 
@@ -158,6 +174,12 @@ bool analysis_read(struct analysis *analysis, const char *const *paths, size_t c
 
 bool analysis_detect(struct analysis *analysis, const struct analysis_settings *settings)
 {
+    char *error = NULL;
+    if (!recording_apply_history(&analysis->recording, settings->window, &error)) {
+        complain_and_free(error);
+        analysis_free(analysis);
+        return false;
+    }
     detect(&analysis->recording, &settings->detect, &analysis->findings);
     progress_clear();
     return true;

@@ -3,6 +3,7 @@
 #define ANALYSIS_COMMANDS_CLI_ANALYSIS_H
 
 #include "analysis/commands/cli/flags.h"
+#include "analysis/history/window.h"
 #include "analysis/report/report.h"
 #include "analysis/trace/read.h"
 
@@ -10,12 +11,17 @@ struct analysis_settings {
     unsigned fail_on; /* a mask of 1 << kind */
     struct read_options read;
     struct detect_options detect;
+    struct window_request window;
 };
 
 /* --fail-on, --suppressions, --sysroot, --by-site and the starvation thresholds. */
 extern const struct flag analysis_flags[];
 struct analysis_settings analysis_defaults(void);
 void analysis_settings_free(struct analysis_settings *settings);
+
+/* --since and --until, for a group whose settings are a `struct window_request`. */
+extern const struct flag window_flags[];
+flag_parser flag_time_point; /* struct time_point */
 
 enum { COLOUR_AUTO, COLOUR_ALWAYS, COLOUR_NEVER };
 

@@ -1,11 +1,11 @@
 /* The kinds of value that a flag can take. */
-#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
+#include "analysis/base/units.h"
 #include "analysis/commands/cli/console.h"
 #include "analysis/commands/cli/flags.h"
 
@@ -56,31 +56,11 @@ bool flag_count(const struct flag *flag, const char *text, void *field)
     return true;
 }
 
-/* 0 for an unknown unit. */
-static double unit_ns(const char *name)
-{
-    static const struct {
-        const char *name;
-        double ns;
-    } units[] = {{"ns", 1},   {"us", 1e3},   {"ms", 1e6},  {"s", 1e9},
-                 {"m", 60e9}, {"min", 60e9}, {"h", 3600e9}};
-    for (size_t i = 0; i < sizeof units / sizeof *units; i++)
-        if (strcasecmp(name, units[i].name) == 0)
-            return units[i].ns;
-    return 0;
-}
-
 bool flag_duration(const struct flag *flag, const char *text, void *field)
 {
-    static const double longest_ns = 1e18;
-    char *unit = NULL;
-    double number = strtod(text, &unit);
-    while (isspace((unsigned char)*unit))
-        unit++;
-    const char *bare_unit = flag->detail ? flag->detail : "s";
-    double ns = number * unit_ns(*unit ? unit : bare_unit);
-    if (ns >= 1 && ns <= longest_ns) {
-        *(uint64_t *)field = (uint64_t)ns;
+    uint64_t ns = 0;
+    if (duration_parse(text, flag->detail ? flag->detail : "s", &ns) && ns) {
+        *(uint64_t *)field = ns;
         return true;
     }
     return flag_refuse(flag, text, "a time above zero, such as 250ms, 1.5s or 2m");

@@ -8,6 +8,7 @@ struct settings {
     size_t format;
     struct analysis_settings analysis;
     struct view_settings view;
+    struct window_request old_window;
 };
 
 static const struct flag flags[] = {
@@ -15,6 +16,23 @@ static const struct flag flags[] = {
      offsetof(struct settings, destination), .letter = 'o'},
     {0},
 };
+
+static const struct flag old_window_flags[] = {
+    {"old-since", "TIME", "in place of --since, for OLD", flag_time_point,
+     .offset = offsetof(struct window_request, since)},
+    {"old-until", "TIME", "in place of --until, for OLD", flag_time_point,
+     .offset = offsetof(struct window_request, until)},
+    {0},
+};
+
+static bool load_side(struct analysis *analysis, enum side side, const char *path,
+                      const struct settings *settings)
+{
+    struct analysis_settings own = settings->analysis;
+    if (side == OLD && (settings->old_window.since.form || settings->old_window.until.form))
+        own.window = settings->old_window;
+    return analysis_load(analysis, &path, 1, &own);
+}
 
 static bool has_new(const struct difference *difference, unsigned kinds)
 {
@@ -46,6 +64,8 @@ static int diff_main(const struct command *command, int argc, char **argv)
     struct settings settings = {.analysis = analysis_defaults()};
     const struct flag_group groups[] = {
         {"Analysis of both", analysis_flags, &settings.analysis},
+        {NULL, window_flags, &settings.analysis.window},
+        {NULL, old_window_flags, &settings.old_window},
         {"Output", text_or_json_flags, &settings.format},
         {NULL, flags, &settings},
         {NULL, view_flags, &settings.view},
@@ -56,7 +76,7 @@ static int diff_main(const struct command *command, int argc, char **argv)
     struct analysis sides[SIDES];
     size_t loaded = 0;
     while (loaded < SIDES &&
-           analysis_load(&sides[loaded], &paths.words[loaded], 1, &settings.analysis))
+           load_side(&sides[loaded], (enum side)loaded, paths.words[loaded], &settings))
         loaded++;
     int status = loaded == SIDES ? compare_sides(sides, &settings) : STATUS_ERROR;
     while (loaded)

@@ -5,6 +5,7 @@
 #include "analysis/base/units.h"
 #include "analysis/commands/diff/diff.h"
 #include "analysis/report/figures.h"
+#include "analysis/report/history.h"
 #include "analysis/report/labels.h"
 #include "analysis/report/text/text.h"
 #include "analysis/report/verdict.h"
@@ -72,6 +73,12 @@ static void print_side(struct terminal *terminal, const char *name, const struct
         free(label);
     }
     print_omitted(terminal, strlen(name) + 2, recording->count - shown, "more trace");
+    char *window = window_remark(recording);
+    if (window) {
+        begin_line(terminal, strlen(name) + 2);
+        say(terminal, FAINT, "%s", window);
+        free(window);
+    }
     if (recording_totals(recording).locks == 0) {
         begin_line(terminal, 0);
         say(terminal, DOUBTFUL, "%s: " NO_PRIMITIVE, name);

@@ -142,9 +142,7 @@ static bool inspect(struct analysis *analysis, const char *operand, const struct
         complain_and_free(error);
         return false;
     }
-    detect(&analysis->recording, &settings->analysis.detect, &analysis->findings);
-    progress_clear();
-    return true;
+    return analysis_detect(analysis, &settings->analysis);
 }
 
 static int inspect_main(const struct command *command, int argc, char **argv)
@@ -153,6 +151,7 @@ static int inspect_main(const struct command *command, int argc, char **argv)
     const struct flag_group groups[] = {
         {"Inspection", inspection_flags, &settings},
         {"Analysis", analysis_flags, &settings.analysis},
+        {NULL, window_flags, &settings.analysis.window},
         {"Output", report_format_flags, &settings.format},
         {NULL, output_flags, &settings},
         {NULL, view_flags, &settings.view},

@@ -164,6 +164,7 @@ static int run_main(const struct command *command, int argc, char **argv)
         {"Recording", recorder_flags(rows, ALL_OPTIONS), &settings.recorder},
         {NULL, watching_flags, &settings},
         {"Analysis", analysis_flags, &settings.analysis},
+        {NULL, window_flags, &settings.analysis.window},
         {"Report", report_format_flags, &settings.format},
         {NULL, destination_flags, &settings},
         {NULL, view_flags, &settings.view},

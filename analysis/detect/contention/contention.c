@@ -163,6 +163,19 @@ static void submit_group(struct detection *detection, struct lock_group group, u
         APPEND(finding.locks, finding.lock_count) = group.locks[i];
     add_steps(&finding, group, &holders);
     free(holders.items);
+    add_burst(detection, &finding, group);
+    add_impact(detection, &finding);
+    submit(detection, &finding, identity_of_variable(group.locks[0]));
+}
+
+static void submit_if_burst(struct detection *detection, struct lock_group group)
+{
+    struct finding finding = {.kind = FINDING_CONTENTION, .count = group.count};
+    if (!add_burst(detection, &finding, group))
+        return;
+    for (size_t i = 0; i < group.count; i++)
+        APPEND(finding.locks, finding.lock_count) = group.locks[i];
+    add_impact(detection, &finding);
     submit(detection, &finding, identity_of_variable(group.locks[0]));
 }
 
@@ -185,6 +198,8 @@ static void judge_group(struct detection *detection, struct lock_group group)
         open += open_ns(group.locks[i]);
     if (wait_ns > open && is_notable(detection->model, wait_ns - open))
         submit_group(detection, group, wait_ns, open);
+    else if (wait_ns >= LEAST_BURST_NS)
+        submit_if_burst(detection, group);
 }
 
 void detect_contention(struct detection *detection)
@@ -194,7 +209,7 @@ void detect_contention(struct detection *detection)
     for (size_t i = 0; i < model->lock_count; i++)
         wait_ns += is_contended(&model->locks[i]) ? (double)model->locks[i].wait_ns : 0;
     /* Grouping needs names, and so the debug information. */
-    if (wait_ns >= (double)INT64_MAX || is_notable(model, (uint64_t)wait_ns))
+    if (wait_ns >= LEAST_BURST_NS || is_notable(model, (uint64_t)wait_ns))
         for_each_lock_group(detection, is_contended, judge_group);
     detect_thundering_herds(detection);
 }

@@ -28,6 +28,16 @@ bool is_notable(const struct model *model, uint64_t lost_ns);
 const char *contention_advice(struct detection *detection, struct lock_group group,
                               const struct function_sum *blamed);
 
+/* The least waiting that makes a burst. */
+enum { LEAST_BURST_NS = 250000000 };
+
+/* Adds the group's worst burst to a finding. One that has no summary yet is then about the burst
+ * alone. False if there is no burst. */
+bool add_burst(struct detection *detection, struct finding *finding, struct lock_group group);
+
+/* Says how much of the finding's waiting was on the critical path, if the process has one. */
+void add_impact(struct detection *detection, struct finding *finding);
+
 void detect_thundering_herds(struct detection *detection);
 
 #endif

@@ -1,4 +1,6 @@
 libanalysis_a_SOURCES += \
+	analysis/detect/contention/burst.c \
+	analysis/detect/contention/impact.c \
 	analysis/detect/contention/advice.c \
 	analysis/detect/contention/contention.c \
 	analysis/detect/contention/contention.h \

@@ -69,6 +69,7 @@ static void emit_page_finding(struct page *page, const struct finding *finding)
     emit_number(json, "process", finding->model->number);
     emit_number(json, "count", finding->count);
     emit_string(json, "summary", finding->summary);
+    emit_string(json, "impact", finding->impact);
     emit_string(json, "reason", finding->reason);
     emit_string(json, "advice", finding->advice);
     emit_strings(json, "schedule", finding->schedule, finding->schedule_count);

@@ -34,6 +34,7 @@ function findingBody(finding) {
   const process = data.processes[finding.process];
   const cases = finding.count > 1 ? `, ${counted(finding.count, "case")}` : "";
   return html("div.body", {},
+    finding.impact && html("p", {}, finding.impact),
     finding.reason && html("p", {}, finding.reason),
     waitGraph(finding),
     finding.blame ? blameView(finding.blame)

@@ -8,6 +8,7 @@
 #include "analysis/detect/nickname.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
+#include "analysis/report/history.h"
 #include "analysis/report/json/lock.h"
 #include "analysis/report/missing_symbols.h"
 #include "analysis/report/notes.h"
@@ -91,6 +92,7 @@ void emit_finding(struct json_writer *json, const char *key, const struct record
     emit_string(json, "summary", finding->summary);
     emit_string(json, "reason", finding->reason);
     emit_string(json, "advice", finding->advice);
+    emit_timing(json, finding);
     emit_number(json, "count", finding->count);
     emit_number(json, "process", finding->model->number);
     emit_array(json, "locks");
@@ -159,6 +161,7 @@ static void emit_process(struct json_writer *json, const struct wait_graph *grap
         emit_number(json, "unexplained_ns", model->unexplained_ns);
     else
         emit_null(json, "unexplained_ns");
+    emit_history(json, model);
     emit_object(json, "algorithms");
     for (size_t primitive = 0; primitive < PRIMITIVE_COUNT; primitive++)
         emit_string(json, option_table[primitive].flag, model->algorithms[primitive]);
@@ -179,6 +182,7 @@ void emit_processes(struct json_writer *json, const struct recording *recording)
         emit_process(json, &graph, recording->models[m]);
     emit_array_end(json);
     wait_graph_free(&graph);
+    emit_window(json, recording);
 }
 
 static void emit_findings(struct json_writer *json, const struct report *report,

@@ -29,6 +29,10 @@ static void print_heading(struct terminal *terminal, const struct finding *findi
         show(terminal, FAINT, ", %s", counted(finding->count, "case").text);
     begin_line(terminal, 2);
     say(terminal, STRONG, "%s", finding->summary);
+    if (finding->impact) {
+        begin_line(terminal, 2);
+        say(terminal, PLAIN, "%s", finding->impact);
+    }
     if (finding->reason) {
         begin_line(terminal, 2);
         say(terminal, PLAIN, "%s", finding->reason);
@@ -179,6 +183,8 @@ void print_finding_briefly(struct terminal *terminal, const struct finding *find
     show(terminal, kind_style(finding->kind), "%s:", kind_noun(finding->kind));
     hang_at(terminal, 4);
     say(terminal, PLAIN, " %s", finding->summary);
+    if (finding->impact)
+        say(terminal, FAINT, " %s", finding->impact);
     if (finding->reason && kind_is_note(finding->kind))
         say(terminal, FAINT, " %s", finding->reason);
     if (finding->count > 1 && kind_is_note(finding->kind))

@@ -10,6 +10,7 @@
 #include "analysis/base/units.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
+#include "analysis/report/history.h"
 #include "analysis/report/labels.h"
 #include "analysis/report/missing_symbols.h"
 #include "analysis/report/next_command.h"
@@ -301,6 +302,7 @@ static void print_body(struct page *page)
     print_idle(page);
     print_kept_native(page);
     print_missing_symbols(page);
+    print_history(&page->terminal, page->report);
     print_suppressions(&page->terminal, page->report);
     print_warnings(&page->terminal, page->report->recording);
     if (page->grouping.count || page->report->findings->count ||

@@ -10,6 +10,7 @@
 #include "shim/record/stacks/frames.h"
 #include "shim/record/store/path.h"
 #include "shim/record/store/settings.h"
+#include "shim/record/waits/history.h"
 
 enum trace_state { TRACE_ABSENT, TRACE_CREATING, TRACE_PRESENT, TRACE_IMPOSSIBLE };
 enum { CREATION_NAPS = 10000, NAP_NS = 100000 };
@@ -109,7 +110,8 @@ void recording_exit(void)
         return;
     struct recorder *self = recorder_enter();
     if (self) {
-        thread_refresh_name(self);
+        thread_note_end(self);
+        history_note_exit(self);
         recorder_leave(self);
     }
     STORE_RELEASE(trace->exited_ns, trace_now());

@@ -10,15 +10,24 @@
 #include "shim/record/threads/epochs.h"
 #include "shim/record/threads/thread_table.h"
 #include "shim/record/threads/wakers.h"
+#include "shim/record/waits/history.h"
 
 /* This key's destructor reports a thread's end. It is made early, because setting one of the first
  * 32 keys needs no malloc. */
 static pthread_key_t end_key;
 static bool has_end_key;
 
-void thread_refresh_name(struct recorder *self)
+static void thread_refresh_name(struct recorder *self)
 {
     SYSCALL(SYS_prctl, PR_GET_NAME, recorder_thread(self)->name);
+}
+
+void thread_note_end(struct recorder *self)
+{
+    struct timespec cpu = {0};
+    SYSCALL(SYS_clock_gettime, CLOCK_THREAD_CPUTIME_ID, &cpu);
+    recorder_thread(self)->cpu_ms = (uint32_t)(cpu.tv_sec * 1000 + cpu.tv_nsec / 1000000);
+    thread_refresh_name(self);
 }
 
 static void note_locks_left_held(struct recorder *self)
@@ -46,7 +55,7 @@ static void on_thread_end(void *value)
         pthread_setspecific(end_key, value);
     } else if (thread_table_open()) {
         struct trace_thread *thread = recorder_thread(self);
-        thread_refresh_name(self);
+        thread_note_end(self);
         note_locks_left_held(self);
         thread->held_at_end = self->depth;
         thread->ended_ns = trace_now();
@@ -190,6 +199,8 @@ static void finish_join(struct recorder *self, struct pending_wait *wait, int re
             current->serial = 0;
     }
     thread_table_close();
+    struct trace_past_wait past = wait_for_history(wait, result == 0);
+    history_add(self, &past);
 }
 
 static void note_join(struct recorder *self, trace_ref thread, trace_ref stack)

@@ -38,6 +38,8 @@ int record_join(const struct join_request *request);
 void record_cancel(pthread_t thread);
 
 void record_thread_name(pthread_t thread, const char *name);
-void thread_refresh_name(struct recorder *self);
+
+/* Notes the final name and processor time of a thread that is ending, or has called exit(). */
+void thread_note_end(struct recorder *self);
 
 #endif

@@ -1,4 +1,6 @@
 liblockscope_so_SOURCES += \
+	common/trace/history.h \
+	shim/record/waits/history.c shim/record/waits/history.h \
 	shim/record/locks/wait_memory.h \
 	shim/record/waits/blame.c shim/record/waits/blame.h \
 	shim/record/waits/overtaking.c shim/record/waits/overtaking.h \

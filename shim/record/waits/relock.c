@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "shim/record/threads/timeline.h"
+#include "shim/record/waits/history.h"
 
 uint64_t relock_length(const struct trace_lock *mutex, uint64_t held_ns, uint64_t ready_ns)
 {
@@ -34,7 +35,9 @@ void relock_account(struct recorder *self, struct trace_lock *mutex,
     trace_ref ref = queue_holder(self, mutex, relock.cause.stack, 0, TRACE_EXCLUSIVE);
     if (ref)
         holder_add(record_at(ref), queue->long_hold_ns, relock_ns);
+    struct trace_past_wait past = wait_for_history(&relock, true);
     queue_close(mutex);
+    history_add(self, &past);
     if (condition_wait->published)
         timeline_make_contended(recorder_thread(self), relock.facts.since_ns, relock.ended_ns);
 }

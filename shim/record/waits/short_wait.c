@@ -9,6 +9,7 @@
 #include "shim/record/locks/wait_batch.h"
 #include "shim/record/store/settings.h"
 #include "shim/record/threads/timeline.h"
+#include "shim/record/waits/history.h"
 
 enum {
     SHORT_WAIT_NS = 1000,
@@ -50,5 +51,13 @@ int short_wait(struct recorder *self, const struct request *request, struct trac
     batch->max_wait_ns = MAX(batch->max_wait_ns, now - since);
     STORE_RELEASE(batch->count, batch->count + 1);
     timeline_add(recorder_thread(self), since, now, false);
+    const struct trace_holder *holder = record_at(LOAD_RELAXED(queue_of(lock)->last_holder));
+    history_add(self, &(struct trace_past_wait){.since_ns = since,
+                                                .ended_ns = now,
+                                                .tag = batch->tag,
+                                                .site = batch->site,
+                                                .stack = stack,
+                                                .waker_stack = holder->entry.stack,
+                                                .mode = (uint8_t)batch->mode});
     return result;
 }

@@ -7,6 +7,7 @@
 #include "shim/record/threads/timeline.h"
 #include "shim/record/threads/wakers.h"
 #include "shim/record/waits/blame.h"
+#include "shim/record/waits/history.h"
 #include "shim/record/waits/overtaking.h"
 #include "shim/record/waits/wakes.h"
 
@@ -113,6 +114,23 @@ struct trace_queue *wait_leave(struct pending_wait *wait, bool served)
     return queue;
 }
 
+struct trace_past_wait wait_for_history(const struct pending_wait *wait, bool served)
+{
+    const struct trace_lock *lock = wait->lock;
+    return (struct trace_past_wait){
+        .since_ns = wait->facts.since_ns,
+        .ended_ns = wait->ended_ns,
+        .tag = lock ? LOAD_RELAXED(lock->tag) & TRACE_TAG_IDENTITY : 0,
+        .site = lock ? lock->site : 0,
+        .stack = wait->facts.stack,
+        .waker_stack = wait->cause.stack,
+        .waker = wait->cause.thread,
+        .flags = (wait->idle ? TRACE_PAST_IDLE : 0) | (served ? 0 : TRACE_PAST_GAVE_UP) |
+                 (lock ? 0 : TRACE_PAST_JOIN),
+        .mode = wait->facts.mode,
+    };
+}
+
 void wait_account(struct recorder *self, struct pending_wait *wait, bool served)
 {
     struct trace_lock *lock = wait->lock;
@@ -141,7 +159,9 @@ void wait_account(struct recorder *self, struct pending_wait *wait, bool served)
         wait->wake->wait_ns += wait_ns;
     }
     bool last_of_dying = queue->waiters == 0 && lock_has(lock, LOCK_DYING);
+    struct trace_past_wait past = wait_for_history(wait, served);
     queue_close(lock);
+    history_add(self, &past);
     if (last_of_dying)
         lock_finish_dying(lock);
 }

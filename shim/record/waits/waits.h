@@ -2,6 +2,7 @@
 #ifndef SHIM_RECORD_WAITS_WAITS_H
 #define SHIM_RECORD_WAITS_WAITS_H
 
+#include "common/trace/history.h"
 #include "shim/record/locks/holds.h"
 #include "shim/record/locks/queue.h"
 
@@ -48,6 +49,10 @@ void wait_dequeue(struct recorder *self, struct pending_wait *wait, bool served)
  * first sets `cause` and `wake`, and returns the open queue or NULL; the second closes it. */
 struct trace_queue *wait_leave(struct pending_wait *wait, bool served);
 void wait_account(struct recorder *self, struct pending_wait *wait, bool served);
+
+/* What to give to history_add() for a wait that has ended. Call it before the lock can be folded.
+ */
+struct trace_past_wait wait_for_history(const struct pending_wait *wait, bool served);
 
 enum purpose { TO_HOLD_ALONE, TO_READ, TO_KEEP /* a signal, which is never released */ };
 
