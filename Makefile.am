@@ -69,6 +69,7 @@ include tests/shim/events/local.mk
 include tests/detect/order/local.mk
 include tests/inspect/local.mk
 include tests/symbols/local.mk
+include tests/detect/suppression/local.mk
 include tests/field/local.mk
 include tests/history/local.mk
 include tests/trace/local.mk

@@ -10,6 +10,9 @@ const struct report_format report_formats[] = {
     {"folded", "the stacks that waited, for flame graph tools", ".folded", false, write_folded},
     {"folded-holders", "the stacks that made others wait", NULL, false, write_folded_holders},
     {"pprof", "a contention profile, charged to the holders", ".pb.gz", true, write_pprof},
+    {"sarif", "the findings, for code scanning services", ".sarif", false, write_sarif},
+    {"trace-event", "a timeline of the waits, for Perfetto", NULL, false, write_trace_event},
+    {"prometheus", "counters and gauges, for monitoring", ".prom", false, write_prometheus},
     {0},
 };
 

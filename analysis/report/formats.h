@@ -11,6 +11,9 @@ void write_dot(const struct report *report, FILE *out);
 void write_folded(const struct report *report, FILE *out);
 void write_folded_holders(const struct report *report, FILE *out);
 void write_pprof(const struct report *report, FILE *out);
+void write_sarif(const struct report *report, FILE *out);
+void write_trace_event(const struct report *report, FILE *out);
+void write_prometheus(const struct report *report, FILE *out);
 
 /* How many of `count` locks to write, in a format whose default is all of them. */
 static inline size_t top_of(const struct report *report, size_t count)

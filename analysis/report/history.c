@@ -4,6 +4,8 @@
 #include <sys/param.h>
 
 #include "analysis/base/units.h"
+#include "analysis/report/labels.h"
+#include "analysis/symbols/names.h"
 
 /* The length from which every wait for a lock has an entry of its own; 0 if there are none. */
 static uint64_t shortest_kept_ns(const struct history *history)
@@ -59,6 +61,18 @@ char *path_remark(const struct model *model)
                              "in order of waiting.",
                              model->program, why)
                : NULL;
+}
+
+char *past_wait_label(const struct model *model, const struct past_wait *wait)
+{
+    if (wait->lock)
+        return text_format("waits %s %s", wait->idle ? "on" : "for", lock_name(wait->lock));
+    if (!wait->join)
+        return text_format("waits for various locks");
+    char *thread = wait->waker ? thread_label(model, wait->waker) : NULL;
+    char *label = text_format("joins %s", thread ? thread : "a thread");
+    free(thread);
+    return label;
 }
 
 static void print_remark(struct terminal *terminal, char *remark, bool *first)

@@ -11,6 +11,9 @@ char *window_remark(const struct recording *recording);
 char *history_remark(const struct model *model);
 char *path_remark(const struct model *model);
 
+/* "waits for cache_lock", "joins thread 3". To be freed. */
+char *past_wait_label(const struct model *model, const struct past_wait *wait);
+
 /* Those that matter for this report, each in a line. */
 void print_history(struct terminal *terminal, const struct report *report);
 

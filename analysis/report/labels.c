@@ -133,7 +133,7 @@ char *process_label(struct model *model)
     static const char *const verbs[] = {[PROCESS_RUNNING] = "has run for",
                                         [PROCESS_EXITED] = "ran for",
                                         [PROCESS_GONE] = "ended without exit() after"};
-    struct totals totals = recording_totals(&(struct recording){&model, 1});
+    struct totals totals = recording_totals(&(struct recording){.models = &model, .count = 1});
     if (model->untraced)
         return untraced_label(model, totals.threads);
     struct memory_stream label;

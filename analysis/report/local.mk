@@ -1,4 +1,7 @@
 libanalysis_a_SOURCES += \
+	analysis/report/prometheus.c \
+	analysis/report/sarif.c \
+	analysis/report/trace_event.c \
 	analysis/report/history.c analysis/report/history.h \
 	analysis/commands/pack.c analysis/trace/pack.c analysis/trace/pack.h \
 	analysis/report/dot.c \

@@ -22,4 +22,5 @@ tests_field_programs_condition_under_lock_SOURCES = tests/field/programs/conditi
 tests_field_programs_glib_mutex_cycle_LDADD = $(GLIB_LIBS)
 tests_field_programs_pool_exhaustion_SOURCES = tests/field/programs/pool-exhaustion.cc
 
-EXTRA_DIST += tests/field/programs/cases.tsv
+TESTS += tests/field/test_field.py
+EXTRA_DIST += tests/field/programs/cases.tsv tests/field/test_field.py

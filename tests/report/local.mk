@@ -8,8 +8,9 @@ REPORT_TESTS = \
 	tests/report/test_exports.py \
 	tests/report/test_html.py \
 	tests/report/test_json.py \
+	tests/report/test_monitoring.py \
 	tests/report/test_names.py \
 	tests/report/test_text.py \
 	tests/report/test_top.py
 TESTS += tests/report/test_labels $(REPORT_TESTS)
-EXTRA_DIST += $(REPORT_TESTS) tests/report/consumers.py tests/report/names.c
+EXTRA_DIST += $(REPORT_TESTS) tests/support/consumers.py tests/report/names.c

@@ -6,6 +6,7 @@
 
 #include "analysis/base/memory_stream.h"
 #include "analysis/report/figures.h"
+#include "analysis/report/history.h"
 #include "analysis/report/html/page.h"
 #include "analysis/report/json/json.h"
 #include "analysis/report/labels.h"
@@ -94,6 +95,7 @@ static void emit_page_process(struct page *page, const struct wait_graph *graph,
                 recording_totals(&(struct recording){.models = &model, .count = 1}).contended_ns);
     emit_number(json, "duration", model->duration_ns);
     emit_timeline(json, model);
+    emit_page_history(page, model);
     if (model->looked_at)
         emit_thread_groups(page, graph, model);
     emit_object_end(json);
@@ -173,6 +175,7 @@ static void emit_summary(const struct page *page)
     struct verdict verdict = report_verdict(report);
     emit_owned(json, "verdict", verdict.text);
     emit_string(json, "tone", tone(verdict.style));
+    emit_owned(json, "window", window_remark(report->recording));
     emit_warnings(json, report->recording);
     struct missing_symbols missing = find_missing_symbols(report, &page->grouping);
     emit_string(json, "missingSymbols", missing.advice);

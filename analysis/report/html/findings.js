@@ -17,6 +17,7 @@ function drawSummary(section) {
   fill(section, {}, [
     html(`h1.${data.tone}`, {}, data.verdict),
     growingList(processesByWaiting, 3, "trace", (process) => html("p.hint", {}, process.label)),
+    data.window && html("p.hint", {}, data.window),
     growingList(data.warnings, 3, "warning", (warning) => html("p.warning", {}, warning)),
     data.missingSymbols && html("p.warning", {}, data.missingSymbols),
     totals.traced && html("div.statistics.card", {},

@@ -1,4 +1,5 @@
 libanalysis_a_SOURCES += \
+	analysis/report/html/timeline_data.c \
 	analysis/report/html/data.c analysis/report/html/data.h \
 	analysis/report/html/finding_data.c \
 	analysis/report/html/html.c \
@@ -14,6 +15,7 @@ HTML_JAVASCRIPT = \
 	analysis/report/html/layout.js \
 	analysis/report/html/graph.js \
 	analysis/report/html/charts.js \
+	analysis/report/html/timeline.js \
 	analysis/report/html/flames.js \
 	analysis/report/html/locks.js \
 	analysis/report/html/main.js

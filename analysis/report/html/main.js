@@ -23,8 +23,10 @@ drawThreads(byId("threads"));
 drawGraph(byId("order"));
 lockTable.drawInto(byId("locks"));
 drawFlames(byId("flames"));
+drawHistories(byId("timeline"));
 drawTimelines(byId("time"));
 
+if (!data.processes.some((process) => process.history)) removeSection("timeline");
 if (!data.processes.some((process) => process.now)) removeSection("threads");
 
 // A look at a process that was not recorded has nothing for these.

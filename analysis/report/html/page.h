@@ -17,12 +17,6 @@ struct page {
     struct numbering stacks; /* of pointers */
 };
 
-static inline void emit_owned(struct json_writer *json, const char *key, char *text)
-{
-    emit_string(json, key, text);
-    free(text);
-}
-
 /* A script passes the number to framesOf() or stackView(). The stack may be NULL. */
 static inline void emit_stack_number(struct page *page, const char *key, const struct stack *stack)
 {
@@ -36,6 +30,7 @@ const char *tone(enum style style);
 void emit_page_findings(struct page *page);
 void emit_page_graph(struct page *page);
 void emit_page_locks(struct page *page);
+void emit_page_history(struct page *page, const struct model *model);
 void emit_page_blame(struct page *page, const struct lock *const *locks, size_t count);
 
 #endif

@@ -1,5 +1,6 @@
 #include "analysis/report/json/writer.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -136,6 +137,12 @@ void emit_string(struct json_writer *json, const char *key, const char *text)
     put(json, '"');
 }
 
+void emit_owned(struct json_writer *json, const char *key, char *text)
+{
+    emit_string(json, key, text);
+    free(text);
+}
+
 void emit_strings(struct json_writer *json, const char *key, const char *const *strings,
                   size_t count)
 {
@@ -173,6 +180,14 @@ void emit_ratio_or_null(struct json_writer *json, const char *key, double zero_i
     }
     char digits[sizeof "-1.234e+308"];
     snprintf(digits, sizeof digits, "%.4g", zero_if_unknown);
+    emit_literal(json, key, digits);
+}
+
+void emit_thousandths(struct json_writer *json, const char *key, uint64_t thousandths)
+{
+    char digits[sizeof "18446744073709551.615"];
+    snprintf(digits, sizeof digits, "%" PRIu64 ".%03" PRIu64, thousandths / 1000,
+             thousandths % 1000);
     emit_literal(json, key, digits);
 }
 

@@ -24,11 +24,13 @@ void emit_array_end(struct json_writer *json);
 
 /* NULL gives null. A byte that is not UTF-8 becomes the four characters `\xNN`. */
 void emit_string(struct json_writer *json, const char *key, const char *text);
+void emit_owned(struct json_writer *json, const char *key, char *text); /* and frees it */
 void emit_strings(struct json_writer *json, const char *key, const char *const *strings,
                   size_t count);
 void emit_number(struct json_writer *json, const char *key, uint64_t number);
 void emit_number_or_null(struct json_writer *json, const char *key, uint64_t zero_if_unknown);
 void emit_ratio_or_null(struct json_writer *json, const char *key, double zero_if_unknown);
+void emit_thousandths(struct json_writer *json, const char *key, uint64_t thousandths);
 void emit_bool(struct json_writer *json, const char *key, bool value);
 void emit_null(struct json_writer *json, const char *key);
 
