@@ -269,10 +269,12 @@ static bool resolve(struct recording *recording, struct window_request request, 
         *error = text_format("the window is outside the recording, which lasted %s, from %s to %s",
                              duration(end_ns - start_ns).text, time_of_day(start_ns, true).text,
                              time_of_day(end_ns, true).text);
+    if (*error)
+        return false;
     since_ns = MAX(since_ns, start_ns);
     recording->window =
         (struct window){true, since_ns - start_ns, MIN(until_ns, end_ns) - start_ns, since_ns};
-    return !*error;
+    return true;
 }
 
 bool recording_apply_history(struct recording *recording, struct window_request request,

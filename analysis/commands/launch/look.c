@@ -4,7 +4,6 @@
 #include <fnmatch.h>
 #include <stdlib.h>
 
-#include "analysis/base/progress.h"
 #include "analysis/commands/cli/console.h"
 #include "analysis/trace/writer.h"
 
@@ -82,10 +81,7 @@ bool analysis_load_live(struct analysis *analysis, const char *const *paths, siz
     bool read = recording_read_with_look(&analysis->recording, paths, count, &settings->read,
                                          inspector, &error);
     inspector_free(inspector);
-    if (read)
-        detect(&analysis->recording, &settings->detect, &analysis->findings);
-    else
+    if (!read)
         complain_and_free(error);
-    progress_clear();
-    return read;
+    return read && analysis_detect(analysis, settings);
 }

@@ -122,6 +122,18 @@ static bool read_run(struct recording *recording, struct session *session,
     return read;
 }
 
+/* The program has run, so a window that does not fit must not cost the report. */
+static bool apply_window(struct recording *recording, struct window_request window)
+{
+    char *error = NULL;
+    if (recording_apply_history(recording, window, &error))
+        return true;
+    complain("%s; reporting on the whole run", error);
+    free(error);
+    recording_apply_history(recording, (struct window_request){0}, &error);
+    return false;
+}
+
 /* The status that the report alone would give. */
 static int report(struct session *session, const struct run_settings *settings, bool cut_short)
 {
@@ -136,6 +148,7 @@ static int report(struct session *session, const struct run_settings *settings, 
         unchecked |= session->traces.removed;
     }
 
+    unchecked |= !apply_window(&analysis.recording, settings->analysis.window);
     struct detect_options options = settings->analysis.detect;
     options.watching = !cut_short;
     detect(&analysis.recording, &options, &analysis.findings);
