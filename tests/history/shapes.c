@@ -199,8 +199,10 @@ static void run_phases(void)
 
 static void *serve(void *unused)
 {
-    while (!stopping) {
+    for (bool recovered = false; !stopping;) {
         hold(&hot_lock, 10);
+        if (phase && !recovered)
+            recovered = sem_post(&full[0]) == 0;
         usleep(500);
     }
     return unused;
@@ -211,16 +213,20 @@ KEEP static void rebuild_index(void)
     pthread_mutex_lock(&hot_lock);
     printf("%f\n", (double)now_ns(CLOCK_REALTIME) / 1e6);
     usleep(300000);
+    phase = 1;
     pthread_mutex_unlock(&hot_lock);
-    fflush(stdout);
 }
 
 static void run_server(double seconds, double pile_up_at)
 {
     pthread_t workers[BYSTANDERS];
+    sem_init(&full[0], 0, 0);
     start(workers, BYSTANDERS, serve);
     usleep((useconds_t)(pile_up_at * 1e6));
     rebuild_index();
+    for (int i = 0; i < BYSTANDERS; i++)
+        sem_wait(&full[0]);
+    fflush(stdout); /* once the pile-up has drained */
     usleep((useconds_t)((seconds - pile_up_at) * 1e6));
     stopping = true;
     join(workers, BYSTANDERS);
