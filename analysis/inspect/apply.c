@@ -204,6 +204,8 @@ static void extend(struct application *application, const struct followed *follo
                    struct model *model)
 {
     const struct inferior *inferior = followed->inferior;
+    if (followed_is_live(followed))
+        model->outer_pid = inferior->pid;
     extension_open(&application->extension, model, followed);
     add_stacks(&application->extension, model->looked_at);
     for (size_t i = 0; model->looked_at && i < followed->look.thread_count; i++)
@@ -213,8 +215,6 @@ static void extend(struct application *application, const struct followed *follo
     symbols_release(model);
     model->storage->spare = 0;
 
-    if (followed_is_live(followed))
-        model->outer_pid = inferior->pid;
     if (model->looked_at && signals_can_wake(inferior->caught_signals))
         model->wakers |= TRACE_WAKER_HANDLER;
     for (size_t i = 0; i < inferior->warning_count; i++)

@@ -26,6 +26,8 @@ libanalysis_a_SOURCES += \
 	analysis/inspect/process/processor_x86_64.c \
 	analysis/inspect/process/procfs.c \
 	analysis/inspect/process/procfs.h \
+	analysis/inspect/process/seccomp.c \
+	analysis/inspect/process/seccomp.h \
 	analysis/inspect/process/system_call.c \
 	analysis/inspect/process/system_call.h \
 	analysis/inspect/process/wait_age.c \

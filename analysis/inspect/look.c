@@ -16,9 +16,9 @@
 
 enum {
     COPIED_STACK = 64 * 1024,
-    RETRIES = 25, /* to catch a busy thread in one of its short waits */
-    RETRY_NS = 1000000,
-    BUSY_LIMIT_NS = 1000000000, /* for all busy threads of a look */
+    RETRY_NS = 2000000,
+    BUSY_LIMIT_NS = 600000000, /* for all running threads of a look */
+    LEAST_BUSY_NS = 10000000,  /* for those of one process */
     MOST_PROCESSES = 4096,
 };
 
@@ -38,7 +38,8 @@ static void describe(struct look *look, const struct task *task, struct seen_thr
 static void read_blocked(struct look *look, struct task *task, struct seen_thread *thread)
 {
     struct inferior *inferior = look->inferior;
-    if (task->state == 'R' || !live_read_call(inferior, task))
+    if (task->state == 'R' ||
+        !(task->unmoved ? task->has_registers : live_read_call(inferior, task)))
         return;
     memory_forget();
     memory_copy_stack(inferior, task->registers.values[inferior->processor->sp], COPIED_STACK);
@@ -46,41 +47,59 @@ static void read_blocked(struct look *look, struct task *task, struct seen_threa
         describe(look, task, thread);
 }
 
-/* Returns whether some thread that blocks now and then still has no stack. */
-static bool retry_busy(struct look *look, uint64_t limit_ns)
+/* Catches a running thread in one of its waits, or else stops it. Returns whether to try again. */
+static bool try_busy(struct look *look, struct task *task, struct seen_thread *thread)
 {
-    bool any_left = false;
-    for (size_t i = 0; i < look->thread_count && monotonic_ns() < limit_ns; i++) {
-        struct seen_thread *thread = &look->threads[i];
-        struct task *task = &look->inferior->tasks[i];
-        if (thread->stack.depth || !task_is_alive(task))
-            continue;
-        uint64_t sleeps = task->voluntary_switches;
-        live_has_moved(look->inferior, task);
-        task->computes &= task->voluntary_switches == sleeps;
-        if (task->state != 'R') {
-            read_blocked(look, task, thread);
-        } else if (interrupt_task(look->inferior, task)) {
-            memory_forget();
-            describe(look, task, thread);
-        }
-        task->computes = false;
-        any_left |= !thread->stack.depth;
+    enum { MOST_SLEEPS = 200 }; /* after so many, its waits are too short to be caught */
+    live_has_moved(look->inferior, task);
+    if (!task_is_alive(task) ||
+        task->voluntary_switches - thread->task.voluntary_switches > MOST_SLEEPS)
+        return false;
+    if (task->state != 'R') {
+        read_blocked(look, task, thread);
+        return !thread->stack.depth;
     }
-    return any_left;
+    enum interruption result = interrupt_task(look->inferior, task);
+    if (result == INTERRUPT_DONE) {
+        memory_forget();
+        describe(look, task, thread);
+    }
+    return result == INTERRUPT_LATER;
+}
+
+static void read_busy(struct look *look, uint64_t limit_ns)
+{
+    size_t *left = NULL, count = 0;
+    if (limit_ns < monotonic_ns() + LEAST_BUSY_NS)
+        limit_ns = monotonic_ns() + LEAST_BUSY_NS;
+    for (size_t i = 0; i < look->thread_count; i++)
+        if (!look->threads[i].stack.depth)
+            APPEND(left, count) = i;
+    while (count && monotonic_ns() < limit_ns) {
+        size_t kept = 0;
+        for (size_t i = 0; i < count && monotonic_ns() < limit_ns; i++)
+            if (try_busy(look, &look->inferior->tasks[left[i]], &look->threads[left[i]]))
+                left[kept++] = left[i];
+        count = kept;
+        if (count)
+            nanosleep(&(struct timespec){.tv_nsec = RETRY_NS}, NULL);
+    }
+    free(left);
 }
 
 static void read_live_threads(struct look *look, uint64_t limit_ns)
 {
     struct inferior *inferior = look->inferior;
     backdate_waits(inferior);
+    for (struct task *task = inferior->tasks; task < inferior->tasks + inferior->task_count; task++)
+        if (task->unmoved && !task->has_registers)
+            live_read_call(inferior, task);
     for (size_t i = 0; i < look->thread_count; i++) {
         look->threads[i].task = inferior->tasks[i];
         if (task_is_alive(&inferior->tasks[i]))
             read_blocked(look, &inferior->tasks[i], &look->threads[i]);
     }
-    for (int i = 0; i < RETRIES && retry_busy(look, limit_ns); i++)
-        nanosleep(&(struct timespec){.tv_nsec = RETRY_NS}, NULL);
+    read_busy(look, limit_ns);
     memory_copy_stack(inferior, 0, 0);
 }
 

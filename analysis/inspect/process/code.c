@@ -28,7 +28,7 @@ struct code {
     size_t segment_count;
     uint64_t index_offset; /* of .eh_frame_hdr; 0 if there is none */
     struct spans symbols;
-    bool has_symbols;
+    bool has_symbols, tried_dwarf;
     struct frame_rules *rules;
     struct arena arena;
     UT_hash_handle hh;
@@ -179,6 +179,37 @@ bool code_read(struct inferior *inferior, uint64_t address, void *into, size_t s
            memory_read(inferior, address, into, size);
 }
 
+static const struct address_span *find_symbol(struct code *code, uint64_t offset)
+{
+    if (!code->has_symbols) {
+        symbol_table_add(&code->symbols, code->file.elf);
+        spans_sort(&code->symbols);
+        code->has_symbols = true;
+    }
+    return spans_find(&code->symbols, offset);
+}
+
+/* Go's CFI for these leads on into whatever is on the stack that they switched to. */
+static bool switches_stacks(struct code *code, uint64_t offset)
+{
+    static const char *const names[] = {"runtime.mcall", "runtime.morestack",
+                                        "runtime.systemstack"};
+    const struct address_span *symbol = find_symbol(code, offset);
+    for (size_t i = 0; symbol && i < COUNT_OF(names); i++)
+        if (strncmp(symbol->meaning, names[i], strlen(names[i])) == 0)
+            return true;
+    return false;
+}
+
+/* Go has its CFI only there. Opening it may unpack all debug information, so that comes last. */
+static Dwarf_CFI *debug_frame(struct code *code)
+{
+    if (!code->file.dwarf && code->file.elf && !code->tried_dwarf)
+        code->file.dwarf = dwarf_begin_elf(code->file.elf, DWARF_C_READ, NULL);
+    code->tried_dwarf = true;
+    return dwarf_getcfi(code->file.dwarf);
+}
+
 Dwarf_Frame *code_frame_rules(struct inferior *inferior, uint64_t address)
 {
     struct loaded_module *loaded = module_at(inferior, address);
@@ -193,9 +224,9 @@ Dwarf_Frame *code_frame_rules(struct inferior *inferior, uint64_t address)
     rules = arena_allocate(&code->arena, 1, sizeof *rules);
     rules->offset = offset;
     HASH_ADD(hh, code->rules, offset, sizeof offset, rules);
-    /* Go has its CFI in .debug_frame. */
     if (dwarf_cfi_addrframe(code->eh_frame, offset, &rules->frame) != 0 &&
-        dwarf_cfi_addrframe(dwarf_getcfi(code->file.dwarf), offset, &rules->frame) != 0)
+        (switches_stacks(code, offset) ||
+         dwarf_cfi_addrframe(debug_frame(code), offset, &rules->frame) != 0))
         rules->frame = NULL;
     return rules->frame;
 }
@@ -227,16 +258,6 @@ static uint64_t indexed_start(const struct code *code, uint64_t offset)
         }
     }
     return found;
-}
-
-static const struct address_span *find_symbol(struct code *code, uint64_t offset)
-{
-    if (!code->has_symbols) {
-        symbol_table_add(&code->symbols, code->file.elf);
-        spans_sort(&code->symbols);
-        code->has_symbols = true;
-    }
-    return spans_find(&code->symbols, offset);
 }
 
 uint64_t code_function_start(struct inferior *inferior, uint64_t address)

@@ -40,6 +40,12 @@ struct loaded_module {
     struct code *code; /* NULL until a frame is in it */
 };
 
+/* What a thread has done since it started. */
+struct usage {
+    bool known;
+    uint64_t sleeps, user_ticks, kernel_ticks, io_bytes, io_calls;
+};
+
 /* A thread, as the kernel shows it. */
 struct task {
     uint32_t tid;
@@ -47,10 +53,9 @@ struct task {
     char name[TASK_NAME_SIZE];
     char state; /* ps's letter */
     uint64_t voluntary_switches, involuntary_switches;
-    uint64_t io_bytes, io_calls;
+    struct usage usage;      /* as of when it was first seen running after a sleep */
     uint64_t still_since_ns; /* it has not run since; 0 while it runs, and in a core */
     bool unmoved;            /* it did not run between the last two polls */
-    bool computes;           /* it ran between them without blocking or large reads and writes */
     bool backdated;
     bool has_registers;
     struct system_call call;

@@ -4,8 +4,14 @@
 
 #include "analysis/inspect/process/inferior.h"
 
-/* Stops the thread for as long as it takes to copy its registers and stack (memory_copy_stack()),
- * unless that could make a system call of its fail or return early. */
-bool interrupt_task(struct inferior *inferior, struct task *task);
+enum interruption {
+    INTERRUPT_DONE,
+    INTERRUPT_LATER,   /* it has not run long enough to tell whether a stop is harmless */
+    INTERRUPT_REFUSED, /* a stop might make a system call of its fail or return early */
+};
+
+/* Stops the thread for as long as it takes to copy its registers and stack (memory_copy_stack()).
+ */
+enum interruption interrupt_task(struct inferior *inferior, struct task *task);
 
 #endif

@@ -19,11 +19,6 @@
 enum { STAT_FLAGS = 9, STAT_START_TIME = 22 };
 enum { PF_FORKNOEXEC = 0x40, PF_SIGNALED = 0x400, PF_KTHREAD = 0x200000 };
 
-static uint64_t number_field(const char *status, const char *key, int base)
-{
-    return strtoull(proc_field(status, key), NULL, base);
-}
-
 /* NSpid lists a thread's ids from the outermost namespace to its own. */
 static uint32_t innermost_id(const char *status, uint32_t id)
 {
@@ -53,8 +48,8 @@ static bool read_status(uint32_t pid, struct task *task)
     snprintf(task->name, sizeof task->name, "%.*s", (int)strcspn(name, "\n"), name);
     task->state = *proc_field(status, "State");
     task->inner_tid = innermost_id(status, task->tid);
-    task->voluntary_switches = number_field(status, "voluntary_ctxt_switches", 10);
-    task->involuntary_switches = number_field(status, "nonvoluntary_ctxt_switches", 10);
+    task->voluntary_switches = proc_number(status, "voluntary_ctxt_switches", 10);
+    task->involuntary_switches = proc_number(status, "nonvoluntary_ctxt_switches", 10);
     return true;
 }
 
@@ -84,7 +79,7 @@ static int open_file(uint32_t pid, uint32_t tid, const char *name)
 static char *explain_refusal(uint32_t pid)
 {
     const char *status = proc_read(NULL, "%u/status", pid);
-    unsigned long user = status ? number_field(status, "Uid", 10) : 0;
+    unsigned long user = status ? proc_number(status, "Uid", 10) : 0;
     const char *yama = proc_read(NULL, "sys/kernel/yama/ptrace_scope");
     if (status && user != geteuid())
         return text_format("no permission to read process %u: it belongs to user %lu; run as that "
@@ -124,8 +119,8 @@ static void read_identity(struct inferior *inferior, const char *status)
 {
     const char *name = proc_field(status, "Name");
     inferior->program = arena_format(&inferior->arena, "%.*s", (int)strcspn(name, "\n"), name);
-    inferior->pid = (uint32_t)number_field(status, "Tgid", 10);
-    inferior->parent_pid = (uint32_t)number_field(status, "PPid", 10);
+    inferior->pid = (uint32_t)proc_number(status, "Tgid", 10);
+    inferior->parent_pid = (uint32_t)proc_number(status, "PPid", 10);
     inferior->inner_pid = live_inner_pid(inferior->pid);
 }
 
@@ -133,7 +128,7 @@ static void read_identity(struct inferior *inferior, const char *status)
 static bool is_dying(uint32_t pid, uint32_t tid)
 {
     const char *status = proc_read(NULL, "%u/task/%u/status", pid, tid);
-    return !status || number_field(status, "SigPnd", 16) >> (SIGKILL - 1) & 1 ||
+    return !status || proc_number(status, "SigPnd", 16) >> (SIGKILL - 1) & 1 ||
            proc_stat_field(proc_read(NULL, "%u/task/%u/stat", pid, tid), STAT_FLAGS) & PF_SIGNALED;
 }
 
@@ -215,19 +210,6 @@ bool live_has_moved(const struct inferior *inferior, struct task *task)
     return true;
 }
 
-/* The kernel looks for signals only between the pages of a read or write. */
-static bool transfers_were_small(uint32_t pid, struct task *task)
-{
-    enum { SMALL = 4096 };
-    const char *io = proc_read(NULL, "%u/task/%u/io", pid, task->tid);
-    uint64_t bytes = task->io_bytes, calls = task->io_calls;
-    if (io) {
-        task->io_bytes = number_field(io, "rchar", 10) + number_field(io, "wchar", 10);
-        task->io_calls = number_field(io, "syscr", 10) + number_field(io, "syscw", 10);
-    }
-    return task->io_bytes - bytes <= (task->io_calls - calls) * SMALL;
-}
-
 bool live_poll(struct inferior *inferior)
 {
     struct ids tids = proc_list("%u/task", inferior->pid);
@@ -238,8 +220,6 @@ bool live_poll(struct inferior *inferior)
         struct task *task = &tasks[count];
         *task = before ? *before : (struct task){.tid = tids.items[i], .state = 'R'};
         task->unmoved = !live_has_moved(inferior, task);
-        task->computes = task->state == 'R' && transfers_were_small(inferior->pid, task) &&
-                         before && task->voluntary_switches == before->voluntary_switches;
         count += task->state != 'X';
     }
     free(tids.items);
@@ -252,7 +232,7 @@ bool live_poll(struct inferior *inferior)
     inferior->tasks = tasks;
     inferior->task_count = count;
     const char *status = proc_read(NULL, "%u/status", inferior->pid);
-    inferior->caught_signals = status ? number_field(status, "SigCgt", 16) : 0;
+    inferior->caught_signals = status ? proc_number(status, "SigCgt", 16) : 0;
     return true;
 }
 

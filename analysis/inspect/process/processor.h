@@ -60,6 +60,9 @@ struct processor {
     /* The address of the pointer that a PLT entry jumps through; 0 for other code. */
     uint64_t (*plt_slot)(const uint8_t *code, uint64_t address);
 
+    /* Whether the code, which is at `address`, seems to use the variable at `variable`. */
+    bool (*uses_variable)(const uint8_t *code, size_t size, uint64_t address, uint64_t variable);
+
     /* The least distance from the stack pointer to the frame record, given the function's code up
      * to where it is. `*varies` is set if it may be more, as after alloca(). */
     uint64_t (*frame_size)(const uint8_t *code, size_t size, bool *varies);

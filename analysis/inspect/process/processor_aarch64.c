@@ -43,6 +43,12 @@ static enum call_form decode_call(const uint8_t *code, uint64_t end, uint64_t *t
     return (word & 0xfefff000) == 0xd63f0000 ? INDIRECT_CALL : NO_CALL; /* blr, blraa, blrab */
 }
 
+static uint64_t adrp_page(uint32_t adrp, uint64_t address)
+{
+    uint64_t pages = sign_extended((adrp >> 5 & 0x7ffff) << 2 | (adrp >> 29 & 3), 21);
+    return (address & ~UINT64_C(0xfff)) + (pages << 12);
+}
+
 /* adrp x16, page; ldr x17, [x16, offset] */
 static uint64_t plt_slot(const uint8_t *code, uint64_t address)
 {
@@ -50,9 +56,22 @@ static uint64_t plt_slot(const uint8_t *code, uint64_t address)
     uint32_t adrp = instruction(code, first), ldr = instruction(code, first + 1);
     if ((adrp & 0x9f00001f) != 0x90000010 || (ldr & 0xffc003ff) != 0xf9400211)
         return 0;
-    uint64_t pages = sign_extended((adrp >> 5 & 0x7ffff) << 2 | (adrp >> 29 & 3), 21);
-    return ((address + 4 * first) & ~UINT64_C(0xfff)) + (pages << 12) +
-           (uint64_t)(ldr >> 10 & 0xfff) * 8;
+    return adrp_page(adrp, address + 4 * first) + (uint64_t)(ldr >> 10 & 0xfff) * 8;
+}
+
+/* An adrp of its page, and later an add of the rest. */
+static bool uses_variable(const uint8_t *code, size_t size, uint64_t address, uint64_t variable)
+{
+    bool has_page = false;
+    for (size_t i = 0; i < size / 4; i++) {
+        uint32_t word = instruction(code, i);
+        has_page |= (word & 0x9f000000) == 0x90000000 &&
+                    adrp_page(word, address + 4 * i) == (variable & ~UINT64_C(0xfff));
+        if (has_page && (word & 0xffc00000) == 0x91000000 &&
+            (word >> 10 & 0xfff) == (variable & 0xfff))
+            return true;
+    }
+    return false;
 }
 
 /* GCC puts the frame record at the bottom of the frame. */
@@ -81,5 +100,6 @@ const struct processor processor_aarch64 = {
     .interrupted_call = interrupted_call,
     .decode_call = decode_call,
     .plt_slot = plt_slot,
+    .uses_variable = uses_variable,
     .frame_size = frame_size,
 };

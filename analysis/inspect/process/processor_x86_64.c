@@ -82,6 +82,15 @@ static uint64_t plt_slot(const uint8_t *code, uint64_t address)
     return address + at + 6 + signed_32(code + at + 2);
 }
 
+/* An operand is relative to the end of its instruction, or in old code absolute. */
+static bool uses_variable(const uint8_t *code, size_t size, uint64_t address, uint64_t variable)
+{
+    for (size_t at = 0; at + 4 <= size; at++)
+        if (address + at + 4 + signed_32(code + at) == variable || signed_32(code + at) == variable)
+            return true;
+    return false;
+}
+
 static bool moves_stack_pointer_freely(const uint8_t *code, size_t size)
 {
     for (const uint8_t *at = code; at + 3 <= code + size; at++) {
@@ -141,5 +150,6 @@ const struct processor processor_x86_64 = {
     .repeat_call = repeat_call,
     .decode_call = decode_call,
     .plt_slot = plt_slot,
+    .uses_variable = uses_variable,
     .frame_size = frame_size,
 };

@@ -82,6 +82,11 @@ const char *proc_field(const char *text, const char *key)
     return "";
 }
 
+uint64_t proc_number(const char *text, const char *key, int base)
+{
+    return strtoull(proc_field(text, key), NULL, base);
+}
+
 uint64_t proc_stat_field(const char *text, unsigned number)
 {
     const char *at = text ? strrchr(text, ')') : NULL; /* the name may hold anything */

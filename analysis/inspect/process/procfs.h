@@ -21,6 +21,7 @@ struct ids proc_list(const char *format, ...) PRINTF_LIKE(1, 2);
 
 /* What follows "KEY:" and blanks at the start of a line; "" if there is no such line. */
 const char *proc_field(const char *text, const char *key);
+uint64_t proc_number(const char *text, const char *key, int base);
 
 /* Field `number` of a stat file, counted as proc(5) does, from 4 on; 0 if it is missing. */
 uint64_t proc_stat_field(const char *text, unsigned number);

@@ -5,10 +5,12 @@
 
 #include <sched.h>
 #include <stdlib.h>
+#include <sys/syscall.h>
 #include <time.h>
 
 #include "analysis/base/progress.h"
 #include "analysis/inspect/process/procfs.h"
+#include "analysis/inspect/process/seccomp.h"
 
 enum { STAT_CPU = 39, CLOCK_LIFE_NS = 1000000000 };
 
@@ -27,10 +29,12 @@ static uint64_t last_ran_ns(const char *sched)
 
 static struct cpu_clock read_clock(size_t cpu)
 {
+    static struct seccomp_answer answer;
     cpu_set_t before, only;
     CPU_ZERO(&only);
     CPU_SET(cpu, &only);
-    if (sched_getaffinity(0, sizeof before, &before) != 0 ||
+    if (!seccomp_spares(SYS_sched_setaffinity, &answer) ||
+        sched_getaffinity(0, sizeof before, &before) != 0 ||
         sched_setaffinity(0, sizeof only, &only) != 0)
         return (struct cpu_clock){monotonic_ns(), 0};
     /* Asking for our CPU time brings our own se.exec_start up to date. Should we be preempted after

@@ -43,10 +43,10 @@ static enum step step_to_caller(struct inferior *inferior, uint64_t instruction,
         return find_callers_frame_pointer(inferior, registers)
                    ? step_by_frame_pointer(inferior, registers)
                    : STEP_FAILED;
-    if (!find_frame_pointer(inferior, instruction, registers))
-        return STEP_FAILED;
-    return rules ? step_by_rules(inferior, rules, registers)
-                 : step_by_frame_pointer(inferior, registers);
+    /* Only its rules prove that a function has a frame record. */
+    return rules && find_frame_pointer(inferior, instruction, registers)
+               ? step_by_rules(inferior, rules, registers)
+               : STEP_FAILED;
 }
 
 /* If the caller called another function than the one that its callee's frame is in, that function

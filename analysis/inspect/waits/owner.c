@@ -1,6 +1,4 @@
 /* From the TID that a lock holds to its owner, who may be in another process, or gone. */
-#include <stdlib.h>
-
 #include "analysis/inspect/process/procfs.h"
 #include "analysis/inspect/waits/rows.h"
 
@@ -8,9 +6,8 @@
 static uint32_t process_of(uint32_t tid)
 {
     const char *status = proc_read(NULL, "%u/status", tid);
-    return status && *proc_field(status, "State") != 'Z'
-               ? (uint32_t)strtoul(proc_field(status, "Tgid"), NULL, 10)
-               : 0;
+    return status && *proc_field(status, "State") != 'Z' ? (uint32_t)proc_number(status, "Tgid", 10)
+                                                         : 0;
 }
 
 static bool shares_our_namespace(const struct inferior *inferior)

@@ -1,6 +1,5 @@
 /* Reading an empty pipe, and writing to a full one. */
 #include <fcntl.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 
 #include "analysis/inspect/process/procfs.h"
@@ -34,7 +33,7 @@ void find_other_end(const struct search *search, struct found_wait *wait)
     const struct descriptor *ends = descriptors_of(search->surroundings, wait->description, &count);
     for (size_t i = 0; i < count; i++) {
         const char *info = proc_read(NULL, "%u/fdinfo/%u", ends[i].pid, ends[i].fd);
-        if (info && (strtoul(proc_field(info, "flags"), NULL, 8) & O_ACCMODE) != own_end)
+        if (info && (proc_number(info, "flags", 8) & O_ACCMODE) != own_end)
             add_releaser(search, wait, (struct party){.pid = ends[i].pid});
     }
     /* Anybody may yet open a pipe that has a name. */
