@@ -19,7 +19,8 @@ NAMED int make_registry()
     return 1;
 }
 
-NAMED int registry()
+// Each caller gets a copy, so the threads' stacks have no function in common.
+static inline __attribute__((always_inline)) int registry()
 {
     static const int instance = make_registry();
     return instance;

@@ -21,4 +21,7 @@ tests_inspect_threads_unoptimized_CPPFLAGS = $(AM_CPPFLAGS)
 tests/inspect/threads_unoptimized-%.o: override CFLAGS = -O0 -g
 tests/inspect/threads_unoptimized-%.o: override CPPFLAGS =
 
-EXTRA_DIST += tests/inspect/scenario.h
+INSPECT_TESTS = tests/inspect/test_command.py tests/inspect/test_stacks.py tests/inspect/test_waits.py
+TESTS += $(INSPECT_TESTS)
+EXTRA_DIST += tests/bench/inspection.py $(INSPECT_TESTS) tests/inspect/idle.go tests/inspect/inspect_case.py \
+	tests/inspect/scenario.h

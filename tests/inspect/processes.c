@@ -1,9 +1,13 @@
 /* Hangs across processes, and processes that are hard to look at. The first is "waiter". */
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <stddef.h>
 #include <sys/epoll.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
 
@@ -288,8 +292,32 @@ static void time_zone(void)
         spawn("worker", convert_time);
 }
 
+static void undumpable(void)
+{
+    prctl(PR_SET_DUMPABLE, 0);
+}
+
+/* Runs a command that ptrace() or sched_setaffinity() would kill, as a systemd unit may be. */
+static int run_filtered(char **command)
+{
+    struct sock_filter rules[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_ptrace, 2, 0),
+        BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_sched_setaffinity, 1, 0),
+        BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW),
+        BPF_STMT(BPF_RET, SECCOMP_RET_KILL_PROCESS),
+    };
+    struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
+    if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
+        prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter) == 0)
+        execv(command[0], command);
+    return 1;
+}
+
 int main(int argc, char **argv)
 {
+    if (argc > 2 && strcmp(argv[1], "filtered") == 0)
+        return run_filtered(argv + 2);
     static const struct scenario scenarios[] = {
         {"shared-cycle", shared_cycle},
         {"shared-owner-died", shared_owner_died},
@@ -304,6 +332,7 @@ int main(int argc, char **argv)
         {"sensitive", sensitive},
         {"many", many},
         {"time-zone", time_zone},
+        {"undumpable", undumpable},
         {0},
     };
     return play(scenarios, argc, argv);

@@ -276,6 +276,27 @@ NAMED void handler(void)
     raise(SIGUSR1);
 }
 
+/* For an emulator, whose guest cannot be looked at from outside: dumps the core of that hang. */
+static void abort_when_blocked(void)
+{
+    char path[64], call[32] = "";
+    snprintf(path, sizeof path, "/proc/self/task/%d/wchan", getpid());
+    while (__atomic_load_n(&first.__data.__lock, __ATOMIC_RELAXED) != 2 || !strstr(call, "futex")) {
+        FILE *file = fopen(path, "r");
+        if (!file || !fgets(call, sizeof call, file))
+            call[0] = '\0';
+        if (file)
+            fclose(file);
+    }
+    abort();
+}
+
+NAMED void dump_in_handler(void)
+{
+    spawn("dumper", abort_when_blocked);
+    handler();
+}
+
 NAMED void allocate_in_handler(int number)
 {
     void *volatile block = malloc(100000 + (size_t)number);
@@ -375,6 +396,7 @@ int main(int argc, char **argv)
         {"semaphore", semaphore},
         {"barrier", barrier},
         {"handler", handler},
+        {"dump-in-handler", dump_in_handler},
         {"malloc-in-handler", malloc_in_handler},
         {"busy-owner", busy_owner},
         {"frames", frames},
