@@ -3,10 +3,11 @@
 FUZZ_CC = clang
 FUZZ_CFLAGS = -std=c11 -g -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 FUZZ_FLAGS = -seed=1 -runs=$(FUZZ_RUNS)
+fuzz-core: FUZZ_RUNS = 500
 fuzz-trace: FUZZ_RUNS = 1000
 fuzz-suppressions: FUZZ_RUNS = 200000
 
-FUZZERS = tests/fuzz/trace tests/fuzz/suppressions
+FUZZERS = tests/fuzz/core tests/fuzz/trace tests/fuzz/suppressions
 FUZZED_FILES = $(filter-out analysis/commands/%,$(filter %.c,$(libanalysis_a_SOURCES)))
 FUZZED_OBJECTS = $(FUZZED_FILES:%.c=tests/fuzz/objects/%.o)
 
@@ -18,14 +19,14 @@ $(FUZZERS): %: tests/fuzz/objects/%.o $(FUZZED_OBJECTS)
 	$(AM_V_CCLD)$(FUZZ_CC) $(FUZZ_CFLAGS) -fsanitize=fuzzer -o $@ $^ \
 		$(filter-out libanalysis.a,$(ANALYSIS_LIBS))
 
-.PHONY: fuzz fuzz-seeds fuzz-trace fuzz-suppressions clean-fuzz
-fuzz: fuzz-trace fuzz-suppressions
+.PHONY: fuzz fuzz-seeds fuzz-core fuzz-trace fuzz-suppressions clean-fuzz
+fuzz: fuzz-core fuzz-trace fuzz-suppressions
 
-fuzz-seeds: liblockscope.so tests/support/lockplay
+fuzz-seeds: liblockscope.so tests/inspect/threads tests/support/lockplay
 	$(AM_V_at)rm -rf tests/fuzz/corpus
 	$(AM_V_GEN)$(AM_TESTS_ENVIRONMENT) python3 -B $(top_srcdir)/tests/fuzz/seeds.py tests/fuzz/corpus
 
-fuzz-trace fuzz-suppressions: fuzz-%: tests/fuzz/% fuzz-seeds
+fuzz-core fuzz-trace fuzz-suppressions: fuzz-%: tests/fuzz/% fuzz-seeds
 	$< -timeout=30 -verbosity=0 -print_final_stats=1 -artifact_prefix=$<- $(FUZZ_FLAGS) \
 		tests/fuzz/corpus/$*
 
@@ -33,4 +34,5 @@ clean-local: clean-fuzz
 clean-fuzz:
 	rm -rf tests/fuzz/objects tests/fuzz/corpus $(FUZZERS)
 
-EXTRA_DIST += tests/fuzz/fuzzer.h tests/fuzz/seeds.py tests/fuzz/suppressions.c tests/fuzz/trace.c
+EXTRA_DIST += tests/fuzz/core.c tests/fuzz/core_seeds.py tests/fuzz/fuzzer.h tests/fuzz/reports.h \
+	tests/fuzz/seeds.py tests/fuzz/suppressions.c tests/fuzz/trace.c

@@ -8,6 +8,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from core_seeds import write_cores
 from harness import BUILD, LIBRARY, SOURCE, clean_environment, run
 
 sys.path.append(str(SOURCE / "tests/trace"))
@@ -26,9 +27,10 @@ def record(script):
 
 
 def main():
-    traces, rules = (Path(sys.argv[1], name) for name in ("trace", "suppressions"))
-    for directory in (traces, rules):
+    traces, rules, cores = (Path(sys.argv[1], name) for name in ("trace", "suppressions", "core"))
+    for directory in (traces, rules, cores):
         directory.mkdir(parents=True, exist_ok=True)
+    write_cores(cores)
     for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be"):
         (rules / encoding).write_bytes(RULES.encode(encoding))
     for sample in (SOURCE / "tests/trace/samples").glob("*.gz"):

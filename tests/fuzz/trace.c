@@ -8,30 +8,15 @@
 
 #include "analysis/base/hash.h"
 #include "analysis/base/text.h"
-#include "analysis/report/report.h"
 #include "analysis/trace/read.h"
 #include "analysis/trace/watch.h"
 #include "tests/fuzz/fuzzer.h"
+#include "tests/fuzz/reports.h"
 
 /* Bits of the header's spare word choose how the input is read. */
 enum { AS_RUNNING = 1, BY_SITE = 2, VERBOSE = 4 };
 
 enum { MOST_RECORDS = 4096, BUSY_BYTES = 128 };
-
-static void write_reports(struct model *model, uint32_t choices)
-{
-    static FILE *sink;
-    sink = sink ? sink : fopen("/dev/null", "we");
-    struct recording recording = {&model, 1};
-    struct detect_options options = {
-        .starvation_ns = 1, .starvation_overtakes = 1, .by_site = choices & BY_SITE};
-    struct findings findings;
-    detect(&recording, &options, &findings);
-    struct report report = {&recording, &findings, .verbose = choices & VERBOSE};
-    for (const struct report_format *format = report_formats; format->name; format++)
-        format->write(&report, sink);
-    findings_free(&findings);
-}
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -51,7 +36,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!model == !error)
         abort();
     if (model)
-        write_reports(model, header.reserved);
+        write_reports(&(struct recording){&model, 1}, header.reserved & BY_SITE,
+                      header.reserved & VERBOSE);
     model_free(model);
     free(error);
     free(path);
