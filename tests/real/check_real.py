@@ -5,13 +5,15 @@ import sys
 import unittest
 from pathlib import Path
 
+from healthy import Inspected, Watched
 from lineups import NATIVE, lineups
 from runtimes import Runtimes
 from servers import Servers
 from tools import Allocators, Compressors, Stores, Stressors
 
-CHECKS = {name.removeprefix("test_"): (case, name)
-          for case in (Compressors, Stores, Stressors, Allocators, Servers, Runtimes)
+CHECKS = {case.prefix + name.removeprefix("test_"): (case, name)
+          for case in (Compressors, Stores, Stressors, Allocators, Servers, Runtimes, Inspected,
+                       Watched)
           for name in unittest.defaultTestLoader.getTestCaseNames(case)}
 
 
@@ -37,7 +39,7 @@ def plan(arguments):
         checks = [(case, name) for case, name in checks if hasattr(getattr(case, name), "quick")]
     for number, (case, name) in enumerate(checks):
         others = [replaced[number % len(replaced)]] if arguments.quick else replaced
-        for lineup in [NATIVE, *others]:
+        for lineup in [NATIVE, *([] if case.only_native else others)]:
             if not arguments.mutex or lineup["mutex"] in arguments.mutex:
                 yield case(name, lineup, arguments.keep)
 

@@ -21,9 +21,13 @@ tests_real_soak_soak_SOURCES = \
 
 EXTRA_DIST += \
 	tests/real/check_real.py \
+	tests/real/guests/Pool.java \
 	tests/real/guests/Workers.java \
+	tests/real/guests/pool.js \
+	tests/real/guests/pool.py \
 	tests/real/guests/workers.js \
 	tests/real/guests/workers.py \
+	tests/real/healthy.py \
 	tests/real/real_case.py \
 	tests/real/runtimes.py \
 	tests/real/servers.py \

@@ -28,12 +28,15 @@ def places(finding):
 class RealCase(Case):
     """One check under one lineup. The runner makes an instance for each pair."""
 
+    prefix = ""  # of its checks' names
+    only_native = False
+
     def __init__(self, name="runTest", lineup=NATIVE, keep=None):
         super().__init__(name)
         self.lineup, self.keep = lineup, keep
 
     def __str__(self):
-        return f"{self._testMethodName.removeprefix('test_')} [{describe(self.lineup)}]"
+        return f"{self.prefix}{self._testMethodName.removeprefix('test_')} [{describe(self.lineup)}]"
 
     def shortDescription(self):
         return None
@@ -42,7 +45,7 @@ class RealCase(Case):
         super().setUp()
         self.work = self.scratch()
         if self.keep:
-            name = f"{self._testMethodName.removeprefix('test_')}.{self.lineup['mutex']}"
+            name = f"{str(self).split()[0]}.{self.lineup['mutex']}"
             self.addCleanup(shutil.copytree, self.directory, self.keep / name, dirs_exist_ok=True)
 
     def program(self, name, package):

@@ -31,18 +31,20 @@ class Servers(RealCase):
         connection.settimeout(TIME_LIMIT)
         return None if connection.connect_ex(str(self.socket)) else connection
 
-    def serve(self, *command):
-        with self.log.open("w") as log:
-            self.server = subprocess.Popen([str(word) for word in command], cwd=self.work,
-                                           env=self.environment(), stdin=subprocess.DEVNULL,
-                                           stdout=log, stderr=log)
+    def start_server(self, command, **streams):
+        self.server = subprocess.Popen([str(word) for word in command], cwd=self.work,
+                                       env=self.environment(), **streams)
         self.addCleanup(self.server.wait)
         self.addCleanup(self.server.kill)
+
+    def serve(self, *command):
+        with self.log.open("w") as log:
+            self.start_server(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         self.wait_until(lambda: (connection := self.connect()) and not connection.close())
 
     def stop(self):
         """An idle server is not a hung one, and it still shuts down cleanly."""
-        self.assertEqual(findings(self.report(), "deadlock", "probable-hang"), [])
+        self.assertEqual(findings(self.report(), "deadlock", "probable-hang", "stall"), [])
         self.server.terminate()
         self.assertEqual(self.server.wait(TIME_LIMIT), 0, self.log.read_text())
 
