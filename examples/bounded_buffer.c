@@ -5,13 +5,13 @@
  *   many-to-many  The producers share a mutex for their index, and the consumers one for theirs. */
 #include "example.h"
 
-enum { SLOTS = 4, CROWD = 3, ITEMS_EACH = 100 };
+enum { SLOTS = 4, MOST_PAIRS = 3, ITEMS_EACH = 100 };
 
 static enum { ONE_TO_ONE, MANY_TO_MANY } variant;
 static sem_t empty, full;
 static pthread_mutex_t in_lock = PTHREAD_MUTEX_INITIALIZER, out_lock = PTHREAD_MUTEX_INITIALIZER;
 static int ring[SLOTS], in, out;
-static atomic_int times_consumed[CROWD * ITEMS_EACH];
+static atomic_int times_consumed[MOST_PAIRS * ITEMS_EACH];
 
 static void producer(int me)
 {
@@ -45,7 +45,7 @@ static void consumer(int me UNUSED)
 int main(int argc, char **argv)
 {
     variant = CHOOSE(argc, argv, "one-to-one", "many-to-many");
-    int pairs = variant == MANY_TO_MANY ? CROWD : 1;
+    int pairs = variant == MANY_TO_MANY ? MOST_PAIRS : 1;
     sem_init(&empty, 0, SLOTS);
     sem_init(&full, 0, 0);
 

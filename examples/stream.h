@@ -5,7 +5,7 @@
 
 #include "example.h"
 
-enum { VISITS = 200, VISIT_MS = 5, PATIENCE_MS = 40 };
+enum { VISITS = 200, VISIT_MS = 5, LONGEST_VISIT_MS = 40 };
 
 static atomic_int visits;
 
@@ -19,7 +19,7 @@ static inline void visit(void)
 {
     int mine = ++visits;
     pause_ms(VISIT_MS);
-    for (int ms = 0; ms < PATIENCE_MS && visits == mine && stream_flows(); ms++)
+    for (int ms = 0; ms < LONGEST_VISIT_MS && visits == mine && stream_flows(); ms++)
         pause_ms(1);
 }
 
