@@ -14,6 +14,7 @@ noinst_PROGRAMS += \
 	examples/signalling \
 	examples/smokers \
 	examples/starved_writer \
+	examples/stuck_cache \
 	examples/tanenbaum \
 	examples/tunnel \
 	examples/unbounded_buffer

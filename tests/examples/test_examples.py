@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -9,7 +11,11 @@ from typing import NamedTuple
 from harness import BUILD, LOCKSCOPE, SOURCE, Case, findings, run
 from lineups import NATIVE, algorithms, describe, lineups
 
+sys.path.append(str(SOURCE / "tests/inspect"))
+from inspect_case import settle, tasks, wait_until  # noqa: E402
+
 FINISHES, BREAKS, HANGS = 0, 1, 66
+STALLED = "stuck_cache fetch-inside"
 FAULTS = ("deadlock", "probable-hang", "potential-deadlock", "misuse")
 STARVATION = ("starvation", "possible-starvation")
 
@@ -30,6 +36,7 @@ EXAMPLES = [
     Example("starved_writer prefer-writers"),
     Example("julia locked"),
     Example("julia unlocked"),
+    Example("stuck_cache fetch-outside"),
     Example("signalling"),
     Example("rendezvous wait-first", HANGS, "deadlock", "arrived", "partner"),
     Example("rendezvous post-first"),
@@ -139,6 +146,20 @@ class Examples(Case):
         holder = lock_named(report, "image_lock")["holders"][0]
         self.assertEqual(holder["stack"][0]["function"], "painter")
 
+    def test_the_stuck_cache_is_explained_from_outside(self):
+        with subprocess.Popen(words(STALLED)) as server:
+            try:
+                wait_until(lambda: len(tasks(server.pid)) == 14)
+                settle(server.pid)
+                result = run(LOCKSCOPE, "inspect", "--stall-after", "100ms", "--format", "json",
+                             server.pid)
+            finally:
+                server.kill()
+        (stall,) = json.loads(result.stdout)["findings"]
+        self.assertEqual(stall["kind"], "stall")
+        self.assertIn("cache_lock", stall["summary"])
+        self.assertIn("fetch", [frame["function"] for frame in stall["steps"][-1]["now"]])
+
     def test_double_checking_saves_acquisitions(self):
         always, seldom = (lock_named(self.observe(f"maximum {variant}")[1], "maximum_lock")
                           for variant in ("locked", "double-checked"))
@@ -153,7 +174,7 @@ class Listing(unittest.TestCase):
             choice = re.search(r"CHOOSE\((.*?)\)", source.read_text(), re.DOTALL)
             variants = re.findall(r'"(.*?)"', choice[1]) if choice else [""]
             commands += [f"{source.stem} {variant}".strip() for variant in variants]
-        self.assertCountEqual([example.command for example in EXAMPLES], commands)
+        self.assertCountEqual([STALLED, *(example.command for example in EXAMPLES)], commands)
         readme = (SOURCE / "examples" / "README.md").read_text()
         self.assertCountEqual(re.findall(r"^\| `(.*?)`", readme, re.MULTILINE), commands)
 
