@@ -135,7 +135,9 @@ static const char *call_operator_name(struct arena *arena, Dwarf_Die *die)
                                 ? function_name(arena, &ancestors[count], NULL)
                                 : NULL;
         if (outer && !strstr(outer, "operator()"))
-            return arena_format(arena, "lambda in %s", outer);
+            return arena_format(arena, "lambda in %s",
+                                strstr(outer, "::") ? outer
+                                                    : die_qualify(arena, &ancestors[count], outer));
     }
     return "lambda";
 }

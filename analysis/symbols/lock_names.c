@@ -75,6 +75,15 @@ static void find_named_callers(const struct model *model)
     free(call_of);
 }
 
+/* The program does not write an anonymous namespace, so its names should not have one. */
+static const char *without_anonymous(struct arena *arena, const char *name)
+{
+    static const char scope[] = "(anonymous namespace)::";
+    for (const char *at; name && (at = strstr(name, scope));)
+        name = arena_format(arena, "%.*s%s", (int)(at - name), name, at + strlen(scope));
+    return name;
+}
+
 static const char *describe_client(const struct site *site, const char *noun)
 {
     const struct model *model = site->stack->model;
@@ -88,7 +97,7 @@ static const char *describe_client(const struct site *site, const char *noun)
         name = arena_format(&model->storage->arena, "%s under %s", name, function);
     }
     free(function);
-    return name;
+    return without_anonymous(&model->storage->arena, name);
 }
 
 const char *site_name(const struct site *site)
@@ -156,15 +165,6 @@ const char *lock_symbol_name(const struct lock *lock)
     else if (within)
         *name = arena_format(arena, "%s+0x%" PRIx64, *name, within);
     return *name;
-}
-
-/* The program does not write an anonymous namespace, so its names should not have one. */
-static const char *without_anonymous(struct arena *arena, const char *name)
-{
-    static const char scope[] = "(anonymous namespace)::";
-    for (const char *at; name && (at = strstr(name, scope));)
-        name = arena_format(arena, "%.*s%s", (int)(at - name), name, at + strlen(scope));
-    return name;
 }
 
 static const struct variable_names *name_variable(const struct lock *lock)

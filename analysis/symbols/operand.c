@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "analysis/base/text.h"
+#include "analysis/symbols/vocabulary.h"
 
 enum { MOST_VISITS = 1000 };
 
@@ -56,6 +57,15 @@ Dwarf_Die *frame_variables(struct scopes *scopes, size_t frame, size_t *count)
     return variables;
 }
 
+/* The Shard of a vector<unique_ptr<Shard>>. */
+static struct type innermost_content(struct type type)
+{
+    struct type content = type_content(type);
+    for (size_t i = 0; i < MOST_NESTING && type_content(content).kind > TYPE_SCALAR; i++)
+        content = type_content(content);
+    return content;
+}
+
 /* An object that a variable leads to. One behind a second pointer is too remote to be the answer,
  * but makes any other answer doubtful. */
 struct reached {
@@ -82,7 +92,7 @@ static struct operand lock_member_of(const struct operand_query *query, struct t
                 offer_operand(&found, member_operand(query, &reached.member));
             continue;
         }
-        struct type content = type_content(type);
+        struct type content = innermost_content(type);
         if (!reached.remote && content.kind == TYPE_CLASS) {
             reached.member.type = content;
             APPEND(queue, count) = (struct reached){reached.member, true};
@@ -101,6 +111,11 @@ static struct operand lock_member_of(const struct operand_query *query, struct t
     return found;
 }
 
+static bool is_guard(struct type type)
+{
+    return type.kind == TYPE_CLASS && type.name && is_guard_noun(type.name);
+}
+
 /* Right only if the frame's variables lead to just one lock of the type. */
 static struct operand operand_by_types(const struct operand_query *query)
 {
@@ -116,6 +131,8 @@ static struct operand operand_by_types(const struct operand_query *query)
         if (type.kind == TYPE_CLASS && type.name && strstr(type.name, "_ptr<"))
             type = type_content(type);
         bool is_this = name && strcmp(name, "this") == 0;
+        if (is_guard(type) && !is_this)
+            continue;
         if (!is_sought_lock(query, type))
             offer_operand(&found, lock_member_of(query, type));
         else if (is_parameter || is_this)
@@ -127,12 +144,29 @@ static struct operand operand_by_types(const struct operand_query *query)
     return found;
 }
 
+static size_t count_lock_parameters(const struct operand_query *query)
+{
+    size_t count, locks = 0;
+    Dwarf_Die *variables = frame_variables(query->scopes, query->frame, &count);
+    for (size_t i = 0; i < count; i++)
+        locks += dwarf_tag(&variables[i]) == DW_TAG_formal_parameter &&
+                 is_sought_lock(query, type_content(type_of(&variables[i])));
+    free(variables);
+    return locks;
+}
+
 struct operand find_operand(const struct operand_query *query)
 {
-    struct operand found = operand_by_value(query);
-    if (found.kind == OPERAND_NONE && query->line)
+    struct operand found = {0};
+    if (!query->takes_several)
+        found = operand_by_value(query);
+    if (!found.name && query->line)
         found = operand_in_source(query);
-    if (found.kind == OPERAND_NONE && !query->may_be_unrelated)
+
+    /* A line such as `lock(find(key)->state)` may reach an object that no variable leads to. */
+    bool reaches_further = query->line && (strchr(query->line, '.') || strstr(query->line, "->"));
+    if (found.kind == OPERAND_NONE && !query->may_be_unrelated && !reaches_further)
         found = operand_by_types(query);
+    found.is_one_of_several = found.kind == OPERAND_PARAMETER && count_lock_parameters(query) > 1;
     return found;
 }

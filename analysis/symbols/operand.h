@@ -17,7 +17,8 @@ enum operand_kind {
 struct operand {
     enum operand_kind kind;
     const char *name;
-    struct type owner; /* of a member */
+    struct type owner;      /* of a member */
+    bool is_one_of_several; /* of a parameter: the function has other locks among them */
 };
 
 struct operand_query {
@@ -26,6 +27,7 @@ struct operand_query {
     const char *wrapper_type; /* a class that is known to stand for the lock; may be NULL */
     bool through_wrapper;     /* the callee is a lock wrapper, so the lock's type may be opaque */
     bool may_be_unrelated;    /* the callee may have had the lock from elsewhere */
+    bool takes_several;       /* the callee is given more locks than this one */
     struct scopes *scopes;    /* at the call */
     size_t frame;             /* which of the frames there, from the innermost */
     const char *line;         /* its source; may be NULL */

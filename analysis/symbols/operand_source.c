@@ -148,7 +148,7 @@ static bool is_lock(const struct operand_query *query, const struct expression *
         return expression->kind == OPERAND_MEMBER || expression->is_static ||
                expression->type.kind == TYPE_REFERENCE || type_primitives(type, NULL) ||
                strcmp(query->primitive, "futex") == 0;
-    bool is_guard = type.kind == TYPE_CLASS && type.name && strstr(type.name, "lock");
+    bool is_guard = type.kind == TYPE_CLASS && type.name && is_guard_noun(type.name);
     return !is_guard && is_sought_lock(query, type_content(type));
 }
 

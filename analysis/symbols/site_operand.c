@@ -1,6 +1,7 @@
 /* What the program calls the locks of a site: found in the innermost frame that knows them as more
  * than a parameter, or as the inside of a lock class. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "analysis/symbols/model_names.h"
 #include "analysis/symbols/names.h"
@@ -20,7 +21,7 @@ static struct operand operand_at(struct model *model, const struct frame *frame,
 {
     struct model_names *names = names_of(model);
     uint64_t key = hash_number(hash_number(HASH_START, (uintptr_t)frame), query.through_wrapper);
-    key = hash_number(key, query.may_be_unrelated);
+    key = hash_number(hash_number(key, query.may_be_unrelated), query.takes_several);
     key = hash_text(hash_text(key, query.primitive), query.wrapper_type);
     size_t count = names->operand_keys.count;
     size_t number = number_key(&names->operand_keys, &key, sizeof key);
@@ -34,6 +35,13 @@ static struct operand operand_at(struct model *model, const struct frame *frame,
     return names->operands[number];
 }
 
+/* As std::lock<A, B> and std::scoped_lock<A, B> do. */
+static bool locks_several(const struct frame *frame)
+{
+    const char *arguments = frame->function ? strstr(frame->function, "lock<") : NULL;
+    return arguments && strchr(arguments, ',');
+}
+
 static struct operand search_frames(const struct stack *stack, enum trace_type type)
 {
     struct model *model = stack->model;
@@ -42,8 +50,10 @@ static struct operand search_frames(const struct stack *stack, enum trace_type t
     struct frame_walk walk = {.stack = stack};
     size_t tried = 0;
     for (const struct frame *frame; tried < MOST_FRAMES && (frame = walk_next(&walk));) {
-        if (frame_is_library(frame) && !tried)
+        if (frame_is_library(frame) && !tried) {
+            query.takes_several |= locks_several(frame);
             continue;
+        }
         if (frame_is_library(frame) || !frame->binary)
             break;
         tried++;
@@ -65,6 +75,7 @@ static struct operand search_frames(const struct stack *stack, enum trace_type t
                      : !is_wrapper && found.kind != OPERAND_PARAMETER)
             break;
         query.may_be_unrelated = !is_named_wrapper && !is_member && found.kind != OPERAND_PARAMETER;
+        query.takes_several |= found.is_one_of_several;
         query.through_wrapper |= is_wrapper || is_inside_lock;
     }
     return best;

@@ -107,6 +107,19 @@ bool is_lock_noun(const char *name)
     return is_lock;
 }
 
+bool is_guard_noun(const char *name)
+{
+    for (bool after_qualifier = false; isalnum((unsigned char)*name) || *name == '_';) {
+        size_t length = *name == '_' ? 1 : word_length(name);
+        if (is_among(" guard locker ", name, length) ||
+            (after_qualifier && is_among(" lock ", name, length)))
+            return true;
+        after_qualifier |= is_among(" auto mutex scoped shared unique ", name, length);
+        name += length;
+    }
+    return false;
+}
+
 bool noun_can_be(const char *name, const char *primitive)
 {
     static const char *const kinds[][2] = {
@@ -116,12 +129,10 @@ bool noun_can_be(const char *name, const char *primitive)
         {" barrier ", "barrier"},
     };
     const char *kind = NULL;
-    for (bool after_lock = false; isalnum((unsigned char)*name) || *name == '_';) {
+    if (is_guard_noun(name))
+        return false;
+    while (isalnum((unsigned char)*name) || *name == '_') {
         size_t length = *name == '_' ? 1 : word_length(name);
-        if (is_among(" auto locker scoped unique ", name, length) ||
-            (after_lock && is_among(" lock ", name, length)))
-            return false;
-        after_lock |= is_among(" mutex shared ", name, length);
         for (size_t i = 0; i < COUNT_OF(kinds); i++)
             kind = is_among(kinds[i][0], name, length) ? kinds[i][1] : kind;
         name += length;

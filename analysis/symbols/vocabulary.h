@@ -11,6 +11,9 @@ bool is_wrapper_name(const char *function, bool strict);
 /* Whether a type, member or variable is named like a lock: `RWLock`, `mysql_mutex_t`, `mtx_`. */
 bool is_lock_noun(const char *name);
 
+/* Whether a type is named like a scope guard: `lock_guard`, `ScopedRWLock`, `MutexLock`. */
+bool is_guard_noun(const char *name);
+
 /* Whether a type with such a name can stand for that type_name(). A guard stands for none. */
 bool noun_can_be(const char *name, const char *primitive);
 

@@ -1,7 +1,8 @@
-check_PROGRAMS += tests/report/bank tests/report/test_labels
+check_PROGRAMS += tests/report/bank tests/report/test_labels tests/report/test_summaries
 tests_report_bank_SOURCES = tests/report/bank.cc
 tests_report_bank_CXXFLAGS = -std=c++17 -g -O2 -pthread -Wall -Wextra $(WERROR)
 tests_report_test_labels_LDADD = $(ANALYSIS_LIBS) $(CMOCKA_LIBS)
+tests_report_test_summaries_LDADD = $(ANALYSIS_LIBS) $(CMOCKA_LIBS)
 
 REPORT_TESTS = \
 	tests/report/test_diff.py \
@@ -12,5 +13,5 @@ REPORT_TESTS = \
 	tests/report/test_names.py \
 	tests/report/test_text.py \
 	tests/report/test_top.py
-TESTS += tests/report/test_labels $(REPORT_TESTS)
 EXTRA_DIST += $(REPORT_TESTS) tests/support/consumers.py tests/report/names.c
+TESTS += tests/report/test_labels tests/report/test_summaries $(REPORT_TESTS)

@@ -22,6 +22,15 @@ class Dot(ReportCase):
         self.assertEqual(edges[b, c]["style"], "dashed")
         self.assertIn("lockplay.c:", edges[a, b]["label"])
 
+    def test_a_hang_is_drawn_as_threads_that_wait_for_each_other(self):
+        graph = self.graphviz(self.inspection("dot"))
+        labels = {node["_gvid"]: node["label"].split(" (")[0] for node in graph["objects"]}
+        ends = [(labels[edge["tail"]], labels[edge["head"]]) for edge in graph["edges"]]
+        self.assertIn(("thread 2", "thread 3"), ends)
+        self.assertIn(("thread 3", "thread 2"), ends)
+        self.assertLessEqual({"  mutexes[0]  \\n", "  mutexes[1]  \\n"},
+                             {edge["label"] for edge in graph["edges"]})
+
     def test_a_run_without_nesting_is_a_valid_empty_graph(self):
         self.assertEqual(self.edges(self.recording(BANK, "branches=2")), {})
 

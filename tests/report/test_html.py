@@ -83,6 +83,12 @@ class Html(ReportCase):
         self.assertCountEqual(self.browser.texts("#order details:not([open]) .node text"),
                          ["mutexes[] ×6", "rwlocks[0]"])
 
+    def test_an_inspection_has_its_graph_and_threads_and_no_empty_section(self):
+        self.browser.open(self.inspection("html"))
+        self.assertEqual(self.browser.texts("h2"), ["Findings", "Threads"])
+        self.assertLessEqual({"mutexes[0]", "mutexes[1]"}, set(self.browser.texts(".wait title")))
+        self.assertRegex(" ".join(self.browser.texts("#threads summary")), r"waiting for mutexes\[1\]")
+
     def test_the_timeline_shows_who_waited(self):
         page = self.open("audit=30")
         self.assertEqual(page.texts(".lane:has(i:not(.idle)) > span:first-child"), ["thread 2"])

@@ -72,9 +72,21 @@ class Text(ReportCase):
         for _ in range(5):
             self.record(LOCKPLAY, "lock:a unlock:a")
         self.record(BANK, "audit=1")
-        lines = self.lockscope("report", self.directory).splitlines()
+        lines = self.lockscope("report", "--top", 2, self.directory).splitlines()
         self.assertRegex(lines[1], r"^bank .* of waiting$")
         self.assertIn("mutexes[] mutex x130 [5 processes]", " ".join(lines))
+
+    def test_an_inspection_has_no_tables(self):
+        text = self.inspection("text").read_text()
+        self.assertRegex(text, r"(?s)^lockscope: 1 deadlock\..*\nThreads .*\nNext: gdb -p \d+\n$")
+        self.assertNotRegex(text, "Locks by waiting|acquisition|lockscope report")
+
+    def test_an_incomplete_recording_is_not_called_clean(self):
+        traces = self.recording(BANK, "branches=1")
+        (traces / "empty.trace").touch()
+        verdict = self.lockscope("report", traces).splitlines()[0]
+        self.assertIn("incomplete", verdict)
+        self.assertNotIn("No problem", verdict)
 
     def test_a_clean_run_says_so_briefly(self):
         text = self.lockscope("report", self.recording(BANK, "branches=1000"))

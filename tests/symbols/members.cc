@@ -131,6 +131,36 @@ OWN_FRAME void serve(size_t index)
     }).join();
 }
 
+struct Job {
+    long runs = 0;
+    std::mutex state;
+};
+
+// It does not take `own`.
+struct Scheduler {
+    std::mutex own;
+    std::vector<Job *> jobs;
+
+    OWN_FRAME Job *top()
+    {
+        return jobs.at(0);
+    }
+
+    OWN_FRAME void run()
+    {
+        const Guard guard(top()->state);
+    }
+};
+
+struct Pair {
+    std::mutex left, right;
+
+    OWN_FRAME void take_both()
+    {
+        const std::scoped_lock both(left, right);
+    }
+};
+
 int main(int argc, char **)
 {
     visit_statics();
@@ -145,5 +175,8 @@ int main(int argc, char **)
     queue_open(&queue);
     Journal journal;
     write_entry(journal);
+    Job job;
+    Scheduler{{}, {&job}}.run();
+    std::make_unique<Pair>()->take_both();
     serve(static_cast<size_t>(argc));
 }

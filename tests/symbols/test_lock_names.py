@@ -9,6 +9,8 @@ PROGRAMS = BUILD / "tests/symbols"
 VARIABLES = ["forks[0]", "forks[1]", "grid[1][2]", "stripes[3]", "bank.accounts[2].guard"]
 MEMBERS = ["Journal::pen", "Peer::routes", "Session::drained", "Session::inbox_mutex",
            "Session::outbox_mutex", "Shard::lock", "Table::writers", "queue_t::head", "queue_t::tail"]
+OTHERS = ["mutex doors[index] first used at lambda in serve", "mutex first used at Scheduler::run",
+          *["mutex first used at Pair::take_both"] * 2]
 
 
 class Members(Case):
@@ -16,9 +18,7 @@ class Members(Case):
         return [lock["name"] for lock in self.report(*arguments, self.directory)["locks"]]
 
     def assert_all_named(self, names):
-        [unnamed] = set(names) - {*VARIABLES, *MEMBERS}
-        self.assertRegex(unnamed, r"^mutex doors\[index\] first used at lambda in serve \(members.cc")
-        self.assertCountEqual(names, [*VARIABLES, *MEMBERS, unnamed])
+        self.assertCountEqual([name.split(" (")[0] for name in names], [*VARIABLES, *MEMBERS, *OTHERS])
 
     def test_elements_members_and_lambdas(self):
         self.record(PROGRAMS / "members")
