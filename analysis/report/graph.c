@@ -36,7 +36,7 @@ static uint32_t *group_place_of(const struct builder *builder, const struct lock
 static void place_lock(struct builder *builder, const struct lock *lock, uint32_t *place)
 {
     struct graph *graph = &builder->graph;
-    if (*place < FIRST_NODE) {
+    if (*place < FIRST_NODE || !graph->nodes) {
         if (graph->node_count == builder->most_nodes)
             return;
         *place = (uint32_t)(FIRST_NODE + graph->node_count);

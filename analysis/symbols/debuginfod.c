@@ -45,8 +45,9 @@ static bool is_open(void)
         dlsym(library, "debuginfod_set_progressfn");
     session.find_debuginfo = dlsym(library, "debuginfod_find_debuginfo");
     session.find_source = dlsym(library, "debuginfod_find_source");
-    if (begin && set_progress && session.find_debuginfo && session.find_source)
-        session.client = begin();
+    if (!begin || !set_progress || !session.find_debuginfo || !session.find_source)
+        return false;
+    session.client = begin();
     if (session.client)
         set_progress(session.client, show_progress);
     return session.client != NULL;

@@ -140,6 +140,11 @@ static void try_build_id(struct search *search, struct elf_file *file)
         try_path(search, file, "%s/.cache/debuginfod_client/%s/debuginfo", cache, hex);
 }
 
+static uint32_t pid_here(const struct model *model)
+{
+    return model->outer_pid ? model->outer_pid : model->pid;
+}
+
 static void find_code(struct search *search, const struct model *model, const char *path,
                       struct elf_file *file)
 {
@@ -152,9 +157,9 @@ static void find_code(struct search *search, const struct model *model, const ch
     if (*search->root) { /* in a container, or since replaced by an upgrade */
         bool met_other_build = search->met_other_build;
         try_path(search, file, "%s/%s", search->root, path);
-        try_path(search, file, "/proc/%" PRIu32 "/exe", model->pid);
+        try_path(search, file, "/proc/%" PRIu32 "/exe", pid_here(model));
         try_directory(search, file,
-                      arena_format(search->paths, "/proc/%" PRIu32 "/map_files", model->pid));
+                      arena_format(search->paths, "/proc/%" PRIu32 "/map_files", pid_here(model)));
         search->met_other_build = met_other_build;
     }
     try_directory(search, file, search->sysroot);
@@ -216,7 +221,7 @@ static struct search search_for(const struct model *model, const struct module *
         .unchanged_since_ns = model->started_realtime_ns,
         .sysroot = sysroot ? sysroot : "",
         .root = model->state == PROCESS_RUNNING
-                    ? arena_format(paths, "/proc/%" PRIu32 "/root", model->pid)
+                    ? arena_format(paths, "/proc/%" PRIu32 "/root", pid_here(model))
                     : "",
         .paths = paths,
     };

@@ -28,8 +28,8 @@ static inline uint64_t frame_function_key(const struct frame *frame)
 /* Whether the frame belongs to the C or C++ runtime: libc, `std::` or gthread. */
 bool frame_is_runtime(const struct frame *frame);
 
-/* What a report leaves out of a stack: those, a static program's libc, Rust's library, and the
- * lock functions of GLib, Abseil, TBB and OpenMP. */
+/* What a report leaves out of a stack: those, a static program's libc, Go's and Rust's libraries,
+ * and the lock functions of GLib, Abseil, TBB and OpenMP. */
 bool frame_is_library(const struct frame *frame);
 
 /* Its line of source, trimmed; NULL if that is not at hand. */

@@ -125,16 +125,34 @@ bool frame_is_runtime(const struct frame *frame)
 bool frame_is_library(const struct frame *frame)
 {
     static const char *const modules[] = {"linux-vdso.so", "libabsl_", "libtbb.so", "libgomp.so"};
-    /* The lock libraries', glibc's where it is linked statically, and Rust's. */
+    /* The lock libraries', glibc's where it is linked statically, Go's and Rust's. */
     static const char *const functions[] = {
-        "absl::",      "tbb::",       "g_mutex_",
-        "g_cond_",     "g_rw_lock_",  "g_rec_mutex_",
-        "g_once_",     "__pthread_",  "___pthread_",
-        "__lll_",      "__futex_",    "__libc_",
-        "__GI_",       "_IO_",        "__clone",
-        "futex_wait",  "lll_mutex_",  "<std::",
-        "<core::",     "<alloc::",    "core::ops::function::",
-        "core::ptr::", "core::panic", "alloc::boxed::",
+        "runtime.",
+        "sync.",
+        "absl::",
+        "tbb::",
+        "g_mutex_",
+        "g_cond_",
+        "g_rw_lock_",
+        "g_rec_mutex_",
+        "g_once_",
+        "__pthread_",
+        "___pthread_",
+        "__lll_",
+        "__futex_",
+        "__libc_",
+        "__GI_",
+        "_IO_",
+        "__clone",
+        "futex_wait",
+        "lll_mutex_",
+        "<std::",
+        "<core::",
+        "<alloc::",
+        "core::ops::function::",
+        "core::ptr::",
+        "core::panic",
+        "alloc::boxed::",
         "__rust_",
     };
     return frame_is_runtime(frame) ||

@@ -147,6 +147,24 @@ static struct layout *member_at(const struct layout *layout, uint64_t offset)
     return found;
 }
 
+/* Goes to the element or member at the offset, which becomes relative to it. NULL for padding. */
+static struct layout *descend(const struct layout *layout, uint64_t *offset,
+                              struct variable_path *path, struct arena *arena)
+{
+    for (size_t i = 0; i < layout->dimensions; *offset %= layout->strides[i++]) {
+        path->exact =
+            arena_format(arena, "%s[%" PRIu64 "]", path->exact, *offset / layout->strides[i]);
+        path->group = arena_format(arena, "%s[]", path->group);
+    }
+    struct layout *part = layout->dimensions ? layout->parts : member_at(layout, *offset);
+    *offset -= part ? part->offset : 0;
+    if (part && part->name && !member_is_reserved(part->name)) {
+        path->exact = arena_format(arena, "%s.%s", path->exact, part->name);
+        path->group = arena_format(arena, "%s.%s", path->group, part->name);
+    }
+    return part;
+}
+
 struct variable_path variable_path(struct variables *variables, uint64_t address, uint64_t within)
 {
     struct arena *arena = variables->arena;
@@ -166,17 +184,7 @@ struct variable_path variable_path(struct variables *variables, uint64_t address
             return within && !layout->type.has_lock_name ? (struct variable_path){0} : path;
         if (layout->dimensions && layout->parts->size == 1) /* raw storage for an object */
             return within ? (struct variable_path){0} : path;
-        for (size_t i = 0; i < layout->dimensions; within %= layout->strides[i++]) {
-            path.exact =
-                arena_format(arena, "%s[%" PRIu64 "]", path.exact, within / layout->strides[i]);
-            path.group = arena_format(arena, "%s[]", path.group);
-        }
-        layout = layout->dimensions ? layout->parts : member_at(layout, within);
-        within -= layout ? layout->offset : 0;
-        if (layout && layout->name && !member_is_reserved(layout->name)) {
-            path.exact = arena_format(arena, "%s.%s", path.exact, layout->name);
-            path.group = arena_format(arena, "%s.%s", path.group, layout->name);
-        }
+        layout = descend(layout, &within, &path, arena);
     }
     return (struct variable_path){0};
 }

@@ -13,5 +13,5 @@ REPORT_TESTS = \
 	tests/report/test_names.py \
 	tests/report/test_text.py \
 	tests/report/test_top.py
-EXTRA_DIST += $(REPORT_TESTS) tests/support/consumers.py tests/report/names.c
+EXTRA_DIST += $(REPORT_TESTS) tests/support/consumers.py tests/report/inspected.py tests/report/names.c
 TESTS += tests/report/test_labels tests/report/test_summaries $(REPORT_TESTS)

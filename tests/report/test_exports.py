@@ -4,6 +4,7 @@ import re
 import unittest
 
 from consumers import BANK, LOCKPLAY, ReportCase
+from inspected import inspection
 
 
 class Dot(ReportCase):
@@ -23,7 +24,7 @@ class Dot(ReportCase):
         self.assertIn("lockplay.c:", edges[a, b]["label"])
 
     def test_a_hang_is_drawn_as_threads_that_wait_for_each_other(self):
-        graph = self.graphviz(self.inspection("dot"))
+        graph = self.graphviz(inspection(self, "dot"))
         labels = {node["_gvid"]: node["label"].split(" (")[0] for node in graph["objects"]}
         ends = [(labels[edge["tail"]], labels[edge["head"]]) for edge in graph["edges"]]
         self.assertIn(("thread 2", "thread 3"), ends)

@@ -3,6 +3,7 @@
 import unittest
 
 from consumers import BANK, LOCKPLAY, Browser, ReportCase
+from inspected import inspection
 
 
 class Html(ReportCase):
@@ -84,7 +85,7 @@ class Html(ReportCase):
                          ["mutexes[] ×6", "rwlocks[0]"])
 
     def test_an_inspection_has_its_graph_and_threads_and_no_empty_section(self):
-        self.browser.open(self.inspection("html"))
+        self.browser.open(inspection(self, "html"))
         self.assertEqual(self.browser.texts("h2"), ["Findings", "Threads"])
         self.assertLessEqual({"mutexes[0]", "mutexes[1]"}, set(self.browser.texts(".wait title")))
         self.assertRegex(" ".join(self.browser.texts("#threads summary")), r"waiting for mutexes\[1\]")

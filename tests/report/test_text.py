@@ -6,6 +6,7 @@ import unittest
 
 from consumers import BANK, LOCKPLAY, LOCKSCOPE, ReportCase, Tmux, eventually, require
 from harness import BUILD, run
+from inspected import inspection
 
 WRAPPED = BUILD / "tests/symbols/wrapped"
 
@@ -77,7 +78,7 @@ class Text(ReportCase):
         self.assertIn("mutexes[] mutex x130 [5 processes]", " ".join(lines))
 
     def test_an_inspection_has_no_tables(self):
-        text = self.inspection("text").read_text()
+        text = inspection(self, "text").read_text()
         self.assertRegex(text, r"(?s)^lockscope: 1 deadlock\..*\nThreads .*\nNext: gdb -p \d+\n$")
         self.assertNotRegex(text, "Locks by waiting|acquisition|lockscope report")
 

@@ -54,18 +54,6 @@ class ReportCase(Case):
         self.lockscope("report", "--format", format_name, "-o", path, *arguments)
         return path
 
-    def inspection(self, format_name):
-        """A report on a process with two deadlocked threads, which was started without the library."""
-        process = subprocess.Popen(
-            [LOCKPLAY, "| lock:a set:1 await:2 lock:b | lock:b set:2 await:1 lock:a"],
-            env=clean_environment(), stdout=subprocess.DEVNULL)
-        self.addCleanup(process.wait)
-        self.addCleanup(process.kill)
-        path = self.scratch() / f"report.{format_name}"
-        eventually(lambda: run(LOCKSCOPE, "inspect", "--fail-on", "deadlock", "--format", format_name,
-                               "-o", path, process.pid), lambda result: result.returncode == 66)
-        return path
-
     def graphviz(self, path):
         """The graph as Graphviz laid it out."""
         require("dot")

@@ -203,6 +203,7 @@ void write_html_data(const struct report *report, FILE *out)
         emit_number(&json, NULL, histogram_bucket_start(bucket));
     emit_array_end(&json);
     struct wait_graph graph = wait_graph_of(report->recording);
+    mark_hung_threads(&graph, report->findings);
     emit_array(&json, "processes");
     for (size_t m = 0; m < report->recording->count; m++)
         emit_page_process(&page, &graph, report->recording->models[m]);

@@ -50,7 +50,9 @@ static void print_waiters(struct terminal *terminal, const struct function_sum *
 {
     show(terminal, STRONG, "%s", role(sum, "waiters"));
     say(terminal, PLAIN, " waited %s (%s)", lock_duration(sum->lock, sum->ns).text, share);
-    if (!sum->lock->sampled)
+    if (sum->lock->sampled)
+        say(terminal, PLAIN, " in %s", counted(sum->count, "sample").text);
+    else
         say(terminal, PLAIN, " in %s, at most %s", counted(sum->count, "call").text,
             duration(sum->max_wait_ns).text);
     if (sum->gave_up)

@@ -83,6 +83,26 @@ static const struct step *earlier_step_at_same_places(const struct finding *find
     return NULL;
 }
 
+static void print_remarks(struct terminal *terminal, const struct step *step, bool after_lock)
+{
+    char *context = step_context(step);
+    if (context)
+        say(terminal, PLAIN, " %s", context);
+    free(context);
+    if (step->remark)
+        say(terminal, PLAIN, after_lock ? " (%s)" : " %s", step->remark);
+}
+
+static void print_present(struct terminal *terminal, const struct step *step, bool plural,
+                          bool verbose)
+{
+    if (step->holds.stack && step->holds.stack->depth)
+        begin_line(terminal, 3);
+    say(terminal, PLAIN, " %s%s now", step->holds.lock || step->remark ? "and " : "",
+        plural ? "are" : "is");
+    print_present_stack(terminal, STACK_INDENT, step->now, verbose);
+}
+
 static void print_step(struct terminal *terminal, const struct finding *finding,
                        const struct nicknames *nicknames, const struct step *step, bool verbose)
 {
@@ -111,13 +131,7 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
         say(terminal, PLAIN, " and");
     if (step->wants.lock)
         print_use(terminal, nicknames, wanting_verb(step->wants.lock, plural), &step->wants);
-    char *context = step_context(step);
-    if (context)
-        say(terminal, PLAIN, " %s", context);
-    free(context);
-    if (step->remark)
-        say(terminal, PLAIN, step->wants.lock || (!wants && step->holds.lock) ? " (%s)" : " %s",
-            step->remark);
+    print_remarks(terminal, step, step->wants.lock || (!wants && step->holds.lock));
 
     if (repeats && (wants || step->holds.stack))
         say(terminal, FAINT, " in the same code");
@@ -125,13 +139,8 @@ static void print_step(struct terminal *terminal, const struct finding *finding,
         print_stack(terminal, STACK_INDENT, step->wants.stack, step->holds.stack, verbose);
     else
         print_stack(terminal, STACK_INDENT, step->holds.stack, NULL, verbose);
-    if (!wants && step->now && step->now->depth) {
-        if (step->holds.stack && step->holds.stack->depth)
-            begin_line(terminal, 3);
-        say(terminal, PLAIN, " %s%s now", step->holds.lock || step->remark ? "and " : "",
-            plural ? "are" : "is");
-        print_present_stack(terminal, STACK_INDENT, step->now, verbose);
-    }
+    if (!wants && step->now && step->now->depth)
+        print_present(terminal, step, plural, verbose);
 }
 
 static void print_steps(struct terminal *terminal, const struct finding *finding, bool verbose)

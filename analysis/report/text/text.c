@@ -261,7 +261,7 @@ void print_warnings(struct terminal *terminal, const struct recording *recording
         const struct model *model = recording->models[m];
         for (size_t i = 0; i < model->warning_count; i++) {
             size_t number = number_text(&texts, model->warnings[i]);
-            if (number == count)
+            if (number == count || !warned)
                 APPEND(warned, count) = (struct warned){model, 0};
             warned[number].others += warned[number].first != model;
         }
