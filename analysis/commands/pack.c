@@ -76,8 +76,9 @@ const struct command pack_command = {
     .name = "pack",
     .usage = "[options] -o FILE PATH...",
     .summary = "Put traces, with their names and source lines, into one file",
-    .details = "Each PATH is a trace or a directory of traces. Every command that takes a PATH "
-               "reads the pack, on any machine and without the binaries.",
+    .details =
+        "Each PATH is a trace, a directory of traces or a pack. Every command that takes a PATH "
+        "reads the pack, on any machine and without the binaries.",
     .least_operands = 1,
     .most_operands = OPERANDS_UNLIMITED,
     .main = pack_main,

@@ -1,7 +1,9 @@
 /* lockscope report: analyzes traces. */
 #include "analysis/commands/cli/analysis.h"
+#include "analysis/commands/cli/console.h"
 #include "analysis/commands/cli/output.h"
 #include "analysis/commands/launch/look.h"
+#include "analysis/trace/pack.h"
 
 struct settings {
     const char *destination;
@@ -15,6 +17,15 @@ static const struct flag flags[] = {
      offsetof(struct settings, destination), .letter = 'o'},
     {0},
 };
+
+static bool may_write(const char *destination)
+{
+    if (destination && is_pack(destination)) {
+        complain("%s is a pack; refusing to write over it", destination);
+        return false;
+    }
+    return !destination || output_check(destination);
+}
 
 static int report_main(const struct command *command, int argc, char **argv)
 {
@@ -31,7 +42,7 @@ static int report_main(const struct command *command, int argc, char **argv)
 
     int status = STATUS_ERROR;
     struct analysis analysis;
-    if ((!settings.destination || output_check(settings.destination)) &&
+    if (may_write(settings.destination) &&
         analysis_load_live(&analysis, paths.words, paths.count, &settings.analysis)) {
         if (analysis_save(&analysis, &report_formats[settings.format], &settings.view,
                           settings.destination))
@@ -46,8 +57,9 @@ const struct command report_command = {
     .name = "report",
     .usage = "[options] PATH...",
     .summary = "Analyze traces of finished, killed or running processes",
-    .details = "Each PATH is a trace or a directory of traces; together they give one report. "
-               "The exit status is 0, 66 for a finding named by --fail-on, or 2 for an error.",
+    .details =
+        "Each PATH is a trace, a directory of traces or a pack; together they give one report. "
+        "The exit status is 0, 66 for a finding named by --fail-on, or 2 for an error.",
     .least_operands = 1,
     .most_operands = OPERANDS_UNLIMITED,
     .main = report_main,

@@ -26,11 +26,6 @@ struct own_frames own_frames(const struct stack *stack)
     return own;
 }
 
-size_t first_client(const struct own_frames *frames)
-{
-    return frames->client;
-}
-
 static char *module_and_offset(const struct frame *frame)
 {
     if (!frame->module)
@@ -117,7 +112,7 @@ char *frame_label(const struct frame *frame)
 char *stack_label(const struct stack *stack, size_t most)
 {
     struct own_frames frames = own_frames(stack);
-    size_t first = first_client(&frames);
+    size_t first = frames.client;
     char *label = frames.count ? frame_label(frames.items[first]) : text_format("an unknown place");
     for (size_t i = first + 1; i < frames.count && i - first < most; i++) {
         char *caller = frame_label(frames.items[i]);

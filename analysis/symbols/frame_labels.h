@@ -15,9 +15,6 @@ struct own_frames {
 /* The stack may be NULL. */
 struct own_frames own_frames(const struct stack *stack);
 
-/* The index of the first that is not a lock wrapper; the last if all are. */
-size_t first_client(const struct own_frames *frames);
-
 /* "Bank::transfer", without parameters or template arguments; else "libfoo.so+0x1234". */
 char *frame_function(const struct frame *frame);
 

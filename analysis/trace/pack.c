@@ -213,11 +213,27 @@ static void put_checksum(struct packing *packing)
     put(packing, &checksum, sizeof checksum);
 }
 
+/* Copies all entries of the model's pack, unless an earlier model is from it too. */
+static char *put_pack(struct packing *packing, const struct recording *recording,
+                      const struct model *model)
+{
+    const char *path = model->storage->pack;
+    for (size_t m = 0; m < model->number; m++) {
+        const char *other = recording->models[m]->storage->pack;
+        if (other && strcmp(other, path) == 0)
+            return NULL;
+    }
+    struct bytes file = read_file(path, SIZE_MAX);
+    size_t frame = sizeof pack_header + sizeof packing->checksum;
+    if (file.size >= frame)
+        put(packing, file.data + sizeof pack_header, file.size - frame);
+    free(file.data);
+    return file.size >= frame ? NULL : text_format("cannot read %s again", path);
+}
+
 static char *put_trace(struct packing *packing, const struct model *model,
                        const struct read_options *options)
 {
-    if (model->storage->pack)
-        return text_format("%s is a pack already", model->storage->pack);
     struct bytes trace = read_file(model->path, TRACE_FILE_MOST);
     if (!trace.data)
         return text_format("cannot read %s: %s", model->path, strerror(errno));
@@ -246,8 +262,11 @@ bool pack_write(FILE *out, const struct recording *recording, const struct read_
     *error = NULL;
     put(&packing, &pack_header, sizeof pack_header);
     put_names(&packing, recording);
-    for (size_t m = 0; m < recording->count && !*error; m++)
-        *error = put_trace(&packing, recording->models[m], options);
+    for (size_t m = 0; m < recording->count && !*error; m++) {
+        const struct model *model = recording->models[m];
+        *error = model->storage->pack ? put_pack(&packing, recording, model)
+                                      : put_trace(&packing, model, options);
+    }
     put_checksum(&packing);
     return !*error;
 }

@@ -53,6 +53,16 @@ class Travel(PackCase):
         difference = json.loads(self.lockscope("diff", "--format", "json", pack, pack).stdout)
         self.assertEqual({finding["change"] for finding in difference["findings"]}, {"same"})
 
+    def test_packs_can_be_packed_together(self):
+        packs = []
+        for act in "make", "paths":
+            traces = self.scratch()
+            self.record(self.program, act, output=traces)
+            packs.append(self.pack(traces))
+        self.program.unlink()
+        self.assertEqual(self.report(self.pack(*packs)), self.report(*packs))
+        self.lockscope("report", "-o", packs[0], packs[0], status=2)
+
     def test_run_keeps_the_names_beside_its_traces(self):
         self.lockscope("run", "-o", self.directory, "--", self.program, "make", "paths")
         before = self.reports(self.directory)

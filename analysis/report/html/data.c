@@ -130,7 +130,7 @@ static void emit_stacks_and_frames(struct page *page)
     emit_array(page->json, "stacks");
     for (size_t s = 0; s < page->stacks.count; s++) {
         struct own_frames frames = own_frames(*(const struct stack *const *)page->stacks.keys[s]);
-        size_t client = first_client(&frames);
+        size_t client = frames.client;
         emit_array(page->json, NULL);
         for (size_t i = 0; i < frames.count; i++) {
             const struct frame *frame = frames.items[i];

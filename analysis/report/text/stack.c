@@ -56,7 +56,7 @@ static size_t focus_of(const struct own_frames *frames, const struct stack *twin
     while (shared < comparable && same_line(frames->items[shared], others.items[shared]))
         shared++;
     free(others.items);
-    return MAX(shared < comparable ? shared : 0, first_client(frames));
+    return MAX(shared < comparable ? shared : 0, frames->client);
 }
 
 /* In stripped code, one name further out says more than several offsets. */
@@ -72,7 +72,7 @@ static size_t next_to_show(const struct own_frames *frames, size_t next, size_t 
 static void print_callers(struct terminal *terminal, size_t indent, const struct own_frames *frames,
                           size_t focus, bool is_cut)
 {
-    size_t first = first_client(frames), i = first;
+    size_t first = frames->client, i = first;
     for (size_t callers = 0; i < frames->count && callers < FRAMES_SHOWN; i++) {
         size_t skipped = next_to_show(frames, i, focus) - i;
         const struct frame *frame = frames->items[i + skipped];

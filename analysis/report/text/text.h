@@ -5,6 +5,7 @@
 #include "analysis/detect/finding.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/groups.h"
+#include "analysis/report/report.h"
 #include "analysis/report/text/terminal.h"
 
 /* A few own frames and one line of source; with `verbose`, every frame. `twin` may be NULL, or a
@@ -33,6 +34,10 @@ void print_idle_table(struct terminal *terminal, const struct ranked_group *cons
 void print_blame(struct terminal *terminal, const struct lock *const *locks, size_t count,
                  bool verbose);
 
+/* Each of these prints nothing if it has nothing to say. */
+void print_kept_native(struct terminal *terminal, const struct recording *recording);
+void print_missing_symbols(struct terminal *terminal, const struct report *report,
+                           const struct grouping *grouping);
 void print_warnings(struct terminal *terminal, const struct recording *recording);
 
 /* How many of `count` items to show. One more than `usual` takes no more room than saying so. */
