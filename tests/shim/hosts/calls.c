@@ -259,7 +259,7 @@ static void one_lock(char **arguments)
 {
     arguments[0] = NULL;
     WORKS(pthread_mutex_lock(&mutex) || pthread_mutex_unlock(&mutex));
-    CHECK(process_status("Threads:") == 1);
+    CHECK(process_status("Threads:") == 1 || getenv("QEMU_LD_PREFIX")); /* qemu has a thread */
 }
 
 int main(int argc, char **argv)
