@@ -25,7 +25,9 @@ AC_CHECK_LIB([iberty], [cplus_demangle], [:], [MISSING([libiberty], [libiberty-d
 PKG_CHECK_MODULES([DW], [libdw libelf], [], [MISSING([libdw], [libdw-dev])])
 PKG_CHECK_MODULES([LZMA], [liblzma], [], [MISSING([liblzma], [liblzma-dev])])
 AC_CHECK_HEADER([elfutils/debuginfod.h], [], [MISSING([libdebuginfod], [libdebuginfod-dev])])
+dnl Before glibc 2.34 these are libraries of their own.
 AC_SEARCH_LIBS([dlopen], [dl])
+AC_SEARCH_LIBS([pthread_create], [pthread])
 PKG_CHECK_MODULES([ZLIB], [zlib], [], [MISSING([zlib], [zlib1g-dev])])
 PKG_CHECK_MODULES([CURSES], [ncursesw], [], [MISSING([ncurses], [libncurses-dev])])
 
