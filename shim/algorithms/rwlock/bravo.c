@@ -11,11 +11,16 @@
  * - Read locks are interchangeable: an unlock removes one from the table or from the count. So any
  *   thread may unlock, and threads may share a row.
  * - The bias returns after a number of reads with no write, which needs no clock. */
+#include <sys/param.h>
+
 #include "shim/algorithms/rwlock/queued.h"
 
 #define BIASED RWLOCK_FLAG(4)
 
 enum {
+    FIRST_BACKOFF = 8,
+    LONGEST_BACKOFF = 128, /* in turns of a spin */
+
     ROWS = 512,
     SLOTS = CACHE_LINE_BYTES / sizeof(uint64_t),
 
@@ -25,10 +30,11 @@ enum {
     TABLE_SHARE = 1 << 30,
 };
 
-/* Revoking costs up to a cache miss for each row, and a read of the underlying lock about one. So
- * revocation adds at most an eighth, whatever the mix. The model checks bias sooner. */
+/* A bias costs up to two cache misses for each row and two for the lock, and a read of the
+ * underlying lock about one. So it begins when reads have cost that much. The model checks bias
+ * sooner. */
 #ifndef READS_BEFORE_BIAS
-#define READS_BEFORE_BIAS(rows) (64 + 8 * (rows))
+#define READS_BEFORE_BIAS(rows) (2 + 2 * (rows))
 #endif
 
 struct bravo {
@@ -142,10 +148,24 @@ static bool try_read(void *state, reader_word *readers)
     return true;
 }
 
+/* Exponential backoff: each attempt takes the lock's cache line from the holder. */
+static bool spin_for(bool (*attempt)(void *, reader_word *), struct bravo *lock,
+                     reader_word *readers, struct deadline *deadline)
+{
+    struct spin spin = {.brief = true};
+    bool taken = false, spinning = true;
+    for (uint32_t gap = FIRST_BACKOFF; spinning && !(taken = attempt(lock, readers));
+         gap = MIN(2 * gap, LONGEST_BACKOFF))
+        for (uint32_t turn = 0; spinning && turn < gap; turn++)
+            spinning = spin_turn(&spin, deadline);
+    spin_end(&spin);
+    return taken;
+}
+
 static bool read_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct bravo *lock = state;
-    return SPIN_UNTIL(try_read(lock, readers), true, deadline) ||
+    return spin_for(try_read, lock, readers, deadline) ||
            (queued_reach_head(&lock->underlying, readers, TO_READ_LOCK, deadline) &&
             queued_take_as_head(&lock->underlying, readers, TO_READ_LOCK, deadline));
 }
@@ -183,7 +203,7 @@ static bool try_write(void *state, reader_word *readers)
 static bool write_lock(void *state, reader_word *readers, struct deadline *deadline)
 {
     struct bravo *lock = state;
-    if (SPIN_UNTIL(try_write(lock, readers), true, deadline))
+    if (spin_for(try_write, lock, readers, deadline))
         return true;
     if (!queued_reach_head(&lock->underlying, readers, TO_WRITE_LOCK, deadline))
         return false;
