@@ -5,7 +5,7 @@
 struct barrier {
     struct binary_semaphore mutex;
     _Atomic uint32_t count;
-    struct semaphore gate;
+    struct semaphore turnstile;
 };
 
 static bool count_and_reset(void *state, uint32_t n)
@@ -18,13 +18,13 @@ static bool count_and_reset(void *state, uint32_t n)
     return last;
 }
 
-/* The last to arrive posts the gate that many times. */
+/* The last to arrive posts the turnstile that many times. */
 static bool count_in(struct barrier *barrier, uint32_t n, uint32_t posts)
 {
     P(&barrier->mutex, FOREVER);
     bool last = FETCH_ADD(&barrier->count, 1, relaxed) % n == n - 1;
     while (last && posts-- > 0)
-        V(&barrier->gate);
+        V(&barrier->turnstile);
     V(&barrier->mutex);
     return last;
 }
@@ -33,7 +33,7 @@ static bool post_once(void *state, uint32_t n)
 {
     struct barrier *barrier = state;
     bool last = count_in(barrier, n, 1);
-    P(&barrier->gate, FOREVER);
+    P(&barrier->turnstile, FOREVER);
     return last;
 }
 
@@ -41,10 +41,10 @@ static bool pass_one_turnstile(void *state, uint32_t n)
 {
     struct barrier *barrier = state;
     bool last = post_once(barrier, n);
-    V(&barrier->gate);
+    V(&barrier->turnstile);
     P(&barrier->mutex, FOREVER);
     if (FETCH_SUB(&barrier->count, 1, relaxed) == 1)
-        P(&barrier->gate, FOREVER);
+        P(&barrier->turnstile, FOREVER);
     V(&barrier->mutex);
     return last;
 }
@@ -54,7 +54,7 @@ static bool post_for_the_others(void *state, uint32_t n)
     struct barrier *barrier = state;
     bool last = count_in(barrier, n, n - 1);
     if (!last)
-        P(&barrier->gate, FOREVER);
+        P(&barrier->turnstile, FOREVER);
     return last;
 }
 

@@ -68,7 +68,7 @@ static void signal_once(unsigned me)
 
 const struct property sem_free_after_post = {"free after post", false, begin, signal_once, NULL};
 
-/* The waiters line up, and the last thread posts. Each post is for the first in line alone. */
+/* The waiters queue, and the last thread posts. Each post is for the first in the queue alone. */
 static void queue_up(unsigned me)
 {
     model_settle(me);

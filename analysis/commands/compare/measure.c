@@ -139,9 +139,7 @@ static bool run_once(struct runner *runner, struct candidate *candidate, bool re
 /* `worst_wait_ns` is the total wait at the lock that the fairness is so far taken from. */
 static void count_lock(struct wait_figures *waits, const struct lock *lock, uint64_t *worst_wait_ns)
 {
-    const unsigned kept_native =
-        TRACE_PROCESS_SHARED | TRACE_ROBUST | TRACE_PRIORITY_INHERIT | TRACE_PRIORITY_PROTECT;
-    if (lock->site->traits & kept_native || !(lock->acquisitions || lock->wait_ns))
+    if (!lock_is_replaceable(lock) || !(lock->acquisitions || lock->wait_ns))
         return;
     waits->used = true;
     if (lock_is_idle_kind(lock))

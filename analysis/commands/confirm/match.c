@@ -53,16 +53,17 @@ static bool hold_matches(const struct step_calls *calls, const struct finding *h
 /* Threads can also be blocked at the predicted sites behind an owner that has exited. */
 static bool is_in_cycle(const struct finding *hang, const struct step *step)
 {
-    for (size_t i = 0; step && i < hang->step_count; i++)
-        step = step->waits_for;
-    return step != NULL;
+    const struct step *next = step->waits_for;
+    for (size_t i = 0; next && next != step && i < hang->step_count; i++)
+        next = next->waits_for;
+    return next == step;
 }
 
-/* Whether the hang has threads blocked at all of the predicted code sites. It may be a stall: a
- * thread that hangs before its first signal is not known as the one that would have sent it. */
+/* Whether the hang has threads blocked at all of the predicted code sites, and by each other as far
+ * as the wait-for graph can show that. */
 static bool came_true(const struct finding *prediction, const struct finding *hang)
 {
-    bool is_cycle = true, needs_cycle = true;
+    bool is_cycle = true, awaits_signal = false, lacks_edge = false;
     for (size_t i = 0; i < prediction->step_count; i++) {
         const struct step *predicted = &prediction->steps[i];
         const struct lock *wanted = predicted->wants.lock;
@@ -76,12 +77,13 @@ static bool came_true(const struct finding *prediction, const struct finding *ha
         if (real == end)
             return false;
         is_cycle &= is_in_cycle(hang, real);
-        /* The graph has no edge to a thread of the parent, or to one that has yet to signal. */
-        needs_cycle &=
-            !predicted->in_child &&
-            (!wanted || (lock_role(wanted) == ROLE_LOCK && wanted->type != TRACE_SEMAPHORE));
+        awaits_signal |= wanted && lock_role(wanted) != ROLE_LOCK;
+        /* The holder may be a thread of the parent, or one of a semaphore's several. */
+        lacks_edge |= predicted->in_child || (wanted && wanted->type == TRACE_SEMAPHORE);
     }
-    return is_cycle || !needs_cycle;
+    /* A thread that hangs before its first signal is not known as the one that would have sent it,
+     * so there even a stall will do. */
+    return awaits_signal || (hang->kind != FINDING_STALL && (is_cycle || lacks_edge));
 }
 
 bool confirmation_note_hangs(struct confirmation *confirmation, struct target *steered,

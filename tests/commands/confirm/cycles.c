@@ -4,6 +4,7 @@
  *   semaphore  A thread waits for a post under the mutex that the poster takes first.
  *   processes  Two processes take two shared mutexes in opposite orders.
  *   handler    A signal handler takes the second lock of an inversion between two threads.
+ *   wrapper    An inversion through a wrapper that tries, and has been seen to block after that.
  *   apart      An inversion that a flag keeps apart, so it never hangs. */
 #include <pthread.h>
 #include <semaphore.h>
@@ -20,7 +21,7 @@ enum { LATER_US = 150000 };
 static pthread_mutex_t first = PTHREAD_MUTEX_INITIALIZER, second = PTHREAD_MUTEX_INITIALIZER;
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 static sem_t done;
-static atomic_bool finished;
+static atomic_bool finished, first_is_held, fell_back;
 
 static void pass_through(pthread_mutex_t *mutex)
 {
@@ -99,6 +100,43 @@ static void nest_when_finished(void)
     nest(&first, &second);
 }
 
+__attribute__((noinline)) static void try_then_block(pthread_mutex_t *mutex)
+{
+    if (pthread_mutex_trylock(mutex) == 0)
+        return;
+    fell_back = true;
+    pthread_mutex_lock(mutex);
+}
+
+static void nest_through_wrapper(pthread_mutex_t *outer, pthread_mutex_t *inner)
+{
+    try_then_block(outer);
+    try_then_block(inner);
+    pthread_mutex_unlock(inner);
+    pthread_mutex_unlock(outer);
+}
+
+static void *fall_back_and_nest(void *unused)
+{
+    while (!first_is_held)
+        usleep(1000);
+    try_then_block(&first);
+    pthread_mutex_unlock(&first);
+    nest_through_wrapper(&second, &first);
+    return unused;
+}
+
+static void force_fallback_and_nest(void)
+{
+    pthread_mutex_lock(&first);
+    first_is_held = true;
+    while (!fell_back)
+        usleep(1000);
+    pthread_mutex_unlock(&first);
+    usleep(LATER_US);
+    nest_through_wrapper(&first, &second);
+}
+
 static int nest_in_two_processes(void)
 {
     pthread_mutex_t *shared = mmap(NULL, 2 * sizeof(pthread_mutex_t), PROT_READ | PROT_WRITE,
@@ -127,6 +165,7 @@ int main(int argc, char **argv)
         {"once", run_initializer, call_once_under_lock},
         {"semaphore", post_after_lock, wait_under_lock},
         {"handler", nest_backward, lock_and_handle},
+        {"wrapper", fall_back_and_nest, force_fallback_and_nest},
         {"apart", nest_backward, nest_when_finished},
     };
     const char *name = argc > 1 ? argv[1] : "";

@@ -137,8 +137,8 @@ class OtherPredictions(ConfirmCase):
             with self.subTest(case["program"]):
                 self.confirmed(FIELD / Path(case["program"]).stem, case["arguments"])
 
-    def test_initializers_semaphores_and_processes(self):
-        for cycle in "once", "semaphore", "processes", "handler":
+    def test_cycles_that_are_no_plain_inversion(self):
+        for cycle in "once", "semaphore", "processes", "handler", "wrapper":
             with self.subTest(cycle):
                 self.confirmed(CYCLES, cycle)
 
