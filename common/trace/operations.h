@@ -54,7 +54,7 @@ struct trace_operation {
     uint32_t first_epoch, last_epoch;
     uint64_t epochs;       /* bit i: it happened in first_epoch + i */
     uint64_t woke_ns;      /* the end of the thread's last condition wait before it, or 0 */
-    uint64_t signalled_ns; /* of a request or a wait: the thread's next signal of a condition */
+    uint64_t signalled_ns; /* the thread's next signal of a condition */
     /* Bit n - 1 is signal n. In a handler: the signals that it may have been handling. Elsewhere:
      * those that had a handler and were not blocked. */
     uint64_t signals;

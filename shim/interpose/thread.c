@@ -5,6 +5,7 @@
 
 #include "shim/interpose/entry.h"
 #include "shim/platform/next_definition.h"
+#include "shim/platform/sandbox.h"
 #include "shim/record/events/threads.h"
 
 EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
@@ -125,6 +126,8 @@ EXPORT int prctl(int option, ...)
         words[i] = va_arg(arguments, unsigned long);
     va_end(arguments);
     bool records = shim_records();
+    if (option == PR_SET_NO_NEW_PRIVS || option == PR_SET_SECCOMP)
+        sandbox_is_expected = true;
     int result = glibc_other.prctl(option, words[0], words[1], words[2], words[3]);
     if (records && option == PR_SET_NAME && result == 0)
         record_thread_name(pthread_self(), (const char *)words[0]);

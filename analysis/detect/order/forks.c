@@ -44,6 +44,27 @@ static bool is_guarded(const struct fork *fork, const struct dependency *call)
            locksets_conflict(call, &fork->call->call);
 }
 
+static bool is_separated(const struct fork *fork, const struct operation *request)
+{
+    return signal_separates(request, fork->call) ||
+           (request->sequence > fork->call->sequence && signal_separates(fork->call, request)) ||
+           !may_coincide(derived_relation(fork->parent), &request->call, &fork->call->call);
+}
+
+/* Threads that signal one condition may be taking turns at a lock made from it, such as Python's
+ * GIL. That would be a gate which no lockset shows. */
+static bool may_share_hidden_gate(const struct fork *fork, const struct thread *thread)
+{
+    FOR_EACH_OPERATION (own, operations_by(fork->parent, fork->call->call.thread)) {
+        if (own->kind != TRACE_OP_NOTIFY || own->call.wanted.lock->type != TRACE_CONDITION)
+            continue;
+        FOR_EACH_OPERATION (other, operations_on(fork->parent, own->call.wanted.lock))
+            if (other->kind == TRACE_OP_NOTIFY && other->call.thread == thread)
+                return true;
+    }
+    return false;
+}
+
 /* A request by another thread of the parent whose hold could span the fork, or NULL. */
 static const struct operation *find_holder(const struct fork *fork, const struct use *wanted)
 {
@@ -53,8 +74,7 @@ static const struct operation *find_holder(const struct fork *fork, const struct
     FOR_EACH_OPERATION (request, operations_on(fork->parent, lock))
         if (request->kind == TRACE_OP_REQUEST && request->call.thread != fork->call->call.thread &&
             (wanted->mode == TRACE_EXCLUSIVE || request->call.wanted.mode == TRACE_EXCLUSIVE) &&
-            !is_guarded(fork, &request->call) && !signal_separates(request, fork->call) &&
-            may_coincide(derived_relation(fork->parent), &request->call, &fork->call->call))
+            !is_guarded(fork, &request->call) && !is_separated(fork, request))
             return request;
     return NULL;
 }
@@ -80,7 +100,6 @@ static void submit_fork(struct detection *detection, const struct fork *fork,
                       .remark = phrase(detection, "while %s forks in %s", forker, fork_place)};
     APPEND(finding.steps, finding.step_count) = (struct step){.thread = request->thread->serial,
                                                               .wants = request->wanted,
-                                                              .remark = "in the child",
                                                               .process = fork->child,
                                                               .in_child = true};
     finding_add_lock(&finding, holder->wanted.lock);
@@ -93,6 +112,13 @@ static void submit_fork(struct detection *detection, const struct fork *fork,
     APPEND(finding.schedule, finding.schedule_count) =
         phrase(detection, "The child asks for %s in %s and waits.", lock,
                place_phrase(detection, request->wanted.stack));
+    if (may_share_hidden_gate(fork, holder->thread)) {
+        finding.kind = FINDING_LOCK_ORDER;
+        finding.reason =
+            "The two threads signal the same condition, so a lock made from it may keep "
+            "them apart.";
+        finding.confirmable = true;
+    }
     struct identity identity =
         identity_with_stack((struct identity){0}, fork->call->call.wanted.stack);
     submit(detection, &finding, identity_with_lock(identity, holder->wanted.lock));

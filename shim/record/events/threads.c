@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/prctl.h>
 
+#include "shim/platform/sandbox.h"
 #include "shim/platform/syscall.h"
 #include "shim/record/locks/loader.h"
 #include "shim/record/locks/misuse.h"
@@ -19,7 +20,8 @@ static bool has_end_key;
 
 static void thread_refresh_name(struct recorder *self)
 {
-    SYSCALL(SYS_prctl, PR_GET_NAME, recorder_thread(self)->name);
+    if (!may_be_sandboxed())
+        SYSCALL(SYS_prctl, PR_GET_NAME, recorder_thread(self)->name);
 }
 
 void thread_note_end(struct recorder *self)
@@ -107,6 +109,9 @@ struct recorder *record_thread_create(thread_routine *routine, void *argument, s
     struct recorder *child = NULL;
     if (thread_table_open()) {
         child = thread_table_add(self, stack);
+        if (child) /* the kernel does the same */
+            memcpy(recorder_thread(child)->name, recorder_thread(self)->name,
+                   sizeof recorder_thread(self)->name);
         thread_table_close();
     }
     if (child) {

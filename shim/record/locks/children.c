@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "shim/platform/sandbox.h"
 #include "shim/platform/syscall.h"
 #include "shim/record/locks/operations.h"
 
@@ -20,7 +21,7 @@ void children_note_fork(struct recorder *self, int pid, trace_ref stack)
 void children_note_reaped(struct recorder *self)
 {
     struct operation_table *table = self->operations;
-    if (!table || !operations_allow_slow_calls(self, table->child_count))
+    if (!table || may_be_sandboxed() || !operations_allow_slow_calls(self, table->child_count))
         return;
     for (uint32_t i = table->child_count; i-- > 0;) {
         int pid = table->children[i];

@@ -173,7 +173,7 @@ struct trace_operation *operation_note(struct recorder *self, struct operation_k
         note_occurrence(self, operation);
     else
         operation = add(self, key, hash, mix(lockset_hash(self) + key.kind, key.stack));
-    if (operation && (key.kind == TRACE_OP_AWAIT || key.kind == TRACE_OP_JOIN))
+    if (operation && key.kind != TRACE_OP_NOTIFY)
         await_next_signal(self->operations, hash);
     return operation;
 }

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include "shim/platform/sandbox.h"
 #include "shim/platform/syscall.h"
 #include "shim/record/locks/operations.h"
 
@@ -70,7 +71,7 @@ static bool is_first_time(uint64_t tag)
 
 OUT_OF_LINE void shared_lock_note(const struct trace_lock *lock)
 {
-    if (!is_first_time(lock_identity(lock)))
+    if (may_be_sandboxed() || !is_first_time(lock_identity(lock)))
         return;
     long fd = SYSCALL(SYS_openat, AT_FDCWD, "/proc/self/maps", O_RDONLY | O_CLOEXEC);
     if (fd < 0)

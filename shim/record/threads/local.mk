@@ -11,6 +11,7 @@ liblockscope_so_SOURCES += \
 	shim/interpose/process_calls.c \
 	shim/platform/initializers.c shim/platform/initializers.h \
 	shim/platform/loader_locks.c shim/platform/loader_locks.h \
+	shim/platform/sandbox.c shim/platform/sandbox.h \
 	shim/record/events/initializers.c shim/record/events/initializers.h \
 	shim/record/events/notifications.c shim/record/events/notifications.h \
 	shim/record/events/process_calls.c shim/record/events/process_calls.h \

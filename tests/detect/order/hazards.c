@@ -3,8 +3,13 @@
  * Flags, which no trace shows, keep the threads apart. Without a variant each can deadlock. */
 #include <dlfcn.h>
 #include <link.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <signal.h>
+#include <stddef.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <threads.h>
 
@@ -216,8 +221,17 @@ static void handler_cycle(void)
 
 /* ---- fork ---- */
 
+/* A lock made from a condition, as Python's GIL is, shows as no more than this. */
+static void take_turn_at_monitor(void)
+{
+    static pthread_cond_t turn = PTHREAD_COND_INITIALIZER;
+    if (is("monitor"))
+        pthread_cond_signal(&turn);
+}
+
 static void *use_guard_at_stage(void *unused)
 {
+    take_turn_at_monitor();
     await_stage(&stage, is("used-later") ? 1 : 0);
     if (is("gate") || is("atfork-gate"))
         under(&gate, use_guard);
@@ -258,6 +272,7 @@ static void forked(void)
         pthread_atfork(lock_for_fork, unlock_after_fork, unlock_after_fork);
     pthread_t thread = start(use_guard_at_stage, NULL);
     await_stage(&stage, is("used-later") ? 0 : 2);
+    take_turn_at_monitor();
     if (is("joined"))
         pthread_join(thread, NULL);
     if (is("gate"))
@@ -454,6 +469,24 @@ static void destroy(void)
     pthread_mutex_unlock(&gate);
 }
 
+/* ---- A sandbox that allows no prctl() ---- */
+
+static void sandbox(void)
+{
+    struct sock_filter rules[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_prctl, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_KILL_PROCESS),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    struct sock_fprog filter = {sizeof rules / sizeof *rules, rules};
+    use_guard();
+    prctl(PR_SET_NAME, "sandboxed");
+    prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
+    prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter); /* an emulator refuses it */
+    pthread_join(start(use_guard_in_thread, NULL), NULL);
+}
+
 int main(int argc, char **argv)
 {
     static const struct scenario scenarios[] = {
@@ -468,6 +501,7 @@ int main(int argc, char **argv)
         {"try-first", try_first},
         {"idle-holder", idle_holder},
         {"destroy", destroy},
+        {"sandbox", sandbox},
     };
     variant = argc > 2 ? argv[2] : "";
     plugin = argc > 3 ? argv[3] : NULL;

@@ -67,7 +67,7 @@ PROGRAMS = {
     "handler": (["", "other-blocked", "other-thread"], ["blocked", "tries", "installed-later"], {"on_signal"}),
     "handler-cycle": ([""], ["blocked"], {"on_signal"}),
     "fork": (["", "used-later", "atfork-of-other"],
-             ["atfork", "atfork-gate", "gate", "joined", "reinitialized", "overwritten"], {"run_child"}),
+             ["atfork", "atfork-gate", "gate", "joined", "reinitialized", "overwritten", "monitor"], {"run_child"}),
     "shared": (["", "other-address"], ["same-order", "gate", "before-fork", "after-wait", "other-memory"], {"audit"}),
     "try-first": ([""], ["gives-up", "never-fails"], {"take"}),
 }
@@ -142,6 +142,10 @@ class Twins(PlayCase):
 
 
 class Host(PlayCase):
+    def test_threads_are_named_without_a_call_that_a_sandbox_forbids(self):
+        (process,) = self.observe(HAZARDS, "sandbox")["processes"]
+        self.assertEqual([thread["name"] for thread in process["threads"]], ["sandboxed"] * 2)
+
     def test_exceptions_and_cancellation_pass_through_initializers(self):
         for host in STATICS, C_HOST:
             for options in {}, {"scope": "pthread"}, {"record": "off"}:
