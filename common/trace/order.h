@@ -34,7 +34,7 @@ struct trace_dependency {
     uint8_t held_count;
     uint8_t blocking_mode; /* enum trace_blocking_mode */
     uint16_t flags;        /* enum trace_dependency_flag */
-    trace_ref thread;      /* a crowd stands for its members */
+    trace_ref thread;      /* may be a merged thread */
     trace_ref next;        /* private */
     uint32_t first_epoch, last_epoch;
     uint64_t epochs;
