@@ -5,6 +5,7 @@ libanalysis_a_SOURCES += \
 	analysis/detect/order/cycle_search.c analysis/detect/order/cycle_search.h \
 	analysis/detect/order/deadlocks.c \
 	analysis/detect/order/derived.c analysis/detect/order/derived.h \
+	analysis/detect/order/diagnosis.c analysis/detect/order/diagnosis.h \
 	analysis/detect/order/edges.c analysis/detect/order/edges.h \
 	analysis/detect/order/explain.c analysis/detect/order/explain.h \
 	analysis/detect/order/fallbacks.c \

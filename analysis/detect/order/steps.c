@@ -1,9 +1,14 @@
 #include "analysis/detect/order/steps.h"
 
+#include <assert.h>
+#include <string.h>
+
 #include "analysis/detect/nickname.h"
 #include "analysis/detect/order/handlers.h"
 #include "analysis/detect/wording.h"
 #include "analysis/symbols/names.h"
+
+enum { MOST_NAMED = 4 };
 
 bool spans_processes(const struct cycle *cycle)
 {
@@ -97,6 +102,32 @@ void add_steps(struct detection *detection, struct finding *finding, const struc
         if (!has_copies)
             finding_add_lock(finding, step.wants.lock);
     }
+}
+
+static bool all_have_one_name(const struct finding *finding)
+{
+    for (size_t i = 1; i < finding->lock_count; i++)
+        if (strcmp(lock_name(finding->locks[0]), lock_name(finding->locks[i])) != 0)
+            return false;
+    return true;
+}
+
+const char *locks_phrase(struct detection *detection, const struct finding *finding)
+{
+    assert(finding->locks);
+    size_t count = finding->lock_count, named = count > MOST_NAMED ? MOST_NAMED - 1 : count;
+    const char *text = lock_name(finding->locks[0]);
+    if (all_have_one_name(finding) && (count > 1 || finding->locks[0]->merged))
+        return phrase(detection, "locks of one kind (%s)", text);
+    for (size_t i = 1; i < named; i++)
+        text = phrase(detection, "%s%s%s", text, i + 1 < count ? ", " : " and ",
+                      lock_name(finding->locks[i]));
+    return named < count ? phrase(detection, "%s and %zu more", text, count - named) : text;
+}
+
+const char *order_phrase(const struct cycle *cycle, const struct finding *finding)
+{
+    return cycle->length == 2 || finding->lock_count == 2 ? "in opposite orders" : "in a ring";
 }
 
 /* ---- The schedule ---- */

@@ -19,6 +19,12 @@ size_t first_participant(const struct cycle *cycle);
 /* What another thread does to end a wait on the object: "signals", "posts" or "arrives". */
 const char *release_verb(const struct lock *object);
 
+/* "a, b and c", "a, b, c and 9 more", or "locks of one kind (mutex created at ...)". */
+const char *locks_phrase(struct detection *detection, const struct finding *finding);
+
+/* "in opposite orders", or "in a ring". */
+const char *order_phrase(const struct cycle *cycle, const struct finding *finding);
+
 /* Also adds the locks. */
 void add_steps(struct detection *detection, struct finding *finding, const struct cycle *cycle);
 void add_schedule(struct detection *detection, struct finding *finding);

@@ -1,4 +1,5 @@
 liblockscope_so_SOURCES += \
+	shim/record/locks/dependency_table.c shim/record/locks/dependency_table.h \
 	shim/record/threads/epochs.c shim/record/threads/epochs.h \
 	shim/record/threads/thread_table.c shim/record/threads/thread_table.h \
 	shim/record/threads/timeline.c shim/record/threads/timeline.h \
