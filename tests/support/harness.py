@@ -1,6 +1,7 @@
 """What the end-to-end tests share: paths, and running a program under the library."""
 
 import fnmatch
+import functools
 import json
 import os
 import subprocess
@@ -52,6 +53,17 @@ def run(*command, env=None, **arguments):
         arguments.setdefault("errors", "replace")
     return subprocess.run([str(word) for word in command], env=env or clean_environment(),
                           check=False, **arguments)
+
+
+def needs_cxx20_waits(test):
+    """Skips a test where the C++ library has no latch, semaphore or atomic wait: before GCC 11."""
+    return unittest.skipUnless(has_cxx20_waits(), "needs the C++ library of GCC 11 or later")(test)
+
+
+@functools.lru_cache(maxsize=None)
+def has_cxx20_waits():
+    return run("g++", "-std=c++20", "-E", "-x", "c++", "-",
+               input="#if !__has_include(<latch>)\n#error\n#endif\n").returncode == 0
 
 
 def findings(report, *kinds):
