@@ -16,13 +16,13 @@ const struct wait_kind_row wait_kinds[WAIT_KINDS] = {
     [WAIT_ONCE] = {"once", "waiting for", HELD,
                    .advice = "An initializer must not call code that needs its result, nor take a "
                              "lock that its callers hold."},
-    [WAIT_FILE_LOCK] = {"file", "waiting for", HELD,
+    [WAIT_FILE_LOCK] = {"file", "waiting for", HELD, .interruptible = true,
                         .advice = "Lock these files in the same order in every process, or ask "
                                   "without blocking and back off."},
     [WAIT_JOIN] = {"join", "joining", .needs_all = true, .sure = true, .idle = true,
                    .advice = "Release every lock before joining a thread, and let no two threads "
                              "join each other."},
-    [WAIT_CHILD] = {"child", "waiting for", .needs_all = true, .sure = true,
+    [WAIT_CHILD] = {"child", "waiting for", .needs_all = true, .sure = true, .interruptible = true,
                     .advice = "Release what the child needs before waiting for it."},
     [WAIT_DESTROY] = {"destroy", "destroying", .needs_all = true, .sure = true, .prompt = true,
                       .remark = "to destroy it once its waiters have left",

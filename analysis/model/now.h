@@ -36,6 +36,7 @@ struct wait_kind_row {
     bool prompt;        /* it should end soon, so a long one is a stall */
     bool idle;          /* threads that have nothing to do wait like this */
     bool asynchronous;  /* a signal handler may end it */
+    bool interruptible; /* programs give it a time limit by catching a signal */
     const char *remark; /* on a step that waits like this; may be NULL */
     const char *advice; /* for a cycle through such a wait; NULL if lock order is the advice */
 };

@@ -86,7 +86,7 @@ static void gather_wait(struct reader *reader, const struct thread *thread,
                              .wait_ns = wait->wait_ns,
                              .max_wait_ns = wait->wait_ns,
                          });
-    if (wait->lock->type != TRACE_CONDITION && wait->lock->type != TRACE_BARRIER)
+    if (lock_types[wait->lock->type].has_turns)
         gather_overtaking(reader, gathering, thread, record);
 }
 

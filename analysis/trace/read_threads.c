@@ -153,7 +153,7 @@ static const struct wait *read_wait(struct reader *reader, const struct thread_s
     if (!wait.lock || !image_expect(&reader->image, (wait.kind == TRACE_WAIT_CONDITION) ==
                                                         (wait.lock->type == TRACE_CONDITION)))
         return NULL;
-    wait.cancelled &= wait.kind == TRACE_WAIT_CONDITION || wait.lock->type == TRACE_SEMAPHORE;
+    wait.cancelled &= lock_types[wait.lock->type].cancellable;
     if (wait.kind == TRACE_WAIT_CONDITION && lock_record(reader, record->mutex))
         wait.mutex = lock_at(reader, record->mutex);
     if (wait.lock->type == TRACE_BARRIER) {

@@ -32,8 +32,8 @@ class Snapshots(TopCase):
         for target in process.pid, self.traces()[0], self.directory:
             text = self.snapshot(target, "has waited")
             self.assertRegex(text, rf"lock\n.* 1  thread 2 +{A}")
-            self.assertRegex(text, r"thread 2 holds it, taken at .*lockplay.c:\d+")
-            self.assertRegex(text, r"thread 3 has waited .* at .*lockplay.c:\d+")
+            self.assertRegex(text, r"thread 2 \(tid \d+\) holds it, taken at .*lockplay.c:\d+")
+            self.assertRegex(text, r"thread 3 \(tid \d+\) has waited .* at .*lockplay.c:\d+")
 
     def test_what_was_hot_earlier_is_not_listed(self):
         process = self.play("| loop:100000 lock:a unlock:a | loop:1000000 lock:b unlock:b sleep:1 "
@@ -76,7 +76,7 @@ class Snapshots(TopCase):
 class Live(TopCase):
     def test_keys_choose_sort_and_quit(self):
         terminal = Tmux(self, LOCKSCOPE, "top", "-d", "100ms", self.play(STALL).pid)
-        terminal.shows(rf"^>.*{A}\n .*{B}(.*\n)*.*thread 2 holds it.*\n.*thread 3 has waited")
+        terminal.shows(rf"^>.*{A}\n .*{B}(.*\n)*.*thread 2 \(tid \d+\) holds it.*\n.*thread 3 \(tid \d+\) has waited")
         terminal.press("Down")
         terminal.shows(rf"^ .*{A}\n>.*{B}")
         terminal.press("s")

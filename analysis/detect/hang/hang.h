@@ -18,10 +18,6 @@ void report_all_blocked(struct detection *detection, struct wait_graph *graph, s
 /* Long waits for what should come soon. */
 void report_stalls(struct detection *detection, struct wait_graph *graph);
 
-/* Whether the cycle of causes through this node, or its wait for a releaser that is gone, may be
- * that of a healthy program with nothing to do. */
-bool may_be_idle(const struct wait_graph *graph, const struct wait_node *root);
-
 #define BARRIER_ADVICE \
     "Check the barrier's count, and look for a thread that left early or skips the wait."
 #define FORK_ADVICE \

@@ -3,7 +3,7 @@
  * brought one yet. These rules keep such programs silent. */
 #include <string.h>
 
-#include "analysis/detect/hang/hang.h"
+#include "analysis/detect/hang/cycles.h"
 
 /* What the waits of one cycle of causes have in common. */
 struct cycle_traits {

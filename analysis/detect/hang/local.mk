@@ -1,7 +1,8 @@
 libanalysis_a_SOURCES += \
 	analysis/detect/hang/all_blocked.c \
-	analysis/detect/hang/cycles.c \
+	analysis/detect/hang/cycles.c analysis/detect/hang/cycles.h \
 	analysis/detect/hang/edges.h \
+	analysis/detect/hang/explain_cycle.c \
 	analysis/detect/hang/explain_stall.c \
 	analysis/detect/hang/hang.c analysis/detect/hang/hang.h \
 	analysis/detect/hang/idleness.c \

@@ -60,7 +60,7 @@ static enum liveness worst_for(const struct wait_node *object)
     if (!object->model->wakers)
         return STUCK;
     /* Python's queues and events sleep by taking a semaphore twice, until another thread posts. */
-    return awaited_by_holder ? LIVE : PROBABLY_STUCK;
+    return awaited_by_holder && lock->initial == 1 ? LIVE : PROBABLY_STUCK;
 }
 
 void judge_semaphores(struct wait_graph *graph)

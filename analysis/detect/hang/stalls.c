@@ -41,25 +41,6 @@ static bool needs_its_object(const struct wait_node *thread)
     return thread->object && (wait_is_endless(&thread->wait) || thread->wait.relocking);
 }
 
-static bool is_joined(const struct wait_node *thread)
-{
-    for (const struct wait_edge *edge = thread->in; edge; edge = edge->next_in)
-        if (edge->from->kind == WAIT_JOIN && edge->from->longest)
-            return true;
-    return false;
-}
-
-/* A pool may idle at a barrier, but not while its threads are being joined. */
-static bool is_prompt(const struct wait_node *object)
-{
-    if (object->kind != WAIT_BARRIER)
-        return object->prompt;
-    for (const struct wait_edge *edge = object->in; edge; edge = edge->next_in)
-        if (is_joined(edge->from))
-            return true;
-    return false;
-}
-
 /* A process is shown as its first thread. */
 static const struct wait_node *thread_behind(const struct wait_edge *edge)
 {
@@ -88,7 +69,7 @@ static void link_thread(const struct wait_graph *graph, struct chain_link *links
     link->thread = thread;
     if (!needs_its_object(thread) || thread->reported)
         return;
-    link->waiter = is_prompt(thread->object);
+    link->waiter = thread->object->prompt;
     if (!link->waiter && (!wait_kinds[thread->object->kind].sure || thread->object->worst == LIVE))
         return;
     link->edge = choose_releaser(thread->object);

@@ -21,7 +21,8 @@ static struct wait_node *new_object(struct wait_graph *graph, struct model *mode
     object->mode = wait->mode;
     object->lock = wait->lock;
     object->needs_all = row->needs_all;
-    object->worst = row->sure ? STUCK : PROBABLY_STUCK;
+    bool interruptible = row->interruptible && model->wakers & TRACE_WAKER_HANDLER;
+    object->worst = row->sure && !interruptible ? STUCK : PROBABLY_STUCK;
     object->prompt = row->prompt;
     /* Once one thread has unlocked it for another, the program uses it as a signal. */
     if (row->owned && wait->lock && wait->lock->flags & TRACE_HANDED_OVER &&

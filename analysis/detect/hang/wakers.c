@@ -134,3 +134,29 @@ void add_wakers(struct wait_graph *graph)
         object->has_outsider |= lock_is_shared(lock) || object->model->lacks_records;
     }
 }
+
+static bool has_joined_waiter(const struct wait_node *barrier)
+{
+    for (const struct wait_edge *waiting = barrier->in; waiting; waiting = waiting->next_in)
+        for (const struct wait_edge *edge = waiting->from->in; edge; edge = edge->next_in)
+            if (edge->from->kind == WAIT_JOIN && edge->from->longest)
+                return true;
+    return false;
+}
+
+static bool may_be_computing(const struct model *model)
+{
+    bool found = !model->looked_at;
+    for (size_t i = 0; i < model->thread_count; i++)
+        found |= model->threads[i].now && model->threads[i].now->state == NOW_RUNNING;
+    return found;
+}
+
+/* A pool may idle at a barrier, and a straggler may keep the others there for long. The wait is a
+ * stall only if a waiter is being joined and no thread is at work. */
+void judge_barriers(struct wait_graph *graph)
+{
+    for (struct wait_node *node = graph->nodes; node < graph->nodes + graph->count; node++)
+        if (node->kind == WAIT_BARRIER)
+            node->prompt = has_joined_waiter(node) && !may_be_computing(node->model);
+}
