@@ -31,7 +31,7 @@ static uint64_t address_space_in_use(void)
 bool is_within_share(uint64_t bytes)
 {
     struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
-    SYSCALL(SYS_prlimit64, 0, RLIMIT_AS, NULL, &limit);
+    SYSCALL(SYS_getrlimit, RLIMIT_AS, &limit);
     uint64_t ours = LOAD_RELAXED(taken);
     return limit.rlim_cur == RLIM_INFINITY ||
            address_space_in_use() + SHARE * (ours + bytes) <= limit.rlim_cur + ours;

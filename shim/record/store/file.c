@@ -47,7 +47,7 @@ static uint64_t in_whole_granules(uint64_t bytes)
 static uint64_t file_size_limit(void)
 {
     struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
-    SYSCALL(SYS_prlimit64, 0, RLIMIT_FSIZE, NULL, &limit);
+    SYSCALL(SYS_getrlimit, RLIMIT_FSIZE, &limit);
     return limit.rlim_cur;
 }
 

@@ -160,7 +160,7 @@ void trace_path_tell_ancestor(void)
     uint32_t pid = (uint32_t)SYSCALL(SYS_getpid);
     /* A write past RLIMIT_FSIZE raises SIGXFSZ, even inside the file. */
     if (kept.fd && is_open_on(kept.fd, kept.file) &&
-        SYSCALL(SYS_prlimit64, 0, RLIMIT_FSIZE, NULL, &limit) == 0 &&
+        SYSCALL(SYS_getrlimit, RLIMIT_FSIZE, &limit) == 0 &&
         limit.rlim_cur >= sizeof(struct trace_header))
         SYSCALL(SYS_pwrite64, kept.fd, &pid, sizeof pid,
                 offsetof(struct trace_header, unrecorded_child));
