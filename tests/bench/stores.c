@@ -6,8 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/rseq.h>
 #include <ucontext.h>
+#if __has_include(<sys/rseq.h>)
+#include <sys/rseq.h>
+#endif
 
 enum { PAGE = 4096, TRAP_FLAG = 0x100, MOST_REGIONS = 1024, MOST_PAGES_PER_STORE = 4 };
 
@@ -37,7 +39,9 @@ void *unwatched_memory(size_t size)
 {
     if (!watch)
         watch = map_unwatched(sizeof *watch);
+#ifdef RSEQ_SIG
     main_rseq_page = ((uintptr_t)__builtin_thread_pointer() + __rseq_offset) / PAGE * PAGE;
+#endif
     return map_unwatched(size);
 }
 
@@ -55,6 +59,18 @@ static void protect(uintptr_t start, uintptr_t end, int protection)
         abort();
 }
 
+/* Has the processor trap after the next instruction, which only x86-64 lets a program ask for. */
+static void set_single_step(ucontext_t *context, bool on)
+{
+#ifdef __x86_64__
+    greg_t *flags = &context->uc_mcontext.gregs[REG_EFL];
+    *flags = on ? *flags | TRAP_FLAG : *flags & ~TRAP_FLAG;
+#else
+    (void)context, (void)on;
+    errx(1, "counting stores needs x86-64");
+#endif
+}
+
 static void on_store(int signal_number, siginfo_t *fault, void *context)
 {
     (void)signal_number;
@@ -68,7 +84,7 @@ static void on_store(int signal_number, siginfo_t *fault, void *context)
         stores->lines[stores->line_count++] = line;
     watch->open_pages[watch->open_count++] = page;
     protect(page, page + PAGE, PROT_READ | PROT_WRITE);
-    ((ucontext_t *)context)->uc_mcontext.gregs[REG_EFL] |= TRAP_FLAG;
+    set_single_step(context, true);
 }
 
 static void after_store(int signal_number, siginfo_t *trap, void *context)
@@ -78,7 +94,7 @@ static void after_store(int signal_number, siginfo_t *trap, void *context)
         uintptr_t page = watch->open_pages[--watch->open_count];
         protect(page, page + PAGE, PROT_READ);
     }
-    ((ucontext_t *)context)->uc_mcontext.gregs[REG_EFL] &= ~TRAP_FLAG;
+    set_single_step(context, false);
 }
 
 static void add_region(uintptr_t start, uintptr_t end)

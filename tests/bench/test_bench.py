@@ -1,5 +1,6 @@
 """The benchmark's arithmetic and its handling of failures, and the one cost that is a count."""
 
+import platform
 import unittest
 from pathlib import Path
 
@@ -44,6 +45,7 @@ class Measuring(unittest.TestCase):
                          {"hybrid": 3, "ticket": 1, "ttas": 0, "mcs": 1})
 
 
+@unittest.skipUnless(platform.machine() == "x86_64", "counting stores needs x86-64")
 class Sharing(unittest.TestCase):
     def test_a_counter_that_is_changed_and_changed_back_is_found(self) -> None:
         self.assertEqual(count_stores("control", GLIBC)[-1], "1")

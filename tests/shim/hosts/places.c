@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <ucontext.h>
 
 #include "tests/shim/hosts/host.h"
@@ -159,7 +160,7 @@ static void small_stack(char **arguments)
     pthread_attr_t attributes;
     pthread_t thread;
     CHECK(pthread_attr_init(&attributes) == 0);
-    CHECK(pthread_attr_setstacksize(&attributes, 16 << 10) == 0);
+    CHECK(pthread_attr_setstacksize(&attributes, MAX(16 << 10, PTHREAD_STACK_MIN)) == 0);
     CHECK(pthread_create(&thread, &attributes, with_little_left, NULL) == 0);
     join(thread);
 }
@@ -191,6 +192,7 @@ static void coroutines(char **arguments)
 /* Code in no module, with a wild frame pointer. */
 static void jit_frames(char **arguments)
 {
+#ifdef __x86_64__
     static const unsigned char code[] = {
         0x55,                         /* push %rbp */
         0xbd, 0x08, 0x00, 0x00, 0x00, /* mov $8, %ebp */
@@ -199,10 +201,22 @@ static void jit_frames(char **arguments)
         0xff, 0xd0,                   /* call *%rax */
         0x5d, 0xc3,                   /* pop %rbp; ret */
     };
+#else
+    static const unsigned code[] = {
+        0xa9bf7bfd, /* stp x29, x30, [sp, -16]! */
+        0xd280011d, /* mov x29, 8 */
+        0xaa0003e2, /* mov x2, x0 */
+        0xaa0103e0, /* mov x0, x1 */
+        0xd63f0040, /* blr x2 */
+        0xa8c17bfd, /* ldp x29, x30, [sp], 16 */
+        0xd65f03c0, /* ret */
+    };
+#endif
     (void)arguments;
     void *page = mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     CHECK(page != MAP_FAILED);
     memcpy(page, code, sizeof code);
+    __builtin___clear_cache(page, (char *)page + sizeof code);
     CHECK(mprotect(page, PAGE, PROT_READ | PROT_EXEC) == 0);
     void (*call)(void (*)(void), void *) = (void (*)(void (*)(void), void *))page;
     call(use_new_lock, NULL);
@@ -213,14 +227,22 @@ static void jit_frames(char **arguments)
 /* Its unwind table says that its caller's frame is at `where`. */
 void call_with_wrong_table(void (*function)(void), void *where);
 __asm__(".text\n"
-        ".type call_with_wrong_table, @function\n"
+        ".type call_with_wrong_table, %function\n"
         "call_with_wrong_table:\n"
         ".cfi_startproc\n"
+#ifdef __x86_64__
         "push %rbp\n"
         "mov %rsi, %rbp\n"
         ".cfi_def_cfa %rbp, 16\n"
         "call *%rdi\n"
         "pop %rbp\n"
+#else
+        "stp x29, x30, [sp, -16]!\n"
+        "mov x29, x1\n"
+        ".cfi_def_cfa x29, 16\n.cfi_offset x29, -16\n.cfi_offset x30, -8\n"
+        "blr x0\n"
+        "ldp x29, x30, [sp], 16\n"
+#endif
         "ret\n"
         ".cfi_endproc\n"
         ".size call_with_wrong_table, . - call_with_wrong_table");
