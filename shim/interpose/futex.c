@@ -2,9 +2,9 @@
  * leaves by a jump, because clone and vfork return twice, perhaps on another stack. */
 #include <limits.h>
 #include <linux/futex.h>
-#include <sys/syscall.h>
 
 #include "shim/interpose/entry.h"
+#include "shim/platform/syscall.h"
 #include "shim/record/events/futexes.h"
 
 enum effect { UNRECORDED, WAITS, LOCKS, WAKES, UNLOCKS };
@@ -30,45 +30,52 @@ static enum effect effect_of(long operation)
     }
 }
 
-struct system_call {
-    struct futex_call call;
-    long arguments[6];
-    long result;
-};
-
-static int carry_out(struct futex_call *call)
+/* Whether no library after this one wraps syscall(). Relaxed: every thread finds the same. */
+static bool next_is_glibc(void)
 {
-    struct system_call *made = (struct system_call *)call;
-    const long *a = made->arguments;
-    made->result = NEXT(syscall)(SYS_futex, a[0], a[1], a[2], a[3], a[4], a[5]);
-    return made->result < 0 ? errno : 0;
+    static void *_Atomic own;
+    void *function = atomic_load_explicit(&own, memory_order_relaxed);
+    if (UNLIKELY(!function)) {
+        function = glibc_own_function("syscall");
+        atomic_store_explicit(&own, function, memory_order_relaxed);
+    }
+    return function == (void *)NEXT_FOR(syscall, NULL);
 }
 
-/* A priority-inheriting futex is recorded as the usual futex mutex, whose waiters expect 2. */
+/* The system call is made in this very frame: each return that follows one is mispredicted. A
+ * priority-inheriting futex is recorded as the usual futex mutex, whose waiters expect 2. */
 static long futex(long number, long word, long operation, long value, long timeout, long word2,
                   long value3)
 {
     enum { CONTENDED = 2 };
-    (void)number;
-    struct system_call made = {
-        .call = {.word = (void *)word,
-                 .shared = !(operation & FUTEX_PRIVATE_FLAG),
-                 .timed = timeout != 0,
-                 .value = (uint32_t)value,
-                 .caller = CALLER,
-                 .block = carry_out},
-        .arguments = {word, operation, value, timeout, word2, value3},
-    };
     enum effect effect = effect_of(operation);
-    if (effect == LOCKS || effect == UNLOCKS)
-        made.call.value = effect == LOCKS ? CONTENDED : 1;
-    if (effect == WAITS || effect == LOCKS) {
-        record_futex_wait(&made.call);
-    } else {
-        record_futex_wake(&made.call);
-        carry_out(&made.call);
-    }
-    return made.result;
+    struct futex_call call = {
+        .word = (void *)word,
+        .shared = !(operation & FUTEX_PRIVATE_FLAG),
+        .timed = timeout != 0,
+        .value = effect == LOCKS     ? CONTENDED
+                 : effect == UNLOCKS ? 1
+                                     : (uint32_t)value,
+        .caller = CALLER,
+    };
+    struct futex_wait waiting;
+    bool suspended = false;
+    if (effect == WAITS || effect == LOCKS)
+        suspended = record_futex_wait(&waiting, &call);
+    else
+        record_futex_wake(&call);
+
+    long result;
+    if (LIKELY(next_is_glibc()))
+        result = SYSCALL(number, word, operation, value, timeout, word2, value3);
+    else if ((result = NEXT(syscall)(number, word, operation, value, timeout, word2, value3)) < 0)
+        result = -errno;
+    if (suspended)
+        wait_resume(&waiting.blocked, result < 0 ? (int)-result : 0);
+    if (result >= 0)
+        return result;
+    errno = (int)-result;
+    return -1;
 }
 
 FORWARDING_ENTRY(syscall, choose_syscall)

@@ -125,6 +125,23 @@ static const char *rare_holds_advice(struct detection *detection, const struct l
                                             : short_holds_advice(detection, lock, evidence));
 }
 
+/* Whether the stack that waited longest is a condition wait, which was taking its mutex again. */
+static bool is_mostly_relocks(const struct lock *lock)
+{
+    const struct model *model = lock->model;
+    if (lock->type != TRACE_MUTEX || !(lock->flags & TRACE_CONDITION_MUTEX) ||
+        !lock->waiting->waiter_count)
+        return false;
+    for (size_t i = 0; i < model->lock_count; i++) {
+        const struct waiting *waiting = model->locks[i].waiting;
+        bool is_condition = waiting && model->locks[i].type == TRACE_CONDITION;
+        for (size_t w = 0; is_condition && w < waiting->waiter_count; w++)
+            if (waiting->waiters[w].stack == lock->waiting->waiters[0].stack)
+                return true;
+    }
+    return false;
+}
+
 const char *contention_advice(struct detection *detection, struct lock_group group,
                               const struct function_sum *blamed)
 {
@@ -138,6 +155,12 @@ const char *contention_advice(struct detection *detection, struct lock_group gro
         lock->initial + (uint64_t)lock->initial_posts > 1)
         return "All of the semaphore's units were in use: give it more, or hold each for less "
                "time.";
+    if (is_mostly_relocks(lock))
+        return "Threads woke from a condition wait and found its mutex held. Signal after "
+               "unlocking, "
+               "so that they neither wait for the signaller nor preempt it, and move slow work out "
+               "of "
+               "the holder that is most to blame.";
     if (evidence.blamed.long_count && has_rare_long_holds(&evidence.blamed))
         return rare_holds_advice(detection, lock, &evidence);
 

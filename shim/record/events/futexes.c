@@ -111,17 +111,6 @@ static struct recorder *enter(const struct futex_call *call)
     return NULL;
 }
 
-struct futex_wait {
-    struct pending_wait wait;
-    struct futex_call *call;
-};
-
-static int block_on_futex(struct pending_wait *wait)
-{
-    struct futex_call *call = ((struct futex_wait *)wait)->call;
-    return call->block(call);
-}
-
 static void finish_futex_wait(struct recorder *self, struct pending_wait *wait, int result)
 {
     bool served = result == 0 || result == EAGAIN;
@@ -138,45 +127,46 @@ static void finish_futex_wait(struct recorder *self, struct pending_wait *wait, 
 }
 
 /* With the queue open: the evidence of what the word is used as. */
-static void note_use(struct recorder *self, const struct futex_wait *waiting,
-                     struct trace_queue *queue)
+static void note_use(struct recorder *self, const struct pending_wait *wait,
+                     const struct futex_call *call, struct trace_queue *queue)
 {
-    struct trace_lock *lock = waiting->wait.lock;
-    const struct futex_call *call = waiting->call;
+    struct trace_lock *lock = wait->lock;
     const struct wakeup *wakeup = wakeup_of(self);
     if (FETCH_ADD_RELAXED(lock->tally.acquisitions, 1) == 0)
         lock->initial = call->value;
     else if (lock->initial != call->value)
         lock_mark(lock, TRACE_MANY_VALUES);
     if (wakeup_is_from(wakeup, lock) && queue->retries < INT32_MAX &&
-        waiting->wait.facts.since_ns - wakeup->ended_ns < RETRY_WITHIN_NS)
+        wait->facts.since_ns - wakeup->ended_ns < RETRY_WITHIN_NS)
         queue->retries++;
 }
 
-void record_futex_wait(struct futex_call *call)
+bool record_futex_wait(struct futex_wait *waiting, const struct futex_call *call)
 {
     struct recorder *self = enter(call);
-    struct trace_lock *lock = self ? identify(self, call) : NULL;
+    if (!self)
+        return false;
+    struct trace_lock *lock = identify(self, call);
     if (!lock) {
-        if (self)
-            recorder_leave(self);
-        call->block(call);
-        return;
+        recorder_leave(self);
+        return false;
     }
-    struct futex_wait waiting = {
-        .wait = {.facts = {.kind = TRACE_WAIT_LOCK,
-                           .blocking_mode = call->timed ? TRACE_TIMED : TRACE_FOREVER,
-                           .stack = recorder_stack(self, call->caller)},
-                 .lock = lock,
-                 .idle = true},
-        .call = call,
+    waiting->wait = (struct pending_wait){
+        .facts = {.kind = TRACE_WAIT_LOCK,
+                  .blocking_mode = call->timed ? TRACE_TIMED : TRACE_FOREVER,
+                  .stack = recorder_stack(self, call->caller)},
+        .lock = lock,
+        .idle = true,
     };
-    struct trace_queue *queue = wait_enqueue(self, &waiting.wait);
+    struct trace_queue *queue = wait_enqueue(self, &waiting->wait);
     if (queue) {
-        note_use(self, &waiting, queue);
+        note_use(self, &waiting->wait, call, queue);
         queue_close(lock);
     }
-    wait_block(self, &waiting.wait, block_on_futex, finish_futex_wait);
+    waiting->blocked.wait = &waiting->wait;
+    waiting->blocked.finish = finish_futex_wait;
+    wait_suspend(self, &waiting->blocked);
+    return true;
 }
 
 /* A thread that was woken at a word and now wakes it has most likely held it as a lock. */

@@ -11,10 +11,17 @@ struct futex_call {
     bool timed;     /* of a wait */
     uint32_t value; /* what a wait expects; how many threads a wake wakes */
     struct caller caller;
-    int (*block)(struct futex_call *call); /* carries out a wait; returns 0 or an error number */
 };
 
-void record_futex_wait(struct futex_call *call);
+/* Lives on the waiter's stack. */
+struct futex_wait {
+    struct pending_wait wait;
+    struct blocked blocked;
+};
+
+/* Call it just before the wait. If it returns true, call wait_resume() on `blocked` afterwards,
+ * with 0 or the error number. */
+bool record_futex_wait(struct futex_wait *waiting, const struct futex_call *call);
 
 /* Call it just before the wake. */
 void record_futex_wake(const struct futex_call *call);

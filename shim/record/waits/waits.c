@@ -64,12 +64,6 @@ void wait_unpublish(struct recorder *self, struct pending_wait *wait)
         timeline_add(recorder_thread(self), wait->facts.since_ns, wait->ended_ns, wait->idle);
 }
 
-struct blocked {
-    struct pending_wait *wait;
-    void (*finish)(struct recorder *self, struct pending_wait *wait, int result);
-    int result;
-};
-
 static void unblock(void *argument)
 {
     struct blocked *blocked = argument;
@@ -82,19 +76,19 @@ static void unblock(void *argument)
     recorder_leave(self);
 }
 
-int wait_block(struct recorder *self, struct pending_wait *wait,
-               int (*block)(struct pending_wait *wait),
-               void (*finish)(struct recorder *self, struct pending_wait *wait, int result))
+void wait_suspend(struct recorder *self, struct blocked *blocked)
 {
-    struct blocked blocked = {wait, finish, ECANCELED};
-    struct cleanup cleanup;
-    wait_publish(self, wait);
-    cleanup_push(&cleanup, unblock, &blocked);
+    blocked->result = ECANCELED;
+    wait_publish(self, blocked->wait);
+    cleanup_push(&blocked->cleanup, unblock, blocked);
     recorder_leave(self);
-    blocked.result = block(wait);
-    cleanup_pop(&cleanup);
-    unblock(&blocked);
-    return blocked.result;
+}
+
+void wait_resume(struct blocked *blocked, int result)
+{
+    blocked->result = result;
+    cleanup_pop(&blocked->cleanup);
+    unblock(blocked);
 }
 
 struct trace_queue *wait_leave(struct pending_wait *wait, bool served)

@@ -3,6 +3,7 @@
 #define SHIM_RECORD_WAITS_WAITS_H
 
 #include "common/trace/history.h"
+#include "shim/platform/blocking.h"
 #include "shim/record/locks/holds.h"
 #include "shim/record/locks/queue.h"
 
@@ -30,14 +31,36 @@ struct pending_wait {
  * the latch still held, or NULL. */
 struct trace_queue *wait_enqueue(struct recorder *self, struct pending_wait *wait);
 
-/* Shows the thread as blocked, leaves the recorder, and calls `block`. Then, inside the recorder
- * again, it calls `finish` with the result, and leaves. If cancellation or a longjmp ends the call,
- * `finish` gets ECANCELED. */
-int wait_block(struct recorder *self, struct pending_wait *wait,
-               int (*block)(struct pending_wait *wait),
-               void (*finish)(struct recorder *self, struct pending_wait *wait, int result));
+/* Lives on the waiter's stack. */
+struct blocked {
+    struct pending_wait *wait;
+    void (*finish)(struct recorder *self, struct pending_wait *wait, int result);
+    int result;
+    struct cleanup cleanup;
+};
 
-/* The two halves of wait_block(), for a call that an exception may leave. The first shows the
+/* The first shows the thread as blocked, and leaves the recorder. The second calls `finish` inside
+ * the recorder. If cancellation or a longjmp comes between them, `finish` gets ECANCELED. */
+void wait_suspend(struct recorder *self, struct blocked *blocked);
+void wait_resume(struct blocked *blocked, int result);
+
+/* Calls `block` between those two. It is inlined because the kernel's defences against speculation
+ * make each return after a system call a misprediction. */
+ALWAYS_INLINE int wait_block(struct recorder *self, struct pending_wait *wait,
+                             int (*block)(struct pending_wait *wait),
+                             void (*finish)(struct recorder *self, struct pending_wait *wait,
+                                            int result))
+{
+    struct blocked blocked;
+    blocked.wait = wait;
+    blocked.finish = finish;
+    wait_suspend(self, &blocked);
+    int result = block(wait);
+    wait_resume(&blocked, result);
+    return result;
+}
+
+/* The same with no clean-up handler, for a call that an exception may leave. The first shows the
  * thread as blocked; the second ends that and sets `ended_ns`. Both stay inside the recorder. */
 void wait_publish(struct recorder *self, struct pending_wait *wait);
 void wait_unpublish(struct recorder *self, struct pending_wait *wait);

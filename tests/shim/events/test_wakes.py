@@ -47,6 +47,7 @@ class Relock(WakeCase):
         self.assertEqual(functions(mutex["waiters"][0]["stack"])[0], "await_done")
         self.assertEqual(functions(mutex["holders"][0]["stack"])[0], "hold_long")
         self.assertGreaterEqual(mutex["waiters"][0]["wait_ns"], 0.95 * HOLD_NS)
+        self.assertIn("Signal after unlocking", findings(report, "contention")[0]["advice"])
         (waiter,) = (thread for thread in report["processes"][0]["threads"] if thread["thread"] == 2)
         self.assertAlmostEqual(waiter["idle_ns"], lock_named(report, "ready")["idle_ns"], delta=1e3)
 
