@@ -78,7 +78,7 @@ static bool list_records(struct image *image, size_t copied)
     return true;
 }
 
-/* In growing chunks, so that a huge file of nonsense is given up early. False if it stopped short.
+/* Copies in growing chunks, so that a huge invalid file is given up early. False if it stops short.
  */
 static bool copy_records(struct image *image, const struct trace_file *file,
                          progress_function *progress)

@@ -1,5 +1,5 @@
-/* A private copy of a trace, cut into records. It vouches for where a record is and that it is
- * large enough for its kind, and for nothing that the record says. */
+/* A private copy of a trace, cut into records. Each record is checked to lie within the copy and
+ * to be large enough for its kind. Its contents are not checked. */
 #ifndef ANALYSIS_TRACE_IMAGE_H
 #define ANALYSIS_TRACE_IMAGE_H
 
@@ -13,7 +13,7 @@ struct record_list {
 struct image {
     struct trace_header header;
     bool running;
-    struct thread_snapshots before, after; /* the copying; empty unless running */
+    struct thread_snapshots before, after; /* taken around the copying; empty unless running */
     uint64_t copied_ns;
 
     unsigned char *bytes;

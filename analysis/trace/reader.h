@@ -1,7 +1,7 @@
 /* The making of a model from an image, step by step. Internal to analysis/trace/.
  *
- * A step leaves out what makes no sense and has the image count a flaw. Nothing that it allocates
- * may be more than a fixed multiple of the bytes that it read. */
+ * A step leaves out each impossible value and counts it as a flaw of the image. It allocates at
+ * most a fixed multiple of the bytes that it reads. */
 #ifndef ANALYSIS_TRACE_READER_H
 #define ANALYSIS_TRACE_READER_H
 
@@ -18,9 +18,9 @@ struct reader {
     struct image image;
     struct model *model;
     struct arena *arena; /* the model's */
-    uint64_t end_ns;     /* the last moment that the trace tells of */
+    uint64_t end_ns;     /* the latest time in the trace */
 
-    /* By a record's place in its list: what became of it, or NULL. */
+    /* By a record's place in its list: the model's object, or NULL. */
     struct site **sites;
     struct lock **locks;
     struct thread **threads;

@@ -32,11 +32,11 @@ enum trace_trait {
     TRACE_READERS_QUEUE = 1 << 6, /* a read request waits behind a waiting writer */
     TRACE_REREAD_QUEUES = 1 << 7, /* even if the thread already holds it for reading */
     TRACE_FIRST_USE = 1 << 8,     /* no init call was seen: the site is its first use */
-    TRACE_GLIB = 1 << 9,          /* a GMutex or GRWLock, whose algorithm is never replaced */
+    TRACE_GLIB = 1 << 9,          /* a GMutex or GCond, which is never replaced */
     TRACE_STATIC_GUARD = 1 << 10, /* a TRACE_ONCE that guards a function-local static */
 };
 
-/* Where locks of one sort come from. */
+/* The stack that creates, or first uses, locks of one type and traits. */
 struct trace_site {
     struct trace_record record;
     uint16_t type;   /* enum trace_type */
@@ -55,7 +55,7 @@ struct trace_site {
 enum trace_lock_state {
     TRACE_LIVE,
     TRACE_DEAD,           /* destroyed, or its address now has another lock */
-    TRACE_FOLDED,         /* read it as its site's merged lock */
+    TRACE_FOLDED,         /* its figures are in its site's merged lock */
     TRACE_FOLDED_ACYCLIC, /* the same, but it was only ever held or only ever wanted */
     TRACE_MERGED,
 };
@@ -105,10 +105,10 @@ struct trace_lock {
     uint64_t address; /* merged: how many locks were folded into it. See TRACE_FUTEX_BIT */
     struct trace_tally tally;
     trace_ref site;
-    trace_ref queue; /* 0 until it is first waited for or tried in vain */
-    /* A TRACE_PATTERN dependency that holds with this lock as the wanted one, or 0. */
+    trace_ref queue; /* 0 until it is first waited for, woken or tried in vain */
+    /* A TRACE_PATTERN dependency in which this lock is the wanted one, or 0. */
     trace_ref first_dependency;
-    uint32_t initial;        /* a semaphore's first value; a barrier's count */
+    uint32_t initial;        /* a semaphore's first value; a barrier's count; a futex's value */
     uint32_t initial_posts;  /* posts before the first take; they add to its capacity as a lock */
     uint32_t poster;         /* serial of the first thread that posted it */
     trace_ref guard;         /* semaphore: the innermost lock under which it was last taken */

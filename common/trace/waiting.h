@@ -14,14 +14,14 @@ struct trace_cause {
 
 /* The waiting at one lock. Records below name it as their `queue`.
  *
- * `waited_ns` is the integral of `waiters` over time, up to `updated_ns`. A holder that releases is
- * charged with its growth, and `charged_ns` is how far that has got; the rest, and the growth
- * since `updated_ns`, is owed by whoever holds the lock now. Readers that hold at once are each
+ * `waited_ns` is the integral of `waiters` over time, up to `updated_ns`. Each release is charged
+ * with its growth since the last, and `charged_ns` is the part that has been charged. The rest, and
+ * the growth since `updated_ns`, belongs to the present holder. Readers that hold at once are each
  * charged in full, so their blame is to be scaled to `read_charged_ns`. */
 struct trace_queue {
     struct trace_record record;
     uint32_t waiters;
-    uint32_t wakeups;          /* condition: signalled waiters that have yet to return */
+    uint32_t wakeups;          /* woken waiters that have yet to return */
     trace_ref overtaker_stack; /* the last to be served while others waited... */
     uint32_t overtaker;        /* ...and its thread's serial */
     uint32_t arrivals;         /* private */
@@ -35,9 +35,8 @@ struct trace_queue {
     uint64_t busy_from_ns;                                            /* private */
     trace_ref last_holder;                                            /* private */
     uint32_t signals;                                                 /* private */
-    /* Since version 2. */
-    /* At a futex: the waits after which the thread woke it, as the holder of a lock does; and those
-     * after which it waited again at once. */
+    /* The following are since version 2. At a futex: the waits after which the thread woke it, as
+     * the holder of a lock does; and those after which it waited again at once. */
     uint32_t releases, retries;
     uint32_t unheard; /* nonzero if the latest wake found no thread to wake */
     uint32_t unsure;  /* nonzero if one of the `waiters` may have been woken in another's place */
@@ -90,8 +89,8 @@ struct trace_holder {
 };
 
 /* The signals, broadcasts, posts or futex wakes that one thread made from one stack. A merged
- * thread stands for its members. An object keeps a limited number of these, and then one for each
- * further thread with no stack, and last one with neither. */
+ * thread stands for its members. Past a limit, an object's new records have no stack; past a
+ * second limit, they have no thread either. */
 struct trace_wake {
     struct trace_entry entry;
     uint64_t count;   /* the calls that found a thread waiting; 0 if none did */

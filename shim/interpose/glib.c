@@ -50,13 +50,31 @@ static int block(void *mutex, struct time_limit limit)
 static const struct primitive primitive = {
     .describe = describe, .attempt = attempt, .block = block};
 
+/* The tag in the mutex's record, or NULL if the thread or the mutex is new. */
+static const uint64_t *tag_place(void *mutex)
+{
+    struct recorder *self = recorder_enter_quickly();
+    if (!self)
+        return NULL;
+    struct object object = object_of(mutex, TRACE_MUTEX);
+    struct trace_lock *lock = lock_find(self, &object);
+    recorder_leave(self);
+    return lock ? &lock->tag : NULL;
+}
+
 static int acquire(void *mutex, enum trace_blocking_mode blocking_mode, struct caller caller)
 {
+    const uint64_t *tag = tag_place(mutex);
+    int result = tag ? record_acquire_quickly(mutex, tag, TRACE_MUTEX, TRACE_EXCLUSIVE,
+                                              blocking_mode, attempt, caller)
+                     : NOT_ATTEMPTED;
+    if (result == 0)
+        return 0;
     return record_acquire(&(struct request){.primitive = &primitive,
                                             .object = object_of(mutex, TRACE_MUTEX),
                                             .blocking_mode = blocking_mode,
                                             .caller = caller},
-                          NOT_ATTEMPTED);
+                          result);
 }
 
 /* Makes a call that cannot block from inside the recorder, so that its futex wake is left out. */
@@ -71,6 +89,9 @@ static void call_unrecorded(void (*function)(void *), void *object)
 /* GLib may have locked it itself, so an unlock with no recorded holder is no misuse. */
 static void release(void *mutex, struct caller caller)
 {
+    const uint64_t *tag = tag_place(mutex);
+    if (tag && record_release_quickly(mutex, tag))
+        return;
     struct object object = object_of(mutex, TRACE_MUTEX);
     struct recorder *self = trace_exists() ? recorder_enter() : NULL;
     if (!self)

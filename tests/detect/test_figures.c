@@ -1,4 +1,5 @@
-/* Fairness and the serial share. */
+/* Fairness, the serial share, and the advice that contention's figures lead to. */
+#include "analysis/detect/contention/contention.h"
 #include "analysis/detect/finding.h"
 #include "tests/detect/unit.h"
 
@@ -48,6 +49,76 @@ UNIT(shared_holds_are_not_serial)
     assert_float_equal(serial_share((struct lock){.merged = 5, .mean_hold_ns = 25}), 0, 0);
 }
 
+/* Checks the advice for a contended lock whose one holder is `blamed`. */
+static void check_advice(struct lock lock, struct holder blamed, enum process_state state,
+                         const char *present, const char *absent)
+{
+    struct model model = {.state = state, .algorithms = {"native", "native", "native", "native"}};
+    struct findings findings = findings_create();
+    struct detection detection = {.model = &model, .findings = &findings};
+    struct site site = {0};
+    struct stack stack = {0};
+    struct waiting waiting = {.holders = &blamed, .holder_count = 1};
+    const struct lock *locks[] = {&lock};
+    blamed.stack = &stack;
+    lock.model = &model;
+    lock.site = &site;
+    lock.waiting = &waiting;
+    lock.wait_ns = 1000000000;
+    const char *advice = contention_advice(&detection, (struct lock_group){locks, 1},
+                                           &(struct function_sum){.stack = &stack});
+    if (!strstr(advice, present) || strstr(advice, absent))
+        fail_msg("the advice is: %s", advice);
+    findings_free(&findings);
+}
+
+static const struct lock busy = {.acquisitions = 1000000, .mean_hold_ns = 200};
+static const struct holder quick = {.count = 1000, .held_ns = 300000};
+
+UNIT(compare_is_advised_only_where_it_can_help)
+{
+    struct lock futex = busy, sampled = busy;
+    futex.type = TRACE_FUTEX;
+    sampled.sampled = true;
+    check_advice(busy, quick, PROCESS_EXITED, "`lockscope compare`", "long");
+    check_advice(busy, quick, PROCESS_RUNNING, "short but many", "compare");
+    check_advice(futex, quick, PROCESS_EXITED, "short but many", "compare");
+    check_advice(sampled, quick, PROCESS_EXITED, "less often", "compare");
+}
+
+UNIT(a_slow_holder_among_quick_ones_is_slow)
+{
+    struct holder slow = {.count = 9, .held_ns = 90000000, .long_count = 9, .long_ns = 90000000};
+    check_advice(busy, slow, PROCESS_EXITED, "Holds are long", "compare");
+}
+
+UNIT(a_quick_holder_with_a_few_long_holds_was_preempted)
+{
+    struct holder stopped = {
+        .count = 1000, .held_ns = 90300000, .long_count = 9, .long_ns = 90000000};
+    check_advice(busy, stopped, PROCESS_EXITED, "9 of its holds lasted 10 ms", "Holds are long");
+}
+
+UNIT(few_or_untimed_holds_are_not_called_many)
+{
+    check_advice((struct lock){.acquisitions = 1}, (struct holder){.count = 1}, PROCESS_EXITED,
+                 "not known", "many");
+    check_advice((struct lock){.acquisitions = 20, .mean_hold_ns = 200}, (struct holder){0},
+                 PROCESS_EXITED, "short and few", "many");
+}
+
+UNIT(bravo_is_for_a_read_mostly_lock_with_short_holds)
+{
+    struct lock rwlock = busy;
+    rwlock.type = TRACE_RWLOCK;
+    rwlock.read_acquisitions = rwlock.acquisitions / 2;
+    check_advice(rwlock, quick, PROCESS_EXITED, "short but many", "bravo");
+    rwlock.read_acquisitions = rwlock.acquisitions / 100 * 99;
+    check_advice(rwlock, quick, PROCESS_EXITED, "--rwlock bravo", "long");
+    rwlock.mean_hold_ns = 1000000;
+    check_advice(rwlock, quick, PROCESS_EXITED, "Holds are long", "bravo");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -55,6 +126,11 @@ int main(void)
         cmocka_unit_test(one_thread_has_no_fairness),
         cmocka_unit_test(waiting_is_not_work),
         cmocka_unit_test(shared_holds_are_not_serial),
+        cmocka_unit_test(compare_is_advised_only_where_it_can_help),
+        cmocka_unit_test(a_slow_holder_among_quick_ones_is_slow),
+        cmocka_unit_test(a_quick_holder_with_a_few_long_holds_was_preempted),
+        cmocka_unit_test(few_or_untimed_holds_are_not_called_many),
+        cmocka_unit_test(bravo_is_for_a_read_mostly_lock_with_short_holds),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -114,6 +114,19 @@ class Blame(PlayCase):
         (finding,) = findings(report, "contention")
         self.assertIn(f"thread {lock['holders'][0]['thread']}, which arrived last", finding["summary"])
 
+    def test_the_locks_of_an_array_are_one_finding(self):
+        report = self.play("| lock:a lock:b set:1 sleep:100 unlock:b unlock:a"
+                           "| await:1 lock:a unlock:a | await:1 lock:b unlock:b")
+        (finding,) = findings(report, "contention")
+        self.assertEqual(len(finding["locks"]), 2)
+        self.assertIn("mutexes[] (2 locks)", finding["summary"])
+
+    def test_a_wait_that_never_ended_is_not_contention(self):
+        report = self.play("start:1 start:2 await:2 sleep:200 | lock:a set:1 sleep:60000"
+                           "| await:1 set:2 lock:a")
+        self.assertGreater(report["locks"][0]["wait_ns"], 10e6)
+        self.assertNotIn("contention", kinds(report))
+
     def test_idleness_is_not_contention(self):
         self.assertEqual(kinds(self.play("| p:n | sleep:100 v:n | loop:50 lock:a nap:a unlock:a")), [])
 

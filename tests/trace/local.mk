@@ -20,5 +20,5 @@ EXTRA_DIST += $(TRACE_TESTS) tests/trace/sample.py tests/trace/trace_file.py \
 	tests/trace/samples/version1.json tests/trace/samples/version1.trace.gz
 
 .PHONY: trace-sample
-trace-sample: all tests/support/lockplay
+trace-sample: all tests/support/lockplay tests/shim/events/futexes
 	$(AM_TESTS_ENVIRONMENT) python3 -B $(top_srcdir)/tests/trace/sample.py

@@ -37,6 +37,9 @@ SCRIPT = "|".join([
 def digest(report):
     """What a trace says for itself, without its program and whatever the detectors' judgement."""
     [process] = report["processes"]
+    figures = ["acquisitions", "contended", "wait_ns", "merged"]
+    if process["history"]:  # since version 2
+        figures.append("idle_ns")
     return {
         "complete": report["complete"],
         "process": [process[key] for key in ("program", "state", "duration_ns", "algorithms")],
@@ -44,8 +47,8 @@ def digest(report):
         "findings": sorted([finding["kind"], len(finding["steps"])] for finding in report["findings"]
                            if finding["kind"] in ("deadlock", "potential-deadlock", "misuse")),
     } | {
-        name: {figure: sum(lock[figure] for lock in report["locks"] if lock["type"] == name)
-               for figure in ("acquisitions", "contended", "wait_ns", "merged")}
+        name: {figure: sum(lock.get(figure, 0) for lock in report["locks"] if lock["type"] == name)
+               for figure in figures}
         for name in sorted({lock["type"] for lock in report["locks"]})
     }
 
@@ -61,6 +64,12 @@ def record(directory):
     return used_part(next(directory.glob("*.trace")).read_bytes())
 
 
+def record_futexes(directory):
+    shutil.copy(BUILD / "tests/shim/events/futexes", directory)
+    run("./futexes", "pool", cwd=directory, env=clean_environment(LD_PRELOAD=LIBRARY))
+    return used_part(next(directory.glob("*.trace")).read_bytes())
+
+
 def with_neutral_paths(data):
     for kind, offset, size in records(data):
         if kind == MODULE:
@@ -70,17 +79,18 @@ def with_neutral_paths(data):
     return bytes(data)
 
 
-def main():
+def save(suffix, recorder):
     with tempfile.TemporaryDirectory() as scratch:
-        data = with_neutral_paths(record(Path(scratch)))
+        data = with_neutral_paths(recorder(Path(scratch)))
         trace = Path(scratch, "sample")
         trace.write_bytes(data)
         report = json.loads(run(LOCKSCOPE, "report", "--format", "json", trace).stdout)
-    name = f"version{struct.unpack_from('<I', data, VERSION_AT)[0]}"
+    name = f"version{struct.unpack_from('<I', data, VERSION_AT)[0]}{suffix}"
     (SAMPLES / f"{name}.trace.gz").write_bytes(gzip.compress(data, mtime=0))
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in digest(report).items()]
     (SAMPLES / f"{name}.json").write_text("{" + ",\n ".join(lines) + "}\n")
 
 
 if __name__ == "__main__":
-    main()
+    save("", record)
+    save("-futexes", record_futexes)

@@ -160,7 +160,10 @@ bool record_futex_wait(struct futex_wait *waiting, const struct futex_call *call
     };
     struct trace_queue *queue = wait_enqueue(self, &waiting->wait);
     if (queue) {
-        note_use(self, &waiting->wait, call, queue);
+        /* If it was retired just now, its record may be reused during the wait. */
+        waiting->wait.queued = LOAD_RELAXED(lock->state) <= TRACE_DEAD;
+        if (waiting->wait.queued)
+            note_use(self, &waiting->wait, call, queue);
         queue_close(lock);
     }
     waiting->blocked.wait = &waiting->wait;

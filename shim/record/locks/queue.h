@@ -29,7 +29,7 @@ ALWAYS_INLINE void queue_advance(struct trace_queue *queue, uint64_t now)
     queue->updated_ns = now;
 }
 
-/* Finds or makes the trace_holder for a stack; 0 if there is no room. */
+/* Finds or makes the trace_holder for a stack; 0 if the trace is full. */
 trace_ref queue_holder(struct recorder *self, struct trace_lock *lock, trace_ref stack,
                        uint32_t thread, enum trace_mode mode);
 
@@ -51,10 +51,10 @@ static inline uint32_t identity_serial(const struct recorder *self)
     return ((const struct trace_thread *)record_at(self->life.identity))->serial;
 }
 
-/* Finds or makes this thread's trace_wake for a stack; 0 if there is no room. */
+/* Finds or makes this thread's trace_wake for a stack; 0 if the trace is full. */
 trace_ref queue_wake(struct recorder *self, struct trace_lock *lock, trace_ref stack);
 
-/* Finds or makes a TRACE_HANDOFF; 0 if there is no room. */
+/* Finds or makes a TRACE_HANDOFF; 0 if the trace is full. */
 trace_ref queue_handoff(struct recorder *self, struct trace_lock *lock, trace_ref waiter_stack,
                         trace_ref waker_stack);
 

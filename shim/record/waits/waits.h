@@ -23,7 +23,8 @@ struct pending_wait {
     bool idle;                 /* the wait is idleness, and not contention */
     bool has_peers;            /* `facts.peers_served` and `facts.site_served` are set */
     bool queued;               /* counted among the queue's waiters */
-    bool published; /* false without room, or in a signal handler that interrupted another wait */
+    bool published; /* false if the trace is full, or in a signal handler that interrupted another
+                       wait */
 };
 
 /* Joins the lock's queue. The caller has filled `lock`, `hints`, `idle`, and in `facts` the kind,

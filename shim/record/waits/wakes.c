@@ -65,6 +65,10 @@ uint64_t wakes_note(struct recorder *self, struct trace_lock *lock, uint32_t mos
     uint64_t now = counts ? recorder_now(self) : 0;
     if (!(queue = queue_open(lock)))
         return 0;
+    if (LOAD_RELAXED(lock->state) > TRACE_DEAD) { /* a futex that was retired just now */
+        queue_close(lock);
+        return 0;
+    }
     trace_ref ref = queue_wake(self, lock, stack);
     uint32_t woken = MIN(most, sleepers(queue));
     STORE_RELAXED(queue->unheard, woken == 0);
