@@ -5,7 +5,7 @@ import unittest
 from collections import Counter
 
 from blame import read_calls, shares, true_blame
-from harness import BUILD, SOURCE, findings, run
+from harness import BUILD, SOURCE, findings, needs_cxx20_waits, run
 from shim_case import ShimCase, functions, lock_named
 
 EVENTS = "tests/shim/events"
@@ -39,6 +39,7 @@ class Libraries(ShimCase):
             self.assertAlmostEqual(shares(blame).get(caller, 0), share, delta=0.05, msg=caller)
         return lock["wait_ns"] / sum(call.got - call.asked for call in calls)
 
+    @needs_cxx20_waits
     def test_cxx(self):
         flags = run("pkg-config", "--cflags", "--libs", "absl_synchronization", "tbb")
         if flags.returncode:
@@ -54,6 +55,8 @@ class Libraries(ShimCase):
 
     @unittest.skipUnless(shutil.which("rustc"), "needs rustc")
     def test_rust(self):
+        if run("rustc", "--version").stdout < "rustc 1.62":
+            self.skipTest("before Rust 1.62, its mutex is pthread's")
         program = self.compile("rustc", "-O", "-g", SOURCE / EVENTS / "futex_locks.rs")
         self.assertAlmostEqual(self.check(program), 1, delta=0.05)
 
