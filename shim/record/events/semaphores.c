@@ -95,7 +95,10 @@ static void take(struct recorder *self, const struct object *object, struct trac
         struct trace_hold *hold = hold_begin(self, object, lock, TRACE_EXCLUSIVE, stack, wait);
         if (hold) {
             hold->under = hold > self->holds ? hold[-1].tag & TRACE_TAG_IDENTITY : 0;
-            hold->tag |= HOLD_SLOW;
+            /* As on the fast path, a semaphore that is known to be a lock needs no slow post. That
+             * would lengthen each hold that follows a wait, and so cause the next wait. */
+            if (hold > self->holds || !lock->initial || !lock_has(lock, TRACE_POSTED_BY_TAKER))
+                hold->tag |= HOLD_SLOW;
         }
         return;
     }
