@@ -27,8 +27,7 @@ static bool is_fault(int signal)
 static bool is_queued_writer(const struct finding *finding, size_t index)
 {
     const struct step *step = &finding->steps[index];
-    const struct step *before =
-        &finding->steps[(index + finding->step_count - 1) % finding->step_count];
+    const struct step *before = &finding->steps[(index > 0 ? index : finding->step_count) - 1];
     return !step->holds.lock && step->wants.lock && step->wants.lock->type == TRACE_RWLOCK &&
            before->wants.lock == step->wants.lock;
 }

@@ -52,7 +52,8 @@ static bool is_listed(const struct target *target)
 /* 0 unless the target's hang is in the process that was left hanging. */
 static uint32_t kept_pid(const struct confirmation *confirmation, const struct target *target)
 {
-    if (!confirmation->kept_directory || target->evidence != confirmation->evidence)
+    if (!confirmation->kept_directory || !target->hang ||
+        target->evidence != confirmation->evidence)
         return 0;
     const struct model *process = target->hang->model;
     return process->outer_pid ? process->outer_pid : process->pid;
