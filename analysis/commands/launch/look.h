@@ -6,7 +6,7 @@
 #include "analysis/inspect/inspect.h"
 
 /* The share of one processor that sampling takes while a command watches a program. */
-#define SAMPLING_SHARE 0.012
+#define SAMPLING_SHARE 0.01
 
 /* NULL if /proc is another PID namespace's, where our numbers would name other processes. */
 struct inspector *inspector_for(const struct read_options *options, bool descendants);

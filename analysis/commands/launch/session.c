@@ -20,6 +20,10 @@
 #define ABORTING_NS (3 * SECOND_NS)
 #define DYING_POLL_NS (10 * MILLISECOND_NS)
 
+/* Polling the traces of many threads is costly, and is then followed by this many times as long a
+ * rest. */
+enum { POLLING_REST = 400 };
+
 bool session_open(struct session *session, char *const *arguments, enum session_role role)
 {
     *session = (struct session){.role = role};
@@ -114,7 +118,7 @@ bool session_start(struct session *session, const struct launch *launch)
     if (session->inspector)
         inspector_add_descendants(session->inspector, (uint32_t)getpid());
     session->next_sample_ns = session->inspector && launch->samples ? 0 : UINT64_MAX;
-    session->asked_to_end_ns = 0;
+    session->asked_to_end_ns = session->next_poll_ns = 0;
 
     int error = spawn(session, launch);
     session->running = !error;
@@ -131,6 +135,13 @@ static uint64_t timeval_ns(struct timeval time)
 uint64_t usage_ns(const struct rusage *usage)
 {
     return timeval_ns(usage->ru_utime) + timeval_ns(usage->ru_stime);
+}
+
+uint64_t processor_time_ns(void)
+{
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    return usage_ns(&usage);
 }
 
 /* Collects the program, and the orphans that have come to us. */
@@ -199,7 +210,12 @@ bool session_wait(struct session *session, uint64_t timeout_ns)
         handle_next_signal(session, MIN(deadline, session->next_sample_ns) - now);
         now = monotonic_ns();
     }
-    poll_traces(session);
+    if (!session->running || now >= session->next_poll_ns) {
+        uint64_t began_ns = processor_time_ns();
+        poll_traces(session);
+        uint64_t rest_ns = (processor_time_ns() - began_ns) * POLLING_REST;
+        session->next_poll_ns = now + (rest_ns > SESSION_POLL_NS ? MIN(rest_ns, SECOND_NS) : 0);
+    }
     return session->running && !session->interruption;
 }
 

@@ -56,6 +56,7 @@ struct session {
     uint64_t asked_to_end_ns; /* when a terminating signal was last passed on; 0 if never */
     struct traces traces;
     struct inspector *inspector; /* follows all descendants; may be NULL */
+    uint64_t next_poll_ns;       /* of the traces */
     uint64_t next_sample_ns;     /* UINT64_MAX for never */
 };
 
@@ -79,8 +80,9 @@ void session_kill(struct session *session);
 /* As a shell gives it: 128+N for a signal. */
 int session_exit_status(const struct session *session);
 
-/* User plus system time. */
+/* User plus system time; the second is this process's so far. */
 uint64_t usage_ns(const struct rusage *usage);
+uint64_t processor_time_ns(void);
 
 /* Leaves alone what still runs. */
 void session_close(struct session *session);

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/param.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -22,14 +21,8 @@ enum {
 /* So that the first few looks need not wait, their rest may be put off for this long. */
 #define CREDIT_NS (60 * SECOND_NS)
 #define LEAST_POLL_NS (200 * MILLISECOND_NS)
+#define BUSY_READING_NS (2 * SECOND_NS)
 #define MOST_POLL_NS (5 * SECOND_NS)
-
-static uint64_t processor_time_ns(void)
-{
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
-    return usage_ns(&usage);
-}
 
 static void charge(struct watcher *watcher, uint64_t used_ns)
 {
@@ -53,6 +46,8 @@ static void poll_kernel(struct watcher *watcher, uint64_t long_wait_ns)
     if (waits != watcher->polled_waits) {
         watcher->polled_waits = waits;
         watcher->changed_ns = now_ns;
+        if (!watcher->next_reading_ns)
+            watcher->next_reading_ns = now_ns;
         watcher->stage = 0;
     }
 }
@@ -66,7 +61,7 @@ static void take_look(struct watcher *watcher)
 }
 
 /* Whether the waits that the kernel shows have reached the age for a probable hang or a stall. In
- * a busy server they change all the time, so there a reading is due whenever its rest is over. */
+ * a busy server they change all the time, so there a reading is due at intervals. */
 static bool has_ripened(struct watcher *watcher, uint64_t long_wait_ns)
 {
     uint64_t stall_ns = watcher->analysis->detect.stall_ns;
@@ -76,7 +71,7 @@ static bool has_ripened(struct watcher *watcher, uint64_t long_wait_ns)
     if (watcher->stage == COUNT_OF(ages))
         return false;
     if (age_ns < ages[watcher->stage])
-        return watcher->stage == 0 && now_ns >= watcher->next_reading_ns + 2 * SECOND_NS;
+        return watcher->stage == 0 && now_ns >= watcher->next_reading_ns + BUSY_READING_NS;
     watcher->stage++;
     return true;
 }
