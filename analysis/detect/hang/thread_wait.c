@@ -38,6 +38,16 @@ bool thread_is_timer(const struct thread *thread)
            (now->state == NOW_SLEEPING || now->timed);
 }
 
+/* A program may shut down between the last look and its end. A wait that its trace records, but no
+ * longer shows, is then over. */
+static bool has_ended_since(const struct thread *thread, const struct thread_now *now)
+{
+    const struct lock *lock = now->lock;
+    return thread->model->state != PROCESS_RUNNING && !thread->unrecorded && lock &&
+           lock->waiting && !lock->sampled && lock->type != TRACE_FUTEX &&
+           now->kind == wait_kind_at(lock);
+}
+
 static struct thread_wait wait_in_look(const struct thread *thread, const struct thread_now *now)
 {
     return (struct thread_wait){
@@ -48,7 +58,7 @@ static struct thread_wait wait_in_look(const struct thread *thread, const struct
         .stack = now->stack,
         .waited_ns = now->waited_ns,
         .timed = now->timed,
-        .ending = !now->unmoved || now->stopped,
+        .ending = !now->unmoved || now->stopped || has_ended_since(thread, now),
         .settled = now->unmoved && (thread->model->from_core || now->waited_ns >= SETTLED_NS),
         .seen = now,
     };

@@ -69,12 +69,12 @@ static const char *describe(struct arena *arena, const struct wait_node *thread,
     const struct wait_kind_row *row = &wait_kinds[object->kind];
     const struct wait_edge *edge = object->out && !object->out->next_out ? object->out : NULL;
     const char *limit = thread->wait.timed ? " with a time limit" : "";
-    if (object->lock)
+    if (object->lock && object->kind != WAIT_FUTURE)
         return arena_format(arena, "%s %s%s%s", row->action, lock_name(object->lock),
                             one_object ? "" : " and others", limit);
     if (one_object && edge && edge->releaser)
         return arena_format(arena, "%s thread %u%s", row->action, edge->releaser->serial, limit);
-    if (one_object && edge && !edge->seen->tid)
+    if (one_object && edge && edge->seen && !edge->seen->tid)
         return arena_format(arena, "%s process %u", row->action, edge->seen->pid);
     return arena_format(arena, "%s a %s", row->action,
                         object->kind == WAIT_JOIN ? "thread" : row->name);
