@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from harness import LOCKSCOPE, TIME_LIMIT, clean_environment, findings, run
-from real_case import quick
+from real_case import places, quick
 from runtimes import GUESTS
 from servers import Servers
 
@@ -44,7 +44,8 @@ class Healthy(Servers):
                 os.killpg(self.server.pid, signal.SIGKILL)
 
     def assert_no_hang(self, report):
-        self.assertEqual([finding["summary"] for finding in findings(report, *HANGS)], [])
+        self.assertEqual([f"{finding['kind']}: {finding['summary']} {places(finding)}"
+                          for finding in findings(report, *HANGS)], [])
 
     def inspect(self):
         result = run(LOCKSCOPE, "inspect", "--format", "json", self.server.pid)

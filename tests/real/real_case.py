@@ -30,6 +30,7 @@ class RealCase(Case):
 
     prefix = ""  # of its checks' names
     only_native = False
+    maxDiff = None
 
     def __init__(self, name="runTest", lineup=NATIVE, keep=None):
         super().__init__(name)
