@@ -180,7 +180,7 @@ static void add_thread(struct application *application, const struct seen_thread
                     : NULL,
         .stack = extend_stack(extension, &seen->stack),
         .waited_ns = since_ns && since_ns < until_ns ? until_ns - since_ns : 0,
-        .unmoved = is_later ? !moved : task->unmoved,
+        .unmoved = task->unmoved && !moved,
         .stopped = latest->state == 'T' || latest->state == 't',
     };
     if (!moved && seen->wait.kind != WAIT_OUTSIDE)

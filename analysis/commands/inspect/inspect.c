@@ -104,7 +104,7 @@ static bool look_at_core(struct inspector *inspector, const char *path,
 }
 
 /* A trace only adds to the look, so one that cannot be read is passed over. */
-static void read_traces(const struct inspector *inspector, struct read_options options,
+static void read_traces(struct inspector *inspector, struct read_options options,
                         struct recording *recording)
 {
     options.spare = inspector_spare(inspector);
@@ -120,6 +120,9 @@ static void read_traces(const struct inspector *inspector, struct read_options o
             free(error);
         }
     }
+    /* A thread that has moved since the look must not have its old wait joined to its new holds. */
+    if (recording->count)
+        inspector_poll(inspector, UINT64_MAX);
 }
 
 /* Complains when it fails, and there is then nothing to free. */
