@@ -4,9 +4,11 @@
 #include <atomic>
 #include <condition_variable>
 #include <future>
-#include <latch>
 #include <mutex>
+#if __has_include(<latch>) // from GCC 11
+#include <latch>
 #include <semaphore>
+#endif
 
 #include "tests/inspect/scenario.h"
 
@@ -68,6 +70,7 @@ NAMED void glib_condition()
     g_cond_wait(&glib_changed, &glib_lock);
 }
 
+#ifdef __cpp_lib_latch
 NAMED void latch()
 {
     static std::latch all_done(1);
@@ -85,6 +88,7 @@ NAMED void atomic_wait()
     static std::atomic<int> state(2);
     state.wait(2);
 }
+#endif
 
 static std::condition_variable changed;
 
@@ -114,9 +118,11 @@ int main(int argc, char **argv)
         {"future", future},
         {"glib-mutex", glib_mutex},
         {"glib-condition", glib_condition},
+#ifdef __cpp_lib_latch
         {"latch", latch},
         {"counting-semaphore", counting_semaphore},
         {"atomic-wait", atomic_wait},
+#endif
         {"exit-with-waiter", exit_with_waiter},
         {nullptr, nullptr},
     };

@@ -9,7 +9,7 @@ import time
 import unittest
 from pathlib import Path
 
-from harness import LOCKSCOPE, TIME_LIMIT, clean_environment, findings, run
+from harness import LOCKSCOPE, TIME_LIMIT, clean_environment, findings, needs_cxx20_waits, run
 from inspect_case import (PROGRAMS, InspectCase, functions, settle, tasks, threads, verdicts,
                           wait_until)
 
@@ -100,11 +100,13 @@ class Sampling(InspectCase):
         report = self.sample("processes", "many", "healthy")
         self.assertEqual((report["findings"], report["processes"][0]["unexplained_ns"]), ([], 0))
 
+    @needs_cxx20_waits
     def test_a_futex_of_unknown_use_is_unexplained(self):
         report = self.sample("libraries", "atomic-wait")
         self.assertGreaterEqual(report["processes"][0]["unexplained_ns"], 0.39e9)
         self.assertEqual(report["findings"], [])
 
+    @needs_cxx20_waits
     def test_without_it_nothing_is_claimed(self):
         report = self.inspect(self.play("libraries", "atomic-wait").pid)
         self.assertIsNone(report["processes"][0]["unexplained_ns"])

@@ -3,7 +3,7 @@
 import unittest
 from typing import NamedTuple, Optional
 
-from harness import findings, run
+from harness import findings, needs_cxx20_waits, run
 from inspect_case import HANGS, PROGRAMS, InspectCase, functions, tasks, threads, verdicts
 
 SURE, UNSURE = ("deadlock",), ("probable-hang", "stall")
@@ -67,6 +67,8 @@ IDLE = [
     Row("processes", "quiet-pipe", "quiet_pipe", "pipe", "owner", lock="pipe:["),
     Row("processes", "any-child", "any_child", "child", "owner"),
     Row("libraries", "glib-condition", "glib_condition", "condition", None, lock="glib_changed"),
+]
+IDLE_IN_CXX20 = [
     Row("libraries", "latch", "latch", "barrier", None),
     Row("libraries", "counting-semaphore", "counting_semaphore", "semaphore", None),
     Row("libraries", "atomic-wait", "atomic_wait", "futex", None),
@@ -112,6 +114,10 @@ class Waits(InspectCase):
 
     def test_each_idle_wait(self):
         self.for_each(IDLE, self.observe, self.check)
+
+    @needs_cxx20_waits
+    def test_each_idle_wait_of_cxx20(self):
+        self.for_each(IDLE_IN_CXX20, self.observe, self.check)
 
     def test_each_healthy_twin(self):
         self.for_each(HUNG, lambda row: self.observe(row, "healthy")[0],
