@@ -54,6 +54,7 @@ libanalysis_a_SOURCES += \
 	analysis/inspect/waits/rows.h \
 	analysis/inspect/waits/rwlock.c \
 	analysis/inspect/waits/semaphore.c \
+	analysis/inspect/waits/spinlock.c \
 	analysis/inspect/waits/stream.c \
 	analysis/inspect/waits/wait.c \
 	analysis/inspect/waits/wait.h \

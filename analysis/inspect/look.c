@@ -109,7 +109,8 @@ static bool look_at(struct followed *followed, struct surroundings *surroundings
     struct inferior *inferior = followed->inferior;
     if (!inferior->core_path && (!followed_is_live(followed) || !live_open_memory(inferior)))
         return false;
-    struct look look = {.inferior = inferior, .thread_count = inferior->task_count};
+    struct look look = {
+        .inferior = inferior, .thread_count = inferior->task_count, .started_ns = monotonic_ns()};
     look.threads = arena_allocate(&look.arena, look.thread_count, sizeof *look.threads);
     if (inferior->core_path) {
         for (size_t i = 0; i < look.thread_count; i++)
@@ -117,6 +118,7 @@ static bool look_at(struct followed *followed, struct surroundings *surroundings
     } else {
         followed_read_mappings(followed);
         read_live_threads(&look, limit_ns);
+        spinners_compare(&look, &followed->look);
     }
     waits_find_releasers(&look, surroundings);
     look.finished_ns = monotonic_ns();
@@ -162,7 +164,7 @@ static void check_unmoved(struct followed *followed)
     for (size_t i = 0; i < followed->look.thread_count; i++) {
         struct task *seen = &followed->look.threads[i].task, again = *seen;
         /* Dying wakes every thread, which says nothing about its wait. */
-        if (seen->unmoved && live_has_moved(followed->inferior, &again) &&
+        if (seen->unmoved && seen->state != 'R' && live_has_moved(followed->inferior, &again) &&
             live_is_current(followed->inferior)) {
             seen->unmoved = false;
             seen->still_since_ns = 0;

@@ -123,6 +123,17 @@ class Waits(InspectCase):
         self.for_each(HUNG, lambda row: self.observe(row, "healthy")[0],
                       lambda _, report: self.assertEqual(findings(report, *HANGS), []))
 
+    def test_a_spinlock_that_never_comes_free(self):
+        def observe(variant):
+            process = self.play("threads", "spinning", *variant)
+            report = self.inspect("--stall-after", "1s", process.pid)
+            self.end(process)
+            return findings(report, *HANGS)
+
+        (stall,) = observe([])
+        self.assertIn("spin", functions(stall["steps"][0]["wants"]["stack"]))
+        self.assertEqual(observe(["healthy"]), [])
+
     def test_a_static_program_without_any_symbol(self):
         stripped = self.directory / "stripped"
         self.assertEqual(run("strip", "-o", stripped, PROGRAMS / "threads_static").returncode, 0)

@@ -335,6 +335,25 @@ NAMED void busy_owner(void)
         pthread_mutex_lock(&second);
 }
 
+static pthread_spinlock_t spinlock;
+
+NAMED void spin(void)
+{
+    for (;;) {
+        pthread_spin_lock(&spinlock);
+        if (healthy)
+            pthread_spin_unlock(&spinlock);
+    }
+}
+
+static void spinning(void)
+{
+    pthread_spin_init(&spinlock, PTHREAD_PROCESS_PRIVATE);
+    spawn("busy", spin);
+    if (healthy)
+        spawn("busy too", spin);
+}
+
 /* Its caller's variables are left uninitialized, over the frames of earlier calls. */
 NAMED void litter(int depth) /* NOLINT(misc-no-recursion) */
 {
@@ -399,6 +418,7 @@ int main(int argc, char **argv)
         {"dump-in-handler", dump_in_handler},
         {"malloc-in-handler", malloc_in_handler},
         {"busy-owner", busy_owner},
+        {"spinning", spinning},
         {"frames", frames},
         {"first-thread-exited", first_thread_exited},
         {0},

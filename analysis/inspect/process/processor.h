@@ -32,7 +32,7 @@ enum call_form { NO_CALL, DIRECT_CALL, SLOT_CALL, INDIRECT_CALL };
 
 struct processor {
     uint16_t machine; /* ELF's number */
-    unsigned register_count, sp, fp;
+    unsigned register_count, sp, fp, first_argument;
     uint32_t callee_saved; /* a bit for each register */
     bool has_link_register;
     uint64_t address_mask; /* removes pointer authentication codes and tags */

@@ -87,6 +87,7 @@ const struct processor processor_aarch64 = {
     .register_count = 32,
     .sp = 31,
     .fp = 29,
+    .first_argument = 0,
     .callee_saved = 0x7ff << 19,
     .has_link_register = true,
     .address_mask = (UINT64_C(1) << 48) - 1,

@@ -135,6 +135,7 @@ const struct processor processor_x86_64 = {
     .register_count = 16,
     .sp = 7,
     .fp = 6,
+    .first_argument = 5,
     .callee_saved = 1 << 3 | 1 << 6 | 0xf << 12,
     .address_mask = UINT64_MAX,
     .status = {{RAX, RDX, RCX, RBX, RSI, RDI, RBP, RSP, R8, R9, R10, R11, R12, R13, R14, R15},

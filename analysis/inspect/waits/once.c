@@ -39,7 +39,8 @@ bool is_once_wait(const struct evidence *evidence, struct found_wait *wait)
     /* Above its state, the word counts the forks that led to this process. */
     return (futex->command == FUTEX_WAIT && futex->is_private &&
             (futex->value & ONCE_STATE_BITS) == ONCE_IN_PROGRESS &&
-            (is_inside(evidence, "*_once*") || futex->value == ONCE_IN_PROGRESS)) ||
+            (is_inside(evidence, "*_once*") ||
+             (futex->value == ONCE_IN_PROGRESS && !is_inside(evidence, "*")))) ||
            (is_guard(evidence->call) && !futex->is_private);
 }
 

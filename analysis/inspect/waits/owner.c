@@ -59,6 +59,7 @@ void add_owner(const struct search *search, struct found_wait *wait, uint32_t in
     } else if (inferior->forked && inner_tid < inferior->inner_pid) {
         owner.pid = inferior->parent_pid;
         owner.state = RELEASER_NOT_FORKED;
+        wait->guessed = inferior->task_count > 1; /* the thread that forked may yet unlock it */
     }
     add_releaser(search, wait, owner);
 }

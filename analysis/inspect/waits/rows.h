@@ -50,8 +50,8 @@ struct wait_row {
 
 recognizer is_mutex_wait, is_loader_wait, is_rwlock_wait, is_stream_wait, is_internal_lock_wait,
     is_once_wait, is_join, is_condition_wait, is_condition_destroy, is_barrier_wait,
-    is_barrier_destroy, is_signal_wait, is_semaphore_wait, is_child_wait, is_file_lock_wait,
-    is_pipe_read, is_pipe_write;
+    is_barrier_destroy, is_signal_wait, is_semaphore_wait, is_spinlock_wait, is_child_wait,
+    is_file_lock_wait, is_pipe_read, is_pipe_write;
 releaser_finder find_owner, find_stream_owner, find_interrupted_owner, find_initializer,
     find_joined, find_waiters, find_children, find_file_lock_holders, find_other_end;
 

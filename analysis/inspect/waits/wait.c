@@ -33,6 +33,7 @@ static const struct wait_row rows[] = {
      .by_object = true},
     {is_once_wait, find_initializer, WAIT_ONCE, TRACE_ONCE, .by_object = true},
     {is_futex_wait, NULL, WAIT_FUTEX, TRACE_FUTEX, .glibc_futex = false},
+    {is_spinlock_wait, NULL, .kind = WAIT_MUTEX, TRACE_SPINLOCK},
     {is_child_wait, find_children, .kind = WAIT_CHILD},
     {is_file_lock_wait, find_file_lock_holders, .kind = WAIT_FILE_LOCK, TRACE_FILE},
     {is_pipe_read, find_other_end, WAIT_PIPE_READ, TRACE_PIPE, .by_object = true},

@@ -41,7 +41,7 @@ struct look {
     struct inferior *inferior;
     struct seen_thread *threads; /* by TID */
     size_t thread_count;
-    uint64_t finished_ns;
+    uint64_t started_ns, finished_ns;
     struct arena arena;
 };
 
@@ -66,6 +66,9 @@ void wait_recognize(struct inferior *inferior, struct seen_thread *thread, struc
 
 /* Sets the releasers and descriptions of all waits, once all have been recognized. */
 void waits_find_releasers(struct look *look, struct surroundings *surroundings);
+
+/* Marks as unmoved the threads that have spun in one call since the look before. */
+void spinners_compare(struct look *look, const struct look *before);
 
 /* The name of a stream, such as "stdout", in `arena`; NULL if it is not known. */
 const char *stream_description(const struct inferior *inferior, uint64_t lock, struct arena *arena);
