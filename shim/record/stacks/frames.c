@@ -1,6 +1,6 @@
 #include "shim/record/stacks/frames.h"
 
-#include "shim/platform/processor.h"
+#include "shim/platform/frame_pointer.h"
 #include "shim/record/stacks/modules.h"
 #include "shim/record/store/fields.h"
 #include "shim/record/store/hash.h"
@@ -22,6 +22,9 @@ struct known_frame {
 
 static struct known_frame known[SETS][WAYS];
 static uint32_t current_version = 1; /* entries of other versions are unused */
+
+/* Hashes of the steps by frame pointer that have been checked. The lowest bit is the answer. */
+static uint64_t checked_steps[1 << 16];
 
 static uintptr_t callback_return_address; /* in dl_iterate_phdr */
 
@@ -105,4 +108,16 @@ struct frame_facts frame_facts(uintptr_t return_address)
             return copy.facts;
     }
     return discover(set, return_address, version);
+}
+
+bool frame_may_return_to(uintptr_t instruction, uintptr_t return_address)
+{
+    uint64_t hash = mix(mix(instruction, return_address), LOAD_RELAXED(current_version));
+    uint64_t *slot = &checked_steps[(hash >> 32) % (sizeof checked_steps / sizeof *checked_steps)];
+    uint64_t entry = LOAD_RELAXED(*slot);
+    if (entry >> 1 != hash >> 1) {
+        entry = hash >> 1 << 1 | may_return_to(instruction, return_address);
+        STORE_RELAXED(*slot, entry);
+    }
+    return entry & 1;
 }

@@ -21,4 +21,7 @@ void frames_forget(void);
 /* The answer is cached for all threads, and for forked children. */
 struct frame_facts frame_facts(uintptr_t return_address);
 
+/* may_return_to(), with a cache. */
+bool frame_may_return_to(uintptr_t instruction, uintptr_t return_address);
+
 #endif

@@ -151,7 +151,7 @@ void walk_stack(struct caller caller, const uintptr_t *fp, struct stack_bounds *
         bool is_signal_frame = facts.rule.is_signal_frame;
         if (steps > 0 && !is_signal_frame &&
             (!facts.in_module ||
-             (guessed_from && !may_return_to(guessed_from, walk.return_address))))
+             (guessed_from && !frame_may_return_to(guessed_from, walk.return_address))))
             break;
         proven_inputs = result->input_count;
         proven_sp = walk.sp;

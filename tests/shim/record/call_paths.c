@@ -21,7 +21,7 @@ static FRAME void use(pthread_mutex_t *mutex)
 
 typedef void level(pthread_mutex_t *mutex, int left, unsigned path);
 static level zero, one_alike, one_larger, one_variable;
-static level *levels[2] = {zero};
+static level *levels[2] = {zero, one_alike};
 
 #define DESCEND(mutex, left, path) \
     ((left) ? levels[(path)&1](mutex, (left)-1, (path) / 2) : use(mutex))
@@ -78,7 +78,7 @@ static void many_paths(char **arguments)
     take_every_path();
 }
 
-static void run_coroutine(void (*function)(void), char *stack, size_t size)
+static void run_coroutine(void (*function)(void), void *stack, size_t size)
 {
     static ucontext_t home, away;
     CHECK(getcontext(&away) == 0);
