@@ -1,5 +1,5 @@
-/* Merges the notes that say the same about the same locks. They differ only in their call paths, of
- * which a large program has hundreds. */
+/* Merges notes when many say the same about the same locks. They differ only in their call paths,
+ * of which a large program has hundreds. */
 #ifndef ANALYSIS_REPORT_NOTES_H
 #define ANALYSIS_REPORT_NOTES_H
 

@@ -62,12 +62,13 @@ class Text(ReportCase):
         self.assertRegex(self.lockscope("report", "-v", traces),
                          r"x26\n.* 2 .* mutexes\[1\]\n.* 1 .* mutexes\[0\]\n")
 
-    def test_notes_that_are_alike_are_one(self):
-        traces = self.recording(WRAPPED, "paths")
-        self.assertRegex(self.lockscope("report", traces), r"(?s); 1 note\..*\(3 cases\)")
+    def test_many_notes_that_are_alike_are_one(self):
+        self.assertEqual(len(self.report(self.recording(WRAPPED, "paths"))["findings"]), 3)
+        traces = self.recording(WRAPPED, "many-paths")
+        self.assertRegex(self.lockscope("report", traces), r"(?s); 1 note\..*\(6 cases\)")
         report = self.report(traces)
         [note] = report["findings"]
-        self.assertEqual([merged["into"] for merged in report["merged_notes"]], [note["id"]] * 2)
+        self.assertEqual([merged["into"] for merged in report["merged_notes"]], [note["id"]] * 5)
 
     def test_the_processes_that_waited_most_are_listed(self):
         for _ in range(5):

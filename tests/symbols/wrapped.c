@@ -3,7 +3,8 @@
  *   make      one function makes the locks of a cache and of a log
  *   pass      one function takes three unrelated locks for three callers
  *   share     one function, which is no wrapper, takes one lock for three callers
- *   paths     two locks are taken in opposite orders, by one thread, along many call paths */
+ *   paths     two locks are taken in opposite orders, by one thread, along three call paths
+ *   many-paths  the same along six */
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -95,16 +96,24 @@ OWN_FRAME static void nest(pthread_mutex_t *outer, pthread_mutex_t *inner)
     pthread_mutex_unlock(outer);
 }
 
-OWN_FRAME static void invert_along_paths(void)
+OWN_FRAME static void visit_green(void)
+{
+    seize(&green);
+    pthread_mutex_unlock(&green);
+}
+
+OWN_FRAME static void invert_along_paths(int many)
 {
     nest(&green, &red);
     pthread_mutex_lock(&red);
-    seize(&green);
-    pthread_mutex_unlock(&green);
-    seize(&green);
-    pthread_mutex_unlock(&green);
-    seize(&green);
-    pthread_mutex_unlock(&green);
+    visit_green();
+    visit_green();
+    visit_green();
+    if (many) {
+        visit_green();
+        visit_green();
+        visit_green();
+    }
     pthread_mutex_unlock(&red);
 }
 
@@ -115,8 +124,8 @@ int main(int argc, char **argv)
         if (strcmp(argv[i], "make") == 0) {
             open_cache();
             open_log();
-        } else if (strcmp(argv[i], "paths") == 0) {
-            invert_along_paths();
+        } else if (strstr(argv[i], "paths")) {
+            invert_along_paths(argv[i][0] == 'm');
         } else {
             paint(&red);
             erase(apart ? &green : &red);

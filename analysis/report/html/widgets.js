@@ -76,7 +76,9 @@ function stackView(stack) {
   const frames = callersOf(stack);
   if (!frames.length) return null;
   const wrappers = framesOf(stack).filter((frame) => frame.wrapper).map((frame) => frame.name);
-  const view = growingList(frames, 4, "frame", (frame) => frameView(frame, frame === frames[0]));
+  // In stripped code, it goes on to the first function with a name, if that is near.
+  const named = frames.slice(0, 10).findIndex((frame) => frame.signature);
+  const view = growingList(frames, Math.max(4, named + 1), "frame", (frame) => frameView(frame, frame === frames[0]));
   view.className = "stack";
   if (wrappers.length) view.prepend(html("div.frame.remark", {}, `through ${wrappers.join(" < ")}`));
   return view;
