@@ -117,6 +117,7 @@ static void check_image(struct inspector *inspector, struct followed *followed)
         return;
     }
     followed->ended = true;
+    samples_close(&followed->samples);
     if (live_started_ticks(inferior->pid) == inferior->started_ticks)
         followed->replaced = add_quietly(inspector, inferior->pid, followed->relation) != NULL;
 }

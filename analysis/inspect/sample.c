@@ -1,7 +1,10 @@
 /* Sampling finds the waiting that no interposer sees, such as that for glibc's own locks. */
+#include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "analysis/base/hash.h"
 #include "analysis/base/progress.h"
@@ -15,12 +18,53 @@ enum {
     LIST_EVERY_NS = 100000000,
     SPREAD = 16, /* a costly sample, as one that opens files, is made up for over this many */
     COPIED_STACK = 16 * 1024,
+    HEAD_START_NS =
+        10000000, /* of processor time is not made up for: a short run needs samples too */
+    MOST_OPEN_FILES = 128,
     MOST_WAITS = 16384,
     MOST_THREADS = 65536,
 };
 
+static size_t open_files;
+
+static void close_call(struct sampled_thread *thread)
+{
+    if (thread->call_fd >= 0) {
+        close(thread->call_fd);
+        open_files--;
+    }
+    thread->call_fd = -1;
+}
+
+/* Opening a file of /proc costs more than reading it. The text lasts until the next call. */
+static const char *read_call(uint32_t pid, struct sampled_thread *thread)
+{
+    static char text[256];
+    if (thread->call_fd < 0 && open_files < MOST_OPEN_FILES) {
+        snprintf(text, sizeof text, "/proc/%u/task/%u/syscall", pid, thread->tid);
+        thread->call_fd = open(text, O_RDONLY | O_CLOEXEC);
+        open_files += thread->call_fd >= 0;
+    }
+    if (thread->call_fd < 0)
+        return proc_read(NULL, "%u/task/%u/syscall", pid, thread->tid);
+    ssize_t size = pread(thread->call_fd, text, sizeof text - 1, 0);
+    if (size <= 0) {
+        close_call(thread);
+        return NULL;
+    }
+    text[size] = '\0';
+    return text;
+}
+
+void samples_close(struct samples *samples)
+{
+    for (size_t i = 0; i < samples->thread_count; i++)
+        close_call(&samples->threads[i]);
+}
+
 void samples_free(struct samples *samples)
 {
+    samples_close(samples);
     free(samples->waits);
     free(samples->threads);
     numbering_free(&samples->wait_numbers);
@@ -37,7 +81,7 @@ static struct sampled_thread *thread_of(struct samples *samples, const struct ta
             return NULL;
         number = number_key(&samples->thread_numbers, &task->tid, sizeof task->tid);
         APPEND(samples->threads, samples->thread_count) =
-            (struct sampled_thread){.tid = task->tid, .inner_tid = task->inner_tid};
+            (struct sampled_thread){.tid = task->tid, .inner_tid = task->inner_tid, .call_fd = -1};
     }
     memcpy(samples->threads[number].name, task->name, sizeof task->name);
     return &samples->threads[number];
@@ -78,18 +122,20 @@ static bool has_unknown_code(const struct call_stack *stack)
 }
 
 /* Returns false if the thread woke before its stack was copied. */
-static bool read_wait(struct followed *followed, struct seen_thread *seen, struct arena *arena)
+static bool read_wait(struct followed *followed, struct sampled_thread *thread,
+                      struct seen_thread *seen, struct arena *arena)
 {
     enum { MAP_EVERY_NS = 1000000000 };
     struct inferior *inferior = followed->inferior;
-    if (inferior->memory_fd < 0 && !live_open_memory(inferior))
+    if (inferior->memory_fd < 0 && !live_open_memory_through(inferior, seen->task.tid))
         return false;
     followed_note_threads(followed);
     uint64_t sp = seen->task.registers.values[inferior->processor->sp];
     struct task again = seen->task;
     memory_forget();
     memory_copy_stack(inferior, sp, COPIED_STACK);
-    if (!live_read_call(inferior, &again) || hash_of_call(&again) != hash_of_call(&seen->task) ||
+    if (!live_parse_call(inferior, &again, read_call(inferior->pid, thread)) ||
+        hash_of_call(&again) != hash_of_call(&seen->task) ||
         again.registers.values[inferior->processor->sp] != sp)
         return false;
     seen->stack = unwind(inferior, &seen->task.registers, arena);
@@ -114,7 +160,7 @@ static void sample_futex_wait(struct followed *followed, struct seen_thread *see
      * counted with the last that had the same arguments. */
     bool is_lock =
         thread->last_wait && wait_kinds[samples->waits[thread->last_wait - 1].wait.kind].owned;
-    if ((!as_before || is_lock) && read_wait(followed, seen, &arena)) {
+    if ((!as_before || is_lock) && read_wait(followed, thread, seen, &arena)) {
         enum wait_kind kind = seen->wait.kind;
         thread->call_hash = hash;
         thread->was_idle = !wait_kinds[kind].owned && kind != WAIT_FUTEX && kind != WAIT_SEMAPHORE;
@@ -139,9 +185,10 @@ static void sample_process(struct followed *followed, uint64_t weight_ns)
     followed->samples.sampled_ns += weight_ns;
     for (size_t i = 0; i < inferior->task_count; i++) {
         struct seen_thread seen = {.task = inferior->tasks[i]};
-        const char *text = proc_read(NULL, "%u/task/%u/syscall", inferior->pid, seen.task.tid);
-        struct sampled_thread *thread = text ? thread_of(&followed->samples, &seen.task) : NULL;
-        if (!thread || !task_is_alive(&seen.task))
+        struct sampled_thread *thread = thread_of(&followed->samples, &seen.task);
+        const char *text =
+            thread && task_is_alive(&seen.task) ? read_call(inferior->pid, thread) : NULL;
+        if (!text)
             continue;
         thread->lived_ns += weight_ns;
         if (!live_parse_call(inferior, &seen.task, text))
@@ -164,7 +211,9 @@ static uint64_t processor_time_ns(void)
 /* The pause varies at random, so that samples do not fall in step with a periodic program. */
 static uint64_t next_pause_ns(struct sampler *sampler, uint64_t cost_ns, double cpu_share)
 {
-    sampler->owed_ns += cost_ns + WAKE_UP_NS;
+    sampler->spent_ns += cost_ns + WAKE_UP_NS;
+    if (sampler->spent_ns > HEAD_START_NS)
+        sampler->owed_ns += cost_ns + WAKE_UP_NS;
     uint64_t paid_ns = sampler->owed_ns / SPREAD;
     sampler->owed_ns -= paid_ns;
     uint64_t mean_ns = (uint64_t)((double)paid_ns / cpu_share);

@@ -19,6 +19,7 @@ struct sampled_thread {
     uint64_t lived_ns, idle_ns; /* the second leaves out its sampled waits */
     uint64_t call_hash;         /* of its call's arguments in the last sample */
     size_t last_wait;           /* one more than the index of its last sampled wait; 0 for none */
+    int call_fd;                /* its /proc file `syscall`; -1 if that is not kept open */
     bool was_idle;              /* that call was recognized as an idle wait */
 };
 
@@ -38,9 +39,12 @@ struct sampler {
     uint64_t sampled_ns, listed_ns; /* when it last sampled, and last listed the threads */
     uint64_t elapsed_ns;
     uint64_t owed_ns; /* processor time that no pause has made up for yet */
+    uint64_t spent_ns;
     uint64_t random;
 };
 
+/* Closes the files that sampling keeps open. */
+void samples_close(struct samples *samples);
 void samples_free(struct samples *samples);
 
 #endif

@@ -259,11 +259,16 @@ bool live_read_call(const struct inferior *inferior, struct task *task)
                            proc_read(NULL, "%u/task/%u/syscall", inferior->pid, task->tid));
 }
 
-bool live_open_memory(struct inferior *inferior)
+bool live_open_memory_through(struct inferior *inferior, uint32_t tid)
 {
     memory_close(inferior);
-    inferior->memory_fd = open_file(inferior->pid, live_tid(inferior->pid), "mem");
+    inferior->memory_fd = open_file(inferior->pid, tid, "mem");
     return inferior->memory_fd >= 0;
+}
+
+bool live_open_memory(struct inferior *inferior)
+{
+    return live_open_memory_through(inferior, live_tid(inferior->pid));
 }
 
 /* "START-END rwxp OFFSET MAJOR:MINOR INODE PATH" */

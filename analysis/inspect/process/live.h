@@ -21,8 +21,9 @@ bool live_parse_call(const struct inferior *inferior, struct task *task, const c
 /* Reads the thread's state and switch counts again, and tells whether it has run meanwhile. */
 bool live_has_moved(const struct inferior *inferior, struct task *task);
 
-/* Opens the memory; memory_close() ends that. */
+/* Opens the memory, through any living thread; memory_close() ends that. */
 bool live_open_memory(struct inferior *inferior);
+bool live_open_memory_through(struct inferior *inferior, uint32_t tid);
 
 /* Reads the mappings and modules again. The memory must be open. */
 void live_read_mappings(struct inferior *inferior);
