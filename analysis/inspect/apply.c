@@ -168,7 +168,7 @@ static void add_thread(struct application *application, const struct seen_thread
     if (!latest || !task_is_alive(latest))
         return;
     bool is_later = followed->polled_ns > followed->look.finished_ns;
-    bool moved = is_later && (latest->state == 'R' || task_has_switched(latest, task));
+    bool moved = is_later && (latest->state == 'R' || switches_differ(latest, task));
     uint64_t until_ns = is_later ? followed->polled_ns : followed->look.finished_ns;
     uint64_t since_ns = moved ? latest->still_since_ns : task->still_since_ns;
     struct thread *thread = extend_thread(extension, task->inner_tid, task->name);

@@ -13,7 +13,7 @@
 #include "tests/fuzz/fuzzer.h"
 #include "tests/fuzz/reports.h"
 
-/* Bits of the header's spare word choose how the input is read. */
+/* Bits of the header's error number choose how the input is read. */
 enum { AS_RUNNING = 1, BY_SITE = 2, VERBOSE = 4 };
 
 enum { MOST_RECORDS = 4096, BUSY_BYTES = 128 };
@@ -25,19 +25,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     int fd = memfd_create("trace", MFD_CLOEXEC);
     if (fd < 0 || write(fd, data, size) != (ssize_t)size)
         abort();
-    if (header.reserved & AS_RUNNING)
+    if (header.loss_errno & AS_RUNNING)
         flock(fd, LOCK_EX);
 
     char *path = text_format("/proc/self/fd/%d", fd);
     char *error = NULL;
-    struct glance glance;
-    trace_glance(path, 0, &glance);
+    struct trace_status status;
+    trace_poll(path, 0, &status);
     struct model *model = model_read(path, &(struct read_options){0}, &error);
     if (!model == !error)
         abort();
     if (model)
-        write_reports(&(struct recording){&model, 1}, header.reserved & BY_SITE,
-                      header.reserved & VERBOSE);
+        write_reports(&(struct recording){&model, 1}, header.loss_errno & BY_SITE,
+                      header.loss_errno & VERBOSE);
     model_free(model);
     free(error);
     free(path);
@@ -75,7 +75,7 @@ static size_t list_pieces(const uint8_t *data, size_t size, struct piece pieces[
 /* Every kind gets the same attention, however many records it has. */
 static struct piece pick_piece(uint64_t *state, const struct piece *pieces, size_t count)
 {
-    uint32_t kind = pick(state, TRACE_MISUSE + 1);
+    uint32_t kind = pick(state, TRACE_KINDS);
     size_t first = pick(state, count);
     for (size_t i = 0; i < count; i++)
         if (pieces[(first + i) % count].kind == kind)

@@ -101,9 +101,9 @@ class InspectCase(Case):
         self.assertEqual((result.returncode, result.stdout), (2, ""), result.stderr)
         return result.stderr
 
-    def gcore(self, process):
+    def gcore(self, process, pid=None):
         result = run("gdb", "-nx", "-batch", "-readnever", "-iex", "set auto-solib-add off",
-                     "-p", process.pid, "-ex", "gcore dumped", cwd=process.directory)
+                     "-p", pid or process.pid, "-ex", "gcore dumped", cwd=process.directory)
         core = process.directory / "dumped"
         self.assertTrue(core.exists(), result.stdout + result.stderr)
         return core

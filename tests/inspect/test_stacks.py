@@ -57,6 +57,9 @@ class Stacks(InspectCase):
         report = self.inspect(family(outer.pid)[1])
         self.assertEqual(verdicts(report), ["deadlock"])
         self.assertEqual(own_functions(report, "waiter"), ["join", "main"])
+        report = self.inspect("--exe", PROGRAMS / "threads", self.gcore(outer, family(outer.pid)[1]))
+        self.assertEqual([[step["thread"] for step in finding["steps"]]
+                          for finding in report["findings"]], [[1, 3]], "no owner seems gone")
 
     def test_go(self):
         environment = clean_environment(GOCACHE=self.scratch(), GOPROXY="off", GOFLAGS="")

@@ -155,6 +155,15 @@ static void read_segments(struct core *core)
     sort(inferior->segments, inferior->segment_count, sizeof(struct segment), by_segment_start);
 }
 
+/* gcore lists a container's threads by the host's TIDs, and glibc's records have their own. */
+static uint32_t inner_tid_of(const struct inferior *inferior, const struct thread_note *thread)
+{
+    const struct processor *processor = inferior->processor;
+    uint64_t self = processor->pthread_slot ? thread->slots[processor->pthread_slot] : 0;
+    uint32_t tid = (uint32_t)memory_word(inferior, self + processor->pthread_tid_offset);
+    return is_pthread(inferior, self) && tid && tid < MOST_TID ? tid : thread->tid;
+}
+
 static void read_thread(struct inferior *inferior, struct note note)
 {
     const struct processor *processor = inferior->processor;
@@ -165,7 +174,7 @@ static void read_thread(struct inferior *inferior, struct note note)
     memcpy(&thread, note.bytes, size);
     struct task task = {
         .tid = thread.tid,
-        .inner_tid = thread.tid,
+        .inner_tid = inner_tid_of(inferior, &thread),
         .has_registers = true,
         .registers = registers_from(processor, &processor->status, thread.slots),
     };
@@ -190,6 +199,12 @@ static void read_threads(struct core *core)
         if (inferior->tasks[i].tid > (kept ? inferior->tasks[kept - 1].tid : 0))
             inferior->tasks[kept++] = inferior->tasks[i];
     inferior->task_count = kept;
+    const struct task *first = task_by_tid(inferior, inferior->pid);
+    if (first)
+        inferior->inner_pid = first->inner_tid;
+    /* A thread made by a bare clone() shares the record of its creator. */
+    for (size_t i = 0; inferior->inner_pid == inferior->pid && i < kept; i++)
+        inferior->tasks[i].inner_tid = inferior->tasks[i].tid;
 }
 
 /* Returns what is wrong with it, to follow its path; NULL if nothing is. */

@@ -102,10 +102,10 @@ bool task_is_alive(const struct task *task)
     return task->state != 'Z' && task->state != 'X';
 }
 
-bool task_has_switched(const struct task *task, const struct task *before)
+bool switches_differ(const struct task *a, const struct task *b)
 {
-    return task->voluntary_switches != before->voluntary_switches ||
-           task->involuntary_switches != before->involuntary_switches;
+    return a->voluntary_switches != b->voluntary_switches ||
+           a->involuntary_switches != b->involuntary_switches;
 }
 
 struct task *task_by_tid(const struct inferior *inferior, uint32_t tid)

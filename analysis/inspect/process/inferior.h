@@ -117,7 +117,7 @@ struct loaded_module *module_at(const struct inferior *inferior, uint64_t addres
 
 void tasks_sort(struct task *tasks, size_t count);
 bool task_is_alive(const struct task *task);
-bool task_has_switched(const struct task *task, const struct task *before);
+bool switches_differ(const struct task *a, const struct task *b);
 
 /* Rebuilds `modules` from the mappings. The memory must be open. */
 void modules_find(struct inferior *inferior);

@@ -203,7 +203,7 @@ bool live_has_moved(const struct inferior *inferior, struct task *task)
     const struct task before = *task;
     if (!read_status(inferior->pid, task))
         task->state = 'X';
-    if (before.state != 'R' && task->state == before.state && !task_has_switched(task, &before))
+    if (before.state != 'R' && task->state == before.state && !switches_differ(task, &before))
         return false;
     task->still_since_ns = task->state == 'R' ? 0 : monotonic_ns();
     task->unmoved = task->has_registers = task->backdated = false;

@@ -94,6 +94,12 @@ uint64_t memory_word(const struct inferior *inferior, uint64_t address)
     return memory_read(inferior, address, &word, sizeof word) ? word : 0;
 }
 
+bool is_pthread(const struct inferior *inferior, uint64_t address)
+{
+    return address && memory_word(inferior, address) == address &&
+           memory_word(inferior, address + 2 * sizeof(uint64_t)) == address;
+}
+
 const char *memory_text(struct inferior *inferior, uint64_t address)
 {
     char text[PATH_MAX];

@@ -14,6 +14,9 @@ void memory_forget(void);
 /* 0 if it cannot be read. */
 uint64_t memory_word(const struct inferior *inferior, uint64_t address);
 
+/* Whether it is a pthread_t by x86-64 glibc's mark: its first and third words point to itself. */
+bool is_pthread(const struct inferior *inferior, uint64_t address);
+
 /* A string in the inferior's arena; NULL if it cannot be read. */
 const char *memory_text(struct inferior *inferior, uint64_t address);
 

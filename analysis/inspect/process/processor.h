@@ -43,6 +43,7 @@ struct processor {
     const char *trampoline;
     size_t trampoline_size;
 
+    unsigned pthread_slot; /* of the thread's pthread_t in NT_PRSTATUS; 0 if it is not there */
     size_t mutex_size;
     size_t pthread_tid_offset; /* of the TID in what a glibc pthread_t points to */
 

@@ -7,7 +7,7 @@
 
 /* The slots of struct user_regs_struct. */
 enum { R15, R14, R13, R12, RBP, RBX, R11, R10, R9, R8, RAX, RCX, RDX, RSI, RDI, ORIG_RAX, RIP };
-enum { RSP = 19, STATUS_SLOTS = 27 };
+enum { RSP = 19, FS_BASE = 21, STATUS_SLOTS = 27 };
 
 /* The kernel's own error numbers for a call that it will restart. */
 enum { ERESTARTSYS = 512, ERESTARTNOHAND = 514, ERESTART_RESTARTBLOCK = 516 };
@@ -145,6 +145,7 @@ const struct processor processor_x86_64 = {
     .context_offset = 40,
     .trampoline = "\x48\xc7\xc0\x0f\x00\x00\x00\x0f\x05", /* mov $15,%rax; syscall */
     .trampoline_size = 9,
+    .pthread_slot = FS_BASE,
     .mutex_size = 40,
     .pthread_tid_offset = 720,
     .interrupted_call = interrupted_call,

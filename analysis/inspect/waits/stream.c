@@ -26,9 +26,7 @@ bool is_stream_wait(const struct evidence *evidence, struct found_wait *wait)
         wait->owner = tid;
         return true;
     }
-    /* An ended thread has no TID, but on x86-64 its pthread_t still points to itself. */
-    return (int32_t)tid <= 0 && memory_word(inferior, lock.owner) == lock.owner &&
-           memory_word(inferior, lock.owner + 2 * sizeof(uint64_t)) == lock.owner;
+    return (int32_t)tid <= 0 && is_pthread(inferior, lock.owner); /* that thread has ended */
 }
 
 static bool is_file_of(const struct inferior *inferior, uint64_t file, uint64_t lock)
