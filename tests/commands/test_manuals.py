@@ -1,6 +1,7 @@
 """Help, the man pages and completion agree with what the command takes."""
 
 import json
+import os
 import re
 import unittest
 
@@ -69,8 +70,8 @@ class ManPages(CommandCase):
             with self.subTest(command):
                 self.assertIn(f"lockscope {command} ", parts["SYNOPSIS"])
                 text = parts[command] + "".join(
-                    parts[group] for group in ("Analysis options", "Display options")
-                    if group.lower() in parts[command])
+                    parts[group] for group in ("Analysis options", "Window options",
+                                               "Display options") if group.lower() in parts[command])
                 self.assertEqual(documented_flags(text), flags_of(command))
 
     def test_every_format_and_finding_is_there(self):
@@ -108,13 +109,15 @@ class Completion(CommandCase):
         self.assertEqual(self.complete("run", "--mutex", "ti"), ["ticket"])
         self.assertEqual(self.complete("run", "--wait", "="), ["park", "spin", "yield"])
         self.assertEqual(self.complete("run", "--wait", "=", "y"), ["yield"])
-        self.assertEqual(self.complete("report", "--fail-on", "deadlock,st"), ["deadlock,starvation"])
+        self.assertEqual(self.complete("report", "--fail-on", "deadlock,st"),
+                         ["deadlock,stall", "deadlock,starvation"])
 
     def test_paths_and_programs(self):
         self.script("", "a file")
         (self.directory / "a folder").mkdir()
         self.assertEqual(self.complete("report", "a"), ["a file", "a folder"])
         self.assertEqual(self.complete("run", "-o", "a"), ["a folder"])
+        self.assertIn(str(os.getpid()), self.complete("inspect", str(os.getpid())[0]))
         self.assertIn("sleep", self.complete("run", "--", "slee"))
         self.assertEqual(self.complete("run", "--", "sleep", "--mu"), [])
 

@@ -1,5 +1,7 @@
 """Every example behaves, and is reported, as examples/README.md says."""
 
+from __future__ import annotations
+
 import json
 import re
 import subprocess

@@ -1,6 +1,7 @@
 /* Hangs within one process. The first thread is "waiter", and waits for "owner" if there is one. */
 #include <link.h>
 #include <malloc.h>
+#include <sched.h>
 #include <time.h>
 
 #include "tests/inspect/scenario.h"
@@ -11,6 +12,19 @@ static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 static pthread_once_t once = PTHREAD_ONCE_INIT, other_once = PTHREAD_ONCE_INIT;
 static pthread_barrier_t meeting;
 static sem_t tokens;
+
+static void await_sleep_of(pid_t tid)
+{
+    char path[64], stat[128] = "";
+    snprintf(path, sizeof path, "/proc/self/task/%d/stat", tid);
+    while (!strstr(stat, ") S ")) {
+        FILE *file = fopen(path, "r");
+        if (!file || !fgets(stat, sizeof stat, file))
+            abort();
+        fclose(file);
+        sched_yield();
+    }
+}
 
 /* Closes a cycle: the waiter holds `first` in every hang that uses this. */
 NAMED void want_first(void)
@@ -39,6 +53,8 @@ NAMED void own_mutex(void)
 NAMED void mutex(void)
 {
     begin(own_mutex);
+    if (!healthy) /* so that it is this thread that closes the cycle */
+        await_sleep_of(second.__data.__owner);
     pthread_mutex_lock(&second);
 }
 
@@ -279,15 +295,9 @@ NAMED void handler(void)
 /* For an emulator, whose guest cannot be looked at from outside: dumps the core of that hang. */
 static void abort_when_blocked(void)
 {
-    char path[64], call[32] = "";
-    snprintf(path, sizeof path, "/proc/self/task/%d/wchan", getpid());
-    while (__atomic_load_n(&first.__data.__lock, __ATOMIC_RELAXED) != 2 || !strstr(call, "futex")) {
-        FILE *file = fopen(path, "r");
-        if (!file || !fgets(call, sizeof call, file))
-            call[0] = '\0';
-        if (file)
-            fclose(file);
-    }
+    while (__atomic_load_n(&first.__data.__lock, __ATOMIC_RELAXED) != 2)
+        sched_yield();
+    await_sleep_of(getpid());
     abort();
 }
 
