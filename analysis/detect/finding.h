@@ -45,6 +45,7 @@ struct step {
 struct burst {
     uint64_t start_ns, end_ns;
     uint64_t wait_ns; /* 0 if there is none */
+    bool alone;       /* its finding is about nothing else */
 };
 
 struct finding {

@@ -25,7 +25,7 @@ bool thread_is_plural(const struct model *model, uint32_t serial);
 /* Whether the finding is best told by its locks' holders and waiters, and not by its steps. */
 static inline bool finding_is_about_blame(const struct finding *finding)
 {
-    return finding->kind == FINDING_CONTENTION && finding->lock_count &&
+    return finding->kind == FINDING_CONTENTION && finding->lock_count && !finding->burst.alone &&
            !lock_is_idle_kind(finding->locks[0]);
 }
 

@@ -63,7 +63,8 @@ class Windows(Case):
 
 class Bursts(Case):
     def assert_pile_up(self, report, epoch_ms):
-        (finding,) = findings(report, "contention")
+        (finding,) = (finding for finding in findings(report, "contention")
+                      if finding["burst"] and "behind rebuild_index" in finding["summary"].split("burst")[1])
         began = datetime.datetime.fromisoformat(finding["burst"]["time"])
         self.assertAlmostEqual(began.timestamp() * 1000, epoch_ms, delta=150)
         self.assertRegex(finding["summary"], f"burst at {began:%T}.* behind rebuild_index ")

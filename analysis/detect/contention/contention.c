@@ -140,7 +140,7 @@ static void add_steps(struct finding *finding, struct lock_group group,
 }
 
 static void submit_group(struct detection *detection, struct lock_group group, uint64_t wait_ns,
-                         uint64_t open)
+                         uint64_t open, const struct found_burst *burst)
 {
     const struct lock *lock = group.locks[0];
     struct function_sums holders = sum_holders(group.locks, group.count);
@@ -163,20 +163,20 @@ static void submit_group(struct detection *detection, struct lock_group group, u
         APPEND(finding.locks, finding.lock_count) = group.locks[i];
     add_steps(&finding, group, &holders);
     free(holders.items);
-    add_burst(detection, &finding, group);
+    if (burst)
+        add_burst(detection, &finding, group, burst);
     add_impact(detection, &finding);
     submit(detection, &finding, identity_of_variable(group.locks[0]));
 }
 
-static void submit_if_burst(struct detection *detection, struct lock_group group)
+static void submit_burst(struct detection *detection, struct lock_group group,
+                         const struct found_burst *burst)
 {
-    struct finding finding = {.kind = FINDING_CONTENTION, .count = group.count};
-    if (!add_burst(detection, &finding, group))
-        return;
-    for (size_t i = 0; i < group.count; i++)
-        APPEND(finding.locks, finding.lock_count) = group.locks[i];
-    add_impact(detection, &finding);
-    submit(detection, &finding, identity_of_variable(group.locks[0]));
+    struct finding finding = {.kind = FINDING_CONTENTION};
+    add_burst(detection, &finding, group, burst);
+    finding_add_lock(&finding, burst->longest->lock);
+    submit(detection, &finding,
+           identity_with_stack(identity_of_variable(group.locks[0]), burst->longest->waker_stack));
 }
 
 static void judge_group(struct detection *detection, struct lock_group group)
@@ -196,10 +196,13 @@ static void judge_group(struct detection *detection, struct lock_group group)
     }
     for (size_t i = 0; i < group.count; i++)
         open += open_ns(group.locks[i]);
-    if (wait_ns > open && is_notable(detection->model, wait_ns - open))
-        submit_group(detection, group, wait_ns, open);
-    else if (wait_ns >= LEAST_BURST_NS)
-        submit_if_burst(detection, group);
+    struct found_burst bursts[MOST_BURSTS];
+    size_t burst_count = wait_ns >= LEAST_BURST_NS ? find_bursts(detection, group, bursts) : 0;
+    bool notable = wait_ns > open && is_notable(detection->model, wait_ns - open);
+    if (notable)
+        submit_group(detection, group, wait_ns, open, burst_count ? bursts : NULL);
+    for (size_t i = notable; i < burst_count; i++)
+        submit_burst(detection, group, &bursts[i]);
 }
 
 void detect_contention(struct detection *detection)

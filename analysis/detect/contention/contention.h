@@ -28,12 +28,21 @@ bool is_notable(const struct model *model, uint64_t lost_ns);
 const char *contention_advice(struct detection *detection, struct lock_group group,
                               const struct function_sum *blamed);
 
-/* The least waiting that makes a burst. */
-enum { LEAST_BURST_NS = 250000000 };
+enum { LEAST_BURST_NS = 250000000, MOST_BURSTS = 3 };
 
-/* Adds the group's worst burst to a finding. One that has no summary yet is then about the burst
- * alone. False if there is no burst. */
-bool add_burst(struct detection *detection, struct finding *finding, struct lock_group group);
+struct found_burst {
+    struct burst burst;
+    const struct past_wait *longest; /* of the waits behind the holder that is most to blame */
+    uint64_t blame_ns;               /* that holder's */
+};
+
+/* Stores the group's worst bursts, each behind another holder, and returns how many there are. */
+size_t find_bursts(struct detection *detection, struct lock_group group,
+                   struct found_burst worst[MOST_BURSTS]);
+
+/* A finding that has no summary yet is then about the burst alone. */
+void add_burst(struct detection *detection, struct finding *finding, struct lock_group group,
+               const struct found_burst *found);
 
 /* Says how much of the finding's waiting was on the critical path, if the process has one. */
 void add_impact(struct detection *detection, struct finding *finding);

@@ -121,6 +121,14 @@ static uint64_t slice_of(const struct trace_past_wait *wait)
     return (wait->ended_ns - trace->started_ns) >> (FIRST_SUM_SHIFT + history.widenings);
 }
 
+/* Long waits are summed by holder, so that a pile-up keeps its own time and cause. */
+static bool belongs_to(const struct trace_past_wait *sum, const struct trace_past_wait *wait)
+{
+    bool is_long = wait->flags & TRACE_PAST_LONG;
+    return sum->tag == wait->tag && (bool)(sum->flags & TRACE_PAST_LONG) == is_long &&
+           (!is_long || sum->waker_stack == wait->waker_stack);
+}
+
 /* Sums are in order of time, so those of the wait's slice are the last. In a slice that is full,
  * the two smallest sums become one. Returns the new count. */
 static uint32_t file_sum(struct trace_past_wait *sums, uint32_t count, struct trace_past_wait wait)
@@ -129,7 +137,7 @@ static uint32_t file_sum(struct trace_past_wait *sums, uint32_t count, struct tr
     uint32_t first = count;
     for (; first > 0 && slice_of(&sums[first - 1]) >= slice_of(&wait); first--) {
         struct trace_past_wait *sum = &sums[first - 1];
-        if (sum->tag == wait.tag && !((sum->flags ^ wait.flags) & TRACE_PAST_LONG)) {
+        if (belongs_to(sum, &wait)) {
             add_to_sum(sum, &wait);
             return count;
         }
