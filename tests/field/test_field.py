@@ -55,7 +55,7 @@ class Field(Case):
             try:
                 return eventually(
                     lambda: json.loads(run(LOCKSCOPE, "inspect", "--format", "json", process.pid).stdout),
-                    lambda report: findings(report, *HANGS))
+                    lambda report: not missing(report, row, "from outside"))
             finally:
                 os.killpg(process.pid, signal.SIGKILL)
 

@@ -73,6 +73,8 @@ static void add_model(struct grouping *grouping, const struct model *model)
     size_t *of_site = allocate(model->site_count, sizeof *of_site); /* a group's number, plus 1 */
     for (size_t i = 0; i < model->lock_count; i++) {
         const struct lock *lock = &model->locks[i];
+        if (lock_is_incidental(lock))
+            continue;
         size_t *known = &of_site[lock->site->index];
         if (!*known || lock->site->module) /* a site's variables each have their own name */
             *known = group_number(grouping, lock) + 1;
