@@ -111,7 +111,7 @@ class Html(ReportCase):
         page.click(".tabs button", "Single locks")
         self.assertIn("of 100,001", page.texts(".pager span")[0])
         page.click("th button", "Acquired")
-        self.assertEqual(page.texts("tr.entry td:nth-child(4)")[0], "777")
+        self.assertEqual(page.texts("tr.entry td")[page.texts("th").index("Acquired")], "777")
         page.click("#next")
         self.assertRegex(page.texts(".pager span")[0], "^16–30")
         self.assertLess(page.evaluate("document.querySelectorAll('*').length"), 2000)

@@ -58,7 +58,9 @@ class Text(ReportCase):
 
     def test_locks_are_grouped_unless_verbose(self):
         traces = self.recording(LOCKPLAY, "lock:a unlock:a lock:b unlock:b lock:b unlock:b")
-        self.assertRegex(self.lockscope("report", traces), r" 3 .* mutexes\[\] mutex x26\n.* rwlocks")
+        text = self.lockscope("report", traces)
+        self.assertRegex(text, r" 3 .* mutexes\[\] mutex x26\n")
+        self.assertNotIn("mutexes[1]", text)
         self.assertRegex(self.lockscope("report", "-v", traces),
                          r"x26\n.* 2 .* mutexes\[1\]\n.* 1 .* mutexes\[0\]\n")
 

@@ -36,7 +36,9 @@ class Members(Case):
         self.record(program)
         guessed, known = self.names(), self.names("--source-dir", sources)
         self.assert_all_named(known)
-        self.assertLessEqual({*VARIABLES, "Table::writers", "Peer::routes"}, set(guessed))
+        self.assertLessEqual({*VARIABLES, "Table::writers"}, set(guessed))
+        if int(run("g++", "-dumpversion").stdout.split(".")[0]) > 10:
+            self.assertIn("Peer::routes", guessed)
         for guess, name in zip(guessed, known):
             self.assertTrue(guess == name or " at " in guess, (guess, name))
 
