@@ -39,6 +39,7 @@ struct wait_kind_row {
     bool interruptible; /* programs give it a time limit by catching a signal */
     const char *remark; /* on a step that waits like this; may be NULL */
     const char *advice; /* for a cycle through such a wait; NULL if lock order is the advice */
+    const char *advice_unheld; /* where no lock is involved; may be NULL */
 };
 
 extern const struct wait_kind_row wait_kinds[WAIT_KINDS];

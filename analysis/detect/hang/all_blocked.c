@@ -165,6 +165,15 @@ static int by_interest_and_thread(const void *left, const void *right)
     return by_interest(a, b) ? by_interest(a, b) : COMPARE(a->thread, b->thread);
 }
 
+static void make_group_step(struct detection *detection, struct step *step, size_t threads)
+{
+    const char *remark = step->wants.lock ? step->remark : "each joins another";
+    step->thread = 0;
+    step->threads = threads;
+    step->remark =
+        phrase(detection, "%zu threads%s%s", threads, remark ? "; " : "", remark ? remark : "");
+}
+
 static void group_like_steps(struct detection *detection, struct finding *finding)
 {
     size_t kept = 0;
@@ -201,7 +210,7 @@ static void explain(struct detection *detection, struct finding *finding,
         finding->summary =
             phrase(detection, "%s: %s waits for %" PRIu32 " threads, and %" PRIu32 " %s missing.",
                    all, lock_name(lock), lock->initial, missing, missing == 1 ? "is" : "are");
-        finding->advice = BARRIER_ADVICE;
+        finding->advice = wait_kinds[WAIT_BARRIER].advice_unheld;
     } else if (lock && is_held_since_fork(lock)) {
         finding->summary =
             phrase(detection,
@@ -216,6 +225,10 @@ static void explain(struct detection *detection, struct finding *finding,
                                 "wait may need them."
                               : "Find who should post or signal: it may be waiting itself, have "
                                 "exited, or have signalled before the wait began.";
+        if (survey->threads == 1 && detection->model->forked && detection->model->looked_at)
+            finding->advice =
+                "fork() copies only the calling thread, so the child lacks the "
+                "threads of its parent's pools. Exec first, or fork before they start.";
     }
 }
 

@@ -5,7 +5,7 @@
 #include "analysis/detect/hang/wait_for_graph.h"
 
 /* Each thread makes at most this many objects: a condition and its mutex. */
-enum { OBJECTS_PER_THREAD = 2, NODES_PER_PROCESS = 2 };
+enum { OBJECTS_PER_THREAD = 2 };
 
 struct wait_node *add_node(struct wait_graph *graph, enum node_type type, struct model *model);
 

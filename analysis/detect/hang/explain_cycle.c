@@ -48,7 +48,10 @@ static void add_cycle_step(struct detection *detection, struct finding *finding,
                                                wait_kinds[target->kind].idle);
     if (stands_out)
         cycle->doubtful = target->cause;
-    if (advice && (!cycle->advice || stands_out))
+    /* The loader's and an initializer's locks are not the program's to release before a join. */
+    bool is_implicit = !queued && wait_kinds[target->kind].owned && !cycle->doubtful;
+    if (advice &&
+        (!cycle->advice || stands_out || (is_implicit && target->kind == thread->wait.kind)))
         cycle->advice = advice;
     cycle->through_process |= !queued && target->cause->to->worst != STUCK;
     cycle->in_handler |= stack_is_in_handler(thread->wait.stack);
@@ -95,10 +98,6 @@ static void explain_self_deadlock(struct detection *detection, struct finding *f
                               "function into one that locks and one that expects the lock.";
     }
 }
-
-#define LOST_WAKE_UP_ADVICE                                                                        \
-    "This looks like a lost wake-up. Test the predicate in a loop with the mutex held, change it " \
-    "only with that mutex held, and broadcast if several threads must see the change."
 
 /* For an object whose only known releasers are stuck or gone. */
 static const char *doubt_about(struct detection *detection, const struct wait_edge *edge)
@@ -156,12 +155,8 @@ static void describe_cycle(struct detection *detection, struct finding *finding,
     if (cycle.in_handler)
         finding->advice = "Take no lock in a signal handler: set a flag or write to a pipe there. "
                           "Or block the signal wherever the lock is held.";
-    else if (cycle.doubtful && !holds_any && cycle.doubtful->from->kind == WAIT_CONDITION)
-        finding->advice = LOST_WAKE_UP_ADVICE;
-    else if (cycle.doubtful && !holds_any && cycle.doubtful->from->kind == WAIT_SEMAPHORE)
-        finding->advice = "Look for a path that takes it once too often, or that misses a post.";
-    else if (cycle.doubtful && !holds_any && cycle.doubtful->from->kind == WAIT_BARRIER)
-        finding->advice = BARRIER_ADVICE;
+    else if (cycle.doubtful && !holds_any && wait_kinds[cycle.doubtful->from->kind].advice_unheld)
+        finding->advice = wait_kinds[cycle.doubtful->from->kind].advice_unheld;
     if (cycle.doubtful)
         finding->reason = doubt_about(detection, cycle.doubtful);
     else if (cycle.through_process)
@@ -200,9 +195,7 @@ static void describe_abandoned(struct detection *detection, struct finding *find
         finding->summary =
             phrase(detection, "%s is %s %s, and %s has exited.", waiter,
                    wait_kinds[object->kind].action, name, name_releaser(detection, edge));
-        finding->advice = object->kind == WAIT_CONDITION
-                              ? LOST_WAKE_UP_ADVICE
-                              : "Find why it left without ending this wait.";
+        finding->advice = wait_kinds[object->kind].advice_unheld;
     }
     if (object->worst != STUCK)
         finding->reason = doubt_about(detection, edge);

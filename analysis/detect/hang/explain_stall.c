@@ -111,7 +111,7 @@ static const char *advice_without_releaser(const struct wait_node *object)
         return "Find the task or promise behind it. A task that waits for another task of the same "
                "pool hangs once every thread of the pool does so.";
     if (object->kind == WAIT_BARRIER)
-        return BARRIER_ADVICE;
+        return wait_kinds[WAIT_BARRIER].advice_unheld;
     if (object->lock && object->lock->flags & TRACE_INHERITED)
         return FORK_ADVICE;
     if (object->model->untraced)
@@ -127,7 +127,7 @@ static const char *advice_for(const struct chain_link *head)
         return advice_without_releaser(object);
     const struct wait_node *holder = head->next->thread;
     const struct thread_now *now = thread_now(holder->thread);
-    if (!wait_kinds[object->kind].owned && wait_kinds[object->kind].advice)
+    if (!wait_kinds[object->kind].owned && !(head->edge && head->edge->hold))
         return wait_kinds[object->kind].advice;
     if (function_left(head->edge))
         return "Look for a way out of that function that misses the release, such as an early "

@@ -93,15 +93,6 @@ void add_gone_step(struct finding *finding, const struct wait_edge *edge)
         };
 }
 
-void make_group_step(struct detection *detection, struct step *step, size_t threads)
-{
-    const char *remark = step->wants.lock ? step->remark : "each joins another";
-    step->thread = 0;
-    step->threads = threads;
-    step->remark =
-        phrase(detection, "%zu threads%s%s", threads, remark ? "; " : "", remark ? remark : "");
-}
-
 void submit_hang(struct detection *detection, struct finding *finding, struct identity identity)
 {
     for (size_t i = 0; i < finding->step_count; i++) {

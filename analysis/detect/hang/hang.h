@@ -18,8 +18,6 @@ void report_all_blocked(struct detection *detection, struct wait_graph *graph, s
 /* Long waits for what should come soon. */
 void report_stalls(struct detection *detection, struct wait_graph *graph);
 
-#define BARRIER_ADVICE \
-    "Check the barrier's count, and look for a thread that left early or skips the wait."
 #define FORK_ADVICE \
     "Take and release it in pthread_atfork handlers, or exec straight after the fork."
 
@@ -34,9 +32,6 @@ struct step *add_thread_step(struct detection *detection, struct finding *findin
 
 /* Adds the step of a releaser that is gone, if the model has that thread. */
 void add_gone_step(struct finding *finding, const struct wait_edge *edge);
-
-/* Makes one step stand for several threads. */
-void make_group_step(struct detection *detection, struct step *step, size_t threads);
 
 /* Lists the steps' locks, then submits as a finding of `detection->model`. */
 void submit_hang(struct detection *detection, struct finding *finding, struct identity identity);

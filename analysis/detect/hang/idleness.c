@@ -1,14 +1,12 @@
 /* Threads that have woken each other before and now all sleep are not always hung: a healthy
  * program looks like that between two jobs, if the next one comes from a thread that has never
  * brought one yet. These rules keep such programs silent. */
-#include <string.h>
-
 #include "analysis/detect/hang/cycles.h"
 
 /* What the waits of one cycle of causes have in common. */
 struct cycle_traits {
     bool all_idle, all_settled;
-    bool asynchronous; /* a signal handler could end one of them */
+    bool asynchronous; /* a signal handler or a timer thread could end one of them */
     bool lost_wake_up; /* the last signal of one of the objects found no waiter */
     bool waker_exited;
     bool has_pool;     /* several threads wait at one place, and none of their sort has left */
@@ -60,15 +58,10 @@ static struct cycle_traits traits_of(const struct wait_graph *graph, const struc
         const struct wait_node *next = node->cause->to;
         if (node->type == NODE_THREAD && next->type == NODE_OBJECT)
             note_wait(graph, &traits, node, next);
+        traits.asynchronous |= node->type == NODE_PROCESS && node->worst != STUCK;
         node = next;
     } while (node != root);
     return traits;
-}
-
-static bool only_sleeps(const struct thread_now *now)
-{
-    return now->call && (strstr(now->call, "sleep") || strcmp(now->call, "pause") == 0 ||
-                         strcmp(now->call, "restart_syscall") == 0);
 }
 
 /* What the threads outside the cycle are doing. */

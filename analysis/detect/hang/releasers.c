@@ -35,23 +35,33 @@ static struct wait_node *find_thread(const struct tid_index *index, const struct
 }
 
 /* A timer thread has run lately without ending the wait, and an idle worker runs only after another
- * thread has. The first thread is never taken for either. */
-static bool is_timer_or_idle(const struct wait_node *node)
+ * thread has. */
+static bool is_left_out(const struct wait_node *node, enum actors actors)
 {
-    if (node->thread->tid == node->model->pid)
+    if (actors == ALL_THREADS || node->thread->tid == node->model->pid)
         return false;
+    if (thread_is_timer(node->thread))
+        return actors == ALL_BUT_IDLE || only_sleeps(node->thread->now);
     const struct wait_node *object = node->object;
-    return thread_is_timer(node->thread) ||
-           (object && wait_kinds[object->kind].idle && object->lock &&
-            !lock_is_shared(object->lock) && !object->out);
+    return actors == ALL_BUT_IDLE && object && wait_kinds[object->kind].idle && object->lock &&
+           !lock_is_shared(object->lock) && !object->out;
+}
+
+/* A thread that has run since a pipe filled up or a lock was asked for has shown that it will not
+ * act. But to an idle reader any event may bring data, and within its process even a timer. */
+static enum actors actors_for(const struct wait_node *object, const struct model *process)
+{
+    if (!wait_kinds[object->kind].idle)
+        return ALL_BUT_IDLE;
+    return process == object->model ? ALL_THREADS : ALL_BUT_SLEEPERS;
 }
 
 /* Any of a process's threads may act for it. Leaving some out makes a hang only probable. */
 static struct wait_node *process_node(struct wait_graph *graph, const struct model *process,
-                                      bool with_timers)
+                                      enum actors actors)
 {
     struct process_nodes *nodes = &graph->processes[process->number];
-    struct wait_node **slot = with_timers ? &nodes->any_thread : &nodes->any_but_timers;
+    struct wait_node **slot = &nodes->processes[actors];
     if (*slot)
         return *slot;
     struct wait_node *node = *slot =
@@ -61,7 +71,7 @@ static struct wait_node *process_node(struct wait_graph *graph, const struct mod
          thread++) {
         if (!thread_is_alive(thread->thread))
             continue;
-        if (!with_timers && is_timer_or_idle(thread))
+        if (is_left_out(thread, actors))
             node->worst = PROBABLY_STUCK;
         else
             add_edge(graph, node, thread);
@@ -96,7 +106,7 @@ static void add_releaser(struct wait_graph *graph, const struct tid_index *index
     if (releaser->state != RELEASER_PRESENT) {
         target = NULL;
     } else if (releaser->process && !releaser->tid) {
-        target = process_node(graph, releaser->process, wait_kinds[object->kind].asynchronous);
+        target = process_node(graph, releaser->process, actors_for(object, releaser->process));
     } else if (!thread) {
         object->has_outsider = true;
         return;

@@ -139,8 +139,10 @@ static void add_steps(struct detection *detection, struct finding *finding,
             stall->members[i]->step = finding->step_count;
         struct step *step =
             add_thread_step(detection, finding, link->thread, link->held, link->thread->object);
-        if (end - first > 1)
-            make_group_step(detection, step, end - first);
+        if (end - first > 1) {
+            step->thread = 0;
+            step->threads = end - first;
+        }
     }
     const struct chain_link *last = stall->members[stall->count - 1];
     if (last->edge && !last->edge->to)

@@ -1,5 +1,7 @@
 #include "analysis/detect/hang/thread_wait.h"
 
+#include <string.h>
+
 #include "analysis/symbols/wait_frames.h"
 
 enum wait_kind wait_kind_at(const struct lock *lock)
@@ -29,6 +31,12 @@ bool thread_is_alive(const struct thread *thread)
         return thread->state != TRACE_MERGED_THREAD;
     const struct thread_now *now = thread_now(thread);
     return thread->wait || thread->hold_count > thread->held_at_end || (now && now->call);
+}
+
+bool only_sleeps(const struct thread_now *now)
+{
+    return now->call && (strstr(now->call, "sleep") || strcmp(now->call, "pause") == 0 ||
+                         strcmp(now->call, "restart_syscall") == 0);
 }
 
 bool thread_is_timer(const struct thread *thread)

@@ -37,6 +37,9 @@ bool thread_is_alive(const struct thread *thread);
 /* Where the last look found it; NULL if there was none, or if the thread has ended since. */
 const struct thread_now *thread_now(const struct thread *thread);
 
+/* Whether its call is a sleep or pause(), which no input can end. */
+bool only_sleeps(const struct thread_now *now);
+
 /* Whether the look found it asleep or in a wait with a deadline, and it has run lately. */
 bool thread_is_timer(const struct thread *thread);
 

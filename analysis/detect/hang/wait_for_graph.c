@@ -100,9 +100,9 @@ struct wait_graph wait_graph_of(const struct recording *recording)
     struct wait_graph graph = {.recording = recording};
     for (size_t i = 0; i < recording->count; i++)
         graph.thread_count += recording->models[i]->thread_count;
-    graph.nodes = allocate((1 + OBJECTS_PER_THREAD) * graph.thread_count +
-                               NODES_PER_PROCESS * recording->count,
-                           sizeof *graph.nodes);
+    graph.nodes =
+        allocate((1 + OBJECTS_PER_THREAD) * graph.thread_count + ACTOR_SETS * recording->count,
+                 sizeof *graph.nodes);
     graph.processes = allocate(recording->count, sizeof *graph.processes);
     for (size_t i = 0; i < recording->count; i++)
         add_threads(&graph, recording->models[i]);

@@ -59,11 +59,19 @@ struct wait_node {
     bool under_guard, outlives_guard; /* how a semaphore's holder has taken it */
 };
 
+/* Which threads of a process are expected to act for it. The first thread always is. */
+enum actors {
+    ALL_THREADS,
+    ALL_BUT_SLEEPERS, /* leaves out timer threads that do nothing but sleep */
+    ALL_BUT_IDLE,     /* leaves out all timer threads, and idle workers */
+    ACTOR_SETS
+};
+
 /* Where one model's nodes are. */
 struct process_nodes {
     struct wait_node *threads;  /* by index */
     struct wait_node **objects; /* by lock, the first of a list; NULL if no thread waits */
-    struct wait_node *any_thread, *any_but_timers; /* NULL until an edge needs one */
+    struct wait_node *processes[ACTOR_SETS]; /* each is NULL until an edge needs it */
 };
 
 struct wait_graph {

@@ -309,6 +309,24 @@ NAMED void read_own_pipe(void)
         abort();
 }
 
+static void read_to_the_end(void)
+{
+    char byte;
+    close(channel[1]);
+    while (read(channel[0], &byte, 1) > 0)
+        continue;
+}
+
+NAMED void unclosed_pipe(void)
+{
+    if (pipe(channel) != 0)
+        abort();
+    pid_t child = spawn_child("child", read_to_the_end);
+    if (healthy)
+        spawn("acceptor", accept_requests); /* it may have something to write */
+    waitpid(child, NULL, 0);
+}
+
 /* Healthy either way: any thread may write to the pipe. */
 NAMED void self_pipe(void)
 {
@@ -385,6 +403,7 @@ int main(int argc, char **argv)
         {"socket-under-lock", socket_under_lock},
         {"nested-monitor", nested_monitor},
         {"two-pipes", two_pipes},
+        {"unclosed-pipe", unclosed_pipe},
         {"cancelled-waiter", cancelled_waiter},
         {"flush-while-reading", flush_while_reading},
         {"idle-pool", idle_pool},

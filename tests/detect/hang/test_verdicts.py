@@ -61,6 +61,7 @@ CASES = [
     (OWN, "socket-under-lock", STALL, STALL),
     (OWN, "nested-monitor", PROBABLE, STALL),
     (OWN, "two-pipes", PROBABLE, PROBABLE),
+    (OWN, "unclosed-pipe", PROBABLE, PROBABLE),
     (OWN, "cancelled-waiter", DEADLOCK, DEADLOCK),
     (OWN, "flush-while-reading", STALL, STALL),
     (OWN, "idle-pool", None, None),
