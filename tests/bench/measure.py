@@ -1,5 +1,7 @@
 """Running a command under a preloaded library, and comparing such runs."""
 
+from __future__ import annotations
+
 import json
 import os
 import resource
@@ -12,6 +14,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Union
 
 BUILD = Path(os.environ.get("TEST_BUILD_DIR", Path(__file__).resolve().parents[2] / "build"))
 LOCKSCOPE = BUILD / "lockscope"
@@ -19,7 +22,7 @@ LIBRARY = BUILD / "liblockscope.so"
 PROBE = BUILD / "tests/bench/probe"
 BUILD_PREFIX = "lockscope-"  # of a peer that is another build of the library
 
-Command = Sequence[str | int | float | Path]
+Command = Sequence[Union[str, int, float, Path]]
 
 
 class NoResult(Exception):
@@ -147,12 +150,12 @@ class Series:
         """Infinite after a failure, which misses any target and loses to any figure."""
         return float("inf") if self.failure else statistics.median(self.values)
 
-    def over(self, baseline: "Series") -> "Series":
+    def over(self, baseline: Series) -> Series:
         """The ratios to the baseline's figure of the same round."""
         return Series([mine / theirs for mine, theirs in zip(self.values, baseline.values)],
                       self.failure or baseline.failure)
 
-    def minus(self, baseline: "Series") -> "Series":
+    def minus(self, baseline: Series) -> Series:
         return Series([mine - theirs for mine, theirs in zip(self.values, baseline.values)],
                       self.failure or baseline.failure)
 

@@ -1,5 +1,7 @@
 """Markdown tables, printed a row at a time, and the count of targets met."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 
@@ -16,7 +18,7 @@ class Table:
             print(f"\n{self.title}\n")
             self.row(*self.headings)
             self.row(*("-" * len(heading) for heading in self.headings))
-        padded = (cell.ljust(len(heading)) for cell, heading in zip(cells, self.headings, strict=True))
+        padded = (cell.ljust(len(heading)) for cell, heading in zip(cells, self.headings))
         print("|", " | ".join(padded), "|", flush=True)
 
 
