@@ -52,6 +52,13 @@ static void rwlock(void)
     pthread_rwlock_unlock(&locks.rwlock);
 }
 
+/* Readers need not write the lock at all, so here its own lines count too. */
+static void read_lock(void)
+{
+    pthread_rwlock_rdlock(&locks.rwlock);
+    pthread_rwlock_unlock(&locks.rwlock);
+}
+
 static void semaphore(void)
 {
     sem_wait(&locks.semaphore);
@@ -113,7 +120,7 @@ static size_t shared_lines(const struct stores *first, const struct stores *seco
 {
     size_t count = 0;
     for (size_t i = 0; i < first->line_count; i++) {
-        bool own = first->lines[i] - (uintptr_t)&locks < sizeof locks;
+        bool own = operation != read_lock && first->lines[i] - (uintptr_t)&locks < sizeof locks;
         count += !own && stores_touch(second, first->lines[i]);
     }
     return count;
@@ -124,13 +131,14 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*run)(void);
-    } operations[] = {{"mutex", mutex},         {"nested", nested},     {"rwlock", rwlock},
-                      {"semaphore", semaphore}, {"spinlock", spinlock}, {"control", control}};
+    } operations[] = {{"mutex", mutex},    {"nested", nested},       {"rwlock", rwlock},
+                      {"read", read_lock}, {"semaphore", semaphore}, {"spinlock", spinlock},
+                      {"control", control}};
     for (size_t i = 0; argc == 2 && i < sizeof operations / sizeof *operations; i++)
         if (strcmp(argv[1], operations[i].name) == 0)
             operation = operations[i].run;
     if (!operation)
-        errx(2, "usage: sharing mutex|nested|rwlock|semaphore|spinlock|control");
+        errx(2, "usage: sharing mutex|nested|rwlock|read|semaphore|spinlock|control");
 
     sem_init(&locks.semaphore, 0, 1);
     pthread_spin_init(&locks.spinlock, PTHREAD_PROCESS_PRIVATE);

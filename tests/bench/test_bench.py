@@ -5,8 +5,8 @@ import unittest
 from pathlib import Path
 
 from footprint import OPERATIONS, count_stores
-from measure import GLIBC, LIBRARY, RECORDING, NoResult, Series, Variant, execute, interleave
-from workloads import CHALLENGERS, rivals
+from measure import GLIBC, LIBRARY, RECORDING, NoResult, Series, Variant, execute, interleave, recorded
+from workloads import BRAVO, CHALLENGERS, rivals
 
 
 class Measuring(unittest.TestCase):
@@ -54,6 +54,11 @@ class Sharing(unittest.TestCase):
         for operation in OPERATIONS:
             with self.subTest(operation):
                 self.assertEqual(count_stores(operation, RECORDING)[-1], "0")
+
+    def test_a_read_of_a_biased_lock_writes_no_shared_line(self) -> None:
+        self.assertEqual(count_stores("read", GLIBC)[-1], "1")
+        for variant in BRAVO, recorded(rwlock="bravo"):
+            self.assertEqual(count_stores("read", variant)[-1], "0")
 
 
 if __name__ == "__main__":
