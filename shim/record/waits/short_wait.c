@@ -37,6 +37,10 @@ int short_wait(struct recorder *self, const struct request *request, struct trac
     if (!may_stay_out_of_queue(self, request, lock))
         return EBUSY;
     struct trace_wait_batch *batch = wait_batch_for(self, lock, stack, request->primitive->mode);
+    /* These loads miss the cache, so they come before the hold. A longer hold after each wait would
+     * cause the next wait. */
+    const struct trace_holder *holder = record_at(LOAD_RELAXED(queue_of(lock)->last_holder));
+    trace_ref holder_stack = LOAD_RELAXED(holder->entry.stack);
     uint64_t now = since;
     int result = EBUSY;
     for (int pauses = FIRST_PAUSES; result == EBUSY; pauses *= 2) {
@@ -51,13 +55,12 @@ int short_wait(struct recorder *self, const struct request *request, struct trac
     batch->max_wait_ns = MAX(batch->max_wait_ns, now - since);
     STORE_RELEASE(batch->count, batch->count + 1);
     timeline_add(recorder_thread(self), since, now, false);
-    const struct trace_holder *holder = record_at(LOAD_RELAXED(queue_of(lock)->last_holder));
     history_add(self, &(struct trace_past_wait){.since_ns = since,
                                                 .ended_ns = now,
                                                 .tag = batch->tag,
                                                 .site = batch->site,
                                                 .stack = stack,
-                                                .waker_stack = holder->entry.stack,
+                                                .waker_stack = holder_stack,
                                                 .mode = (uint8_t)batch->mode});
     return result;
 }
