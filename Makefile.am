@@ -91,4 +91,4 @@ test-packages:
 .PHONY: tidy
 tidy: $(BUILT_SOURCES)
 	$(AM_V_at)cd $(top_srcdir) && clang-tidy --quiet $(FILES) -- -std=c11 $(DEFS) \
-		-I. -I'$(abs_top_builddir)' $(AM_CPPFLAGS)
+		-I. -I'$(abs_top_builddir)' $(AM_CPPFLAGS) $(GLIB_CFLAGS:-I%=-isystem %)

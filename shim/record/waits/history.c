@@ -25,7 +25,7 @@ enum {
 #define LONG_WAIT_NS (50 * MILLISECOND_NS)
 
 /* A token bucket for the entries of one class. Idle waits have their own, so that a large pool of
- * idle threads cannot crowd out the waits for locks. */
+ * idle threads cannot displace the waits for locks. */
 struct rate_limit {
     /* These two are read without the latch, relaxed: an old value only moves the threshold late. */
     uint32_t raised;    /* the threshold's shift, less LEAST_SHIFT */
@@ -148,7 +148,7 @@ static uint32_t file_sum(struct trace_past_wait *sums, uint32_t count, struct tr
             second = sum;
         }
     }
-    if (count - first < SUMS_PER_SLICE) {
+    if (count - first < SUMS_PER_SLICE || !second) {
         store(&sums[count], wait);
         return count + 1;
     }

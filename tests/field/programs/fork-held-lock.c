@@ -65,7 +65,7 @@ int main(int argc, char **argv)
     pthread_create(&rotator, NULL, rotate_log, NULL);
     while (!rotating)
         usleep(1000);
-    if (strcmp(mode, "hang"))
+    if (strcmp(mode, "hang") != 0)
         usleep(300000);
     launch_helper();
     pthread_join(rotator, NULL);
