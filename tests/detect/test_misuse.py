@@ -45,7 +45,7 @@ class Gating(PlayCase):
         rules = self.scratch() / "rules"
 
         def status(text, kind):
-            rules.write_text(text, encoding="utf-16", newline="\r\n")
+            rules.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
             return run(LOCKSCOPE, "report", "--fail-on", kind, "--suppressions", rules,
                        self.directory).returncode
 
