@@ -12,6 +12,8 @@
 
 enum { ALL_HOLDS_CHECKED = 2 * TRACE_MAX_HELD };
 
+static PER_TRACE bool has_shared_locks;
+
 /* With more than fit, the outermost are kept for the gates and the innermost for the order. */
 static void describe_holds(const struct recorder *self, struct trace_dependency *draft)
 {
@@ -147,20 +149,22 @@ static uint64_t request_key(const struct recorder *self, const struct trace_lock
     return dependency_key(self, hold_chain(self, self->depth, tag, stack), request_flags);
 }
 
-static bool note_if_shared(const struct trace_lock *lock)
+static bool is_shared(const struct trace_lock *lock)
 {
-    bool is_shared = lock_site(lock)->traits & TRACE_PROCESS_SHARED;
-    if (UNLIKELY(is_shared))
-        shared_lock_note(lock);
-    return is_shared;
+    return lock_site(lock)->traits & TRACE_PROCESS_SHARED;
 }
 
 /* A dependency with a process-shared lock may be compared with those of other processes. */
-static void prepare_for_other_processes(struct recorder *self, const struct trace_lock *lock)
+static OUT_OF_LINE void prepare_for_other_processes(struct recorder *self,
+                                                    const struct trace_lock *wanted)
 {
-    bool any_shared = note_if_shared(lock);
-    for (uint32_t i = first_recent_hold(self); i < self->depth; i++)
-        any_shared |= note_if_shared(lock_of_tag(self->holds[i].tag));
+    bool any_shared = false;
+    for (uint32_t i = first_recent_hold(self); operations_of(self) && i <= self->depth; i++) {
+        const struct trace_lock *lock = i < self->depth ? lock_of_tag(self->holds[i].tag) : wanted;
+        if (is_shared(lock))
+            shared_lock_note(lock);
+        any_shared |= is_shared(lock);
+    }
     if (any_shared)
         children_note_reaped(self);
 }
@@ -171,7 +175,7 @@ static OUT_OF_LINE void add_dependency(struct recorder *self, struct trace_lock 
 {
     if (self->depth <= ALL_HOLDS_CHECKED)
         holds_drop_stale(self);
-    if (self->depth > 0 && operations_of(self))
+    if (self->depth > 0 && UNLIKELY(LOAD_RELAXED(has_shared_locks)))
         prepare_for_other_processes(self, lock);
     uint64_t key = request_key(self, lock, mode, stack, request_flags);
     size_t index = key % KNOWN_DEPENDENCIES;
@@ -188,6 +192,8 @@ void dependency_note(struct recorder *self, struct trace_lock *lock, enum trace_
                      trace_ref stack, unsigned request_flags)
 {
     self->slow_requests -= self->slow_requests > 0;
+    if (UNLIKELY(is_shared(lock)) && !LOAD_RELAXED(has_shared_locks))
+        STORE_RELAXED(has_shared_locks, true);
     bool in_loader = loader_holds_add(self, stack);
     if ((self->depth > 0 || request_flags & AS_WRITER) &&
         !dependency_is_known(self, request_key(self, lock, mode, stack, request_flags)))

@@ -25,7 +25,7 @@ bool loader_lock_is_owned(enum loader_lock which)
     return UNLIKELY(owner) && owner == current_tid();
 }
 
-bool loader_holds_add(struct recorder *self, trace_ref stack)
+OUT_OF_LINE bool loader_holds_add_owned(struct recorder *self, trace_ref stack)
 {
     bool added = false;
     for (enum loader_lock which = 0; which < LOADER_LOCKS; which++) {

@@ -12,8 +12,15 @@ struct trace_lock *loader_lock_record(struct recorder *self, enum loader_lock wh
 
 bool loader_lock_is_owned(enum loader_lock which);
 
+bool loader_holds_add_owned(struct recorder *self, trace_ref stack);
+
 /* Adds a hold for each that the thread owns. Returns whether loader_holds_remove() is needed. */
-bool loader_holds_add(struct recorder *self, trace_ref stack);
+ALWAYS_INLINE bool loader_holds_add(struct recorder *self, trace_ref stack)
+{
+    return UNLIKELY(stack_flags(stack) & (TRACE_STACK_LOADER | TRACE_STACK_CUT)) &&
+           loader_holds_add_owned(self, stack);
+}
+
 void loader_holds_remove(struct recorder *self);
 
 #endif

@@ -80,11 +80,16 @@ static struct trace_operation *find(const struct operation_table *table, uint64_
     return ref ? record_at(ref) : NULL;
 }
 
+static uint8_t *count_of_origin(struct operation_table *table, uint64_t origin)
+{
+    return &table->per_origin[(origin >> 32) % OPERATION_ORIGINS];
+}
+
 /* Returns a record to fill and publish, or 0. */
 static trace_ref reserve(struct recorder *self, uint64_t hash, uint64_t origin, size_t held_count)
 {
     struct operation_table *table = self->operations;
-    uint8_t *of_origin = &table->per_origin[(origin >> 32) % OPERATION_ORIGINS];
+    uint8_t *of_origin = count_of_origin(table, origin);
     if (table->count == MOST_OPERATIONS || *of_origin == MOST_PER_ORIGIN)
         return 0;
     trace_ref ref = record_allocate(sizeof(struct trace_operation) +
@@ -215,6 +220,11 @@ static OUT_OF_LINE void note_fallback(struct recorder *self, const struct trace_
         add(self, key, hash_key(key, 0), mix(key.kind, 0));
 }
 
+static uint64_t request_origin(const struct trace_lock *lock)
+{
+    return mix(TRACE_OP_REQUEST, lock->site);
+}
+
 static struct trace_operation *add_request(struct recorder *self, const struct trace_lock *lock,
                                            struct operation_key key, uint64_t hash)
 {
@@ -223,7 +233,7 @@ static struct trace_operation *add_request(struct recorder *self, const struct t
     if (self->operations->count >= MOST_PLAIN_REQUESTS ||
         LOAD_RELAXED(sequence) >= MOST_PLAIN_REQUESTS_OF_PROCESS)
         return NULL;
-    return add(self, key, hash, mix(key.kind, lock->site));
+    return add(self, key, hash, request_origin(lock));
 }
 
 struct trace_operation *operation_note_request(struct recorder *self, struct trace_lock *lock,
@@ -237,6 +247,10 @@ struct trace_operation *operation_note_request(struct recorder *self, struct tra
         lock_mark(lock, TRACE_FORK_GUARDED);
     if (UNLIKELY(table->failed_try.chain))
         note_fallback(self, lock, stack, blocking_mode);
+    /* A site that churns has a new lock for nearly every request. */
+    if (LOAD_RELAXED(lock_site(lock)->merged) &&
+        *count_of_origin(table, request_origin(lock)) == MOST_PER_ORIGIN)
+        return NULL;
 
     struct operation_key key = {TRACE_OP_REQUEST, blocking_mode,
                                 hold_tag(lock_identity(lock), mode), stack, 0};
