@@ -29,9 +29,9 @@ size_t own_frame_count(const struct stack *stack, const struct stack *other)
     size_t depth, other_depth;
     stack_frames(stack, &depth);
     stack_frames(other, &other_depth);
-    for (size_t count = 1; count < depth; count++) {
+    for (size_t count = 0; count < depth; count++) {
         uint64_t callers = hash_callers(stack, count);
-        for (size_t other_count = 1; other_count < other_depth; other_count++)
+        for (size_t other_count = 0; other_count < other_depth; other_count++)
             if (hash_callers(other, other_count) == callers)
                 return count;
     }

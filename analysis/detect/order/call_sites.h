@@ -5,7 +5,8 @@
 #include "analysis/model/model.h"
 
 /* How many of the innermost frames of `stack` it does not share with `other`: those up to and
- * including the function in which the two part. */
+ * including the function in which the two part. It is 0 if that function made this call by a jump.
+ */
 size_t own_frame_count(const struct stack *stack, const struct stack *other);
 
 /* Whether `stack` begins with the `count` innermost frames of `pattern`. */

@@ -39,11 +39,22 @@ static bool makes_same_call(const struct stack *stack, const struct stack *patte
            stack_begins_with(stack, pattern, frames);
 }
 
+/* A wrapper that blocks by a tail call leaves only the return address into its caller. */
+static bool may_be_fallback(const struct wrapper *wrapper, const struct stack *stack,
+                            const struct numbering *return_addresses)
+{
+    size_t unused;
+    if (wrapper->block_frames)
+        return makes_same_call(stack, wrapper->block_stack, wrapper->block_frames);
+    return stack->depth &&
+           find_number(return_addresses, &stack->addresses[0].offset, sizeof(uint64_t), &unused);
+}
+
 static void pair_stacks(struct rewriting *rewriting, const struct wrapper *wrapper)
 {
     const struct model *model = &rewriting->derived->model;
     const struct stack *end = model->stacks + model->stack_count, **tries = NULL;
-    struct numbering callers = {0};
+    struct numbering callers = {0}, return_addresses = {0};
     size_t count = 0, number;
     for (const struct stack *stack = model->stacks; stack < end; stack++) {
         if (!makes_same_call(stack, wrapper->try_stack, wrapper->try_frames))
@@ -51,15 +62,18 @@ static void pair_stacks(struct rewriting *rewriting, const struct wrapper *wrapp
         uint64_t key = hash_callers(stack, wrapper->try_frames);
         if (number_key(&callers, &key, sizeof key) == count)
             APPEND(tries, count) = stack;
+        if (stack->depth > 1)
+            number_key(&return_addresses, &stack->addresses[1].offset, sizeof(uint64_t));
     }
     for (const struct stack *stack = model->stacks; tries && stack < end; stack++) {
-        if (!makes_same_call(stack, wrapper->block_stack, wrapper->block_frames))
+        if (!may_be_fallback(wrapper, stack, &return_addresses))
             continue;
         uint64_t key = hash_callers(stack, wrapper->block_frames);
         if (find_number(&callers, &key, sizeof key, &number))
             rewriting->try_before[stack->index] = tries[number];
     }
     numbering_free(&callers);
+    numbering_free(&return_addresses);
     free(tries);
 }
 

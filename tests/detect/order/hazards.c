@@ -364,6 +364,17 @@ DISTINCT static void take(pthread_mutex_t *mutex)
         pthread_mutex_lock(mutex);
 }
 
+/* When optimized, its blocking call is a jump, so the stack of that call lacks the wrapper. */
+__attribute__((noinline)) static void take_by_tail_call(pthread_mutex_t *mutex)
+{
+    if (pthread_mutex_trylock(mutex) == 0)
+        return;
+    stage = 2;
+    pthread_mutex_lock(mutex);
+}
+
+static void (*volatile wrapper)(pthread_mutex_t *mutex) = take;
+
 static void *hold_until_tried(void *mutex)
 {
     pthread_mutex_lock(mutex);
@@ -375,8 +386,8 @@ static void *hold_until_tried(void *mutex)
 
 static void take_both(long reversed)
 {
-    take(reversed ? &gate : &guard);
-    take(reversed ? &guard : &gate);
+    wrapper(reversed ? &gate : &guard);
+    wrapper(reversed ? &guard : &gate);
     pthread_mutex_unlock(&guard);
     pthread_mutex_unlock(&gate);
 }
@@ -384,10 +395,12 @@ static void take_both(long reversed)
 static void try_first(void)
 {
     static pthread_mutex_t busy = PTHREAD_MUTEX_INITIALIZER;
+    if (is("tail-call"))
+        wrapper = take_by_tail_call;
     if (!is("never-fails")) {
         pthread_t holder = start(hold_until_tried, &busy);
         await_stage(&stage, 1);
-        take(&busy);
+        wrapper(&busy);
         if (!is("gives-up"))
             pthread_mutex_unlock(&busy);
         pthread_join(holder, NULL);

@@ -69,7 +69,7 @@ PROGRAMS = {
     "fork": (["", "used-later", "atfork-of-other"],
              ["atfork", "atfork-gate", "gate", "joined", "reinitialized", "overwritten", "monitor"], {"run_child"}),
     "shared": (["", "other-address"], ["same-order", "gate", "before-fork", "after-wait", "other-memory"], {"audit"}),
-    "try-first": ([""], ["gives-up", "never-fails"], {"take"}),
+    "try-first": (["", "tail-call"], ["gives-up", "never-fails"], {"take_both"}),
 }
 
 
