@@ -1,5 +1,6 @@
 """Hangs that are no lock inversions. Each has twins that differ in one thing and must stay silent."""
 
+import os
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 
@@ -146,6 +147,8 @@ class Host(PlayCase):
         (process,) = self.observe(HAZARDS, "sandbox")["processes"]
         self.assertEqual([thread["name"] for thread in process["threads"]], ["sandboxed"] * 2)
 
+    @unittest.skipIf(os.confstr("CS_GNU_LIBC_VERSION") < "glibc 2.34",
+                     "pthread_once of this glibc hangs after an exception")
     def test_exceptions_and_cancellation_pass_through_initializers(self):
         for host in STATICS, C_HOST:
             for options in {}, {"scope": "pthread"}, {"record": "off"}:
