@@ -73,7 +73,7 @@ static void add_past_releaser(struct wait_graph *graph, struct wait_node *object
     while (living && living->state == TRACE_ENDED && !thread_is_alive(living))
         living = living->parent;
     struct wait_edge *edge = NULL;
-    if (living != thread && (!living || missed_every_signal(object)))
+    if (!living || (living != thread && missed_every_signal(object)))
         edge = add_edge(graph, object, NULL);
     else if (living->state == TRACE_MERGED_THREAD)
         object->has_outsider = true;
