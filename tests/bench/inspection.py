@@ -1,10 +1,14 @@
 """The time that `lockscope inspect` takes for many threads, beside gdb's."""
 
 import os
+import resource
 import shutil
 import statistics
 import subprocess
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
 from measure import GLIBC, LOCKSCOPE, NoResult, Settings, execute
 from table import Score, Table
@@ -12,7 +16,7 @@ from table import Score, Table
 SUBJECT = LOCKSCOPE.parent / "tests/inspect/processes"
 SMALL, LARGE = 1_000, 10_000
 MOST_SECONDS, LEAST_SPEED_UP, MOST_GROWTH = 2, 5, 12
-LIMIT_SECONDS = 120
+BETWEEN_LOOKS, LIMIT_SECONDS = 1, 120
 
 
 def await_threads(subject: "subprocess.Popen[bytes]", count: int) -> None:
@@ -23,32 +27,36 @@ def await_threads(subject: "subprocess.Popen[bytes]", count: int) -> None:
         time.sleep(0.1)
 
 
-def processor_seconds(command: list[str]) -> tuple[float, str]:
-    """Unlike wall time, this leaves out the pause between the two looks."""
-    before = os.times()
-    output = execute(command, GLIBC, LIMIT_SECONDS).output
-    after = os.times()
-    return (after.children_user + after.children_system
-            - before.children_user - before.children_system), output
+class Cost(NamedTuple):
+    seconds: float
+    processor_seconds: float
 
 
-def measure(threads: int, rounds: int, with_gdb: bool) -> tuple[float, float]:
-    """The seconds of lockscope and of gdb, with half of the threads behind one mutex."""
+def cost_of(command: list[str], rounds: int, must_print: str, pause: float = 0) -> Cost:
+    """The medians, with `pause` seconds left out of the wall time."""
+    costs = []
+    for _ in range(rounds):
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        outcome = execute(command, GLIBC, LIMIT_SECONDS)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        if must_print not in outcome.output:
+            raise NoResult(f"{command[0]} did not find the threads")
+        costs.append(Cost(outcome.seconds - pause,
+                          after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime))
+    return Cost(statistics.median(cost.seconds for cost in costs),
+                statistics.median(cost.processor_seconds for cost in costs))
+
+
+@contextmanager
+def hung(threads: int) -> Iterator[str]:
+    """The PID of a process with half of its threads behind one mutex, and the others idle."""
     with subprocess.Popen([SUBJECT, "many"], env={"THREADS": str(threads)},
                           stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL) as subject:
         try:
             await_threads(subject, threads + 2)
-            ours = [processor_seconds([str(LOCKSCOPE), "inspect", str(subject.pid)])
-                    for _ in range(rounds)]
-            gdb = [processor_seconds(["gdb", "-nx", "-batch", "-p", str(subject.pid),
-                                      "-ex", "thread apply all bt"])
-                   for _ in range(rounds if with_gdb else 0)]
+            yield str(subject.pid)
         finally:
             subject.kill()
-    if not all("queue_up" in output for _, output in ours):
-        raise NoResult("the waiting threads were not found")
-    return (statistics.median(seconds for seconds, _ in ours),
-            statistics.median(seconds for seconds, _ in gdb) if gdb else 0)
 
 
 def inspection(settings: Settings, score: Score) -> None:
@@ -56,14 +64,21 @@ def inspection(settings: Settings, score: Score) -> None:
         return
     if not shutil.which("gdb"):
         raise NoResult("gdb is not installed")
-    small, gdb = measure(SMALL, settings.few_rounds, with_gdb=True)
-    large, _ = measure(LARGE, settings.few_rounds, with_gdb=False)
-    table = Table("`lockscope inspect`, in processor time.",
-                  ["Figure" + " " * 36, "Measured", "Bound", "Target"])
-    for name, figure, bound, met in [
-            (f"seconds for {SMALL:,} threads", small, MOST_SECONDS, small <= MOST_SECONDS),
-            (f"times as fast as gdb, which takes {gdb:.1f} s", gdb / small, LEAST_SPEED_UP,
-             gdb / small >= LEAST_SPEED_UP),
-            (f"growth to {LARGE:,} threads", large / small, MOST_GROWTH,
-             large / small <= MOST_GROWTH)]:
-        table.row(name, f"{figure:.2f}", str(bound), score.judge(f"inspect, {name}", met))
+    rounds = settings.few_rounds
+    with hung(SMALL) as pid:
+        small = cost_of([str(LOCKSCOPE), "inspect", pid], rounds, "queue_up", BETWEEN_LOOKS)
+        gdb = cost_of(["gdb", "-nx", "-batch", "-p", pid, "-ex", "thread apply all bt"], rounds, "LWP")
+    with hung(LARGE) as pid:
+        large = cost_of([str(LOCKSCOPE), "inspect", pid], rounds, "queue_up", BETWEEN_LOOKS)
+    table = Table("`lockscope inspect`. Wall time leaves out the second between its two looks, in "
+                  "which it also works. That hides more of a small process's cost than of a large "
+                  "one's, so growth is judged by processor time.",
+                  ["Figure" + " " * 24, "Wall ", "Processor", "Bound", "Target"])
+    speed_up, growth = (Cost(*(a / b for a, b in zip(cost, small))) for cost in (gdb, large))
+    for name, cost, bound, met in [
+            (f"seconds for {SMALL:,} threads", small, MOST_SECONDS, small.seconds <= MOST_SECONDS),
+            ("times as fast as gdb", speed_up, LEAST_SPEED_UP, speed_up.seconds >= LEAST_SPEED_UP),
+            (f"growth to {LARGE:,} threads", growth, MOST_GROWTH,
+             growth.processor_seconds <= MOST_GROWTH)]:
+        table.row(name, f"{cost.seconds:.2f}", f"{cost.processor_seconds:.2f}", str(bound),
+                  score.judge(f"inspect, {name}", met))

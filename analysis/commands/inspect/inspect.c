@@ -11,6 +11,7 @@
 #include "analysis/commands/cli/analysis.h"
 #include "analysis/commands/cli/console.h"
 #include "analysis/commands/cli/output.h"
+#include "analysis/symbols/names.h"
 
 #define BETWEEN_LOOKS_NS UINT64_C(1000000000)
 #define LEAST_BETWEEN_LOOKS_NS UINT64_C(100000000)
@@ -59,6 +60,18 @@ static void sample_for(struct inspector *inspector, uint64_t duration_ns)
     progress_clear();
 }
 
+/* Loading debug information takes longer than a look. What is loaded stays cached, so it is done in
+ * the pause between the looks. */
+static void load_names(const struct inspector *inspector)
+{
+    struct recording recording = {0};
+    inspector_apply(inspector, &recording);
+    for (size_t i = 0; i < recording.count; i++)
+        for (size_t j = 0, count; j < recording.models[i]->stack_count; j++)
+            stack_frames(&recording.models[i]->stacks[j], &count);
+    recording_free(&recording);
+}
+
 /* The second look tells which threads have moved. The first remains if the process ends. */
 static void look_twice(struct inspector *inspector, const struct settings *settings)
 {
@@ -72,6 +85,8 @@ static void look_twice(struct inspector *inspector, const struct settings *setti
     inspector_look(inspector);
     if (settings->duration_ns)
         sample_for(inspector, settings->duration_ns);
+    else
+        load_names(inspector);
     uint64_t now_ns = monotonic_ns();
     if (now_ns < due_ns)
         pause_for(due_ns - now_ns);
