@@ -49,6 +49,10 @@ static struct model *find_traced(const struct recording *recording, const struct
         if (model->untraced || model->pid != followed->inferior->inner_pid || model->looked_at ||
             model->sampled)
             continue;
+        /* An image that called exec cannot have begun a trace after we last saw it. */
+        if (followed->replaced && !followed->trace &&
+            model->started_realtime_ns > realtime_of(followed->last_seen_ns))
+            continue;
         if (followed->trace ? strcmp(path_base(model->path), path_base(followed->trace)) == 0
                             : model->started_realtime_ns >= since_ns)
             return model;
@@ -130,6 +134,28 @@ static struct releaser releaser_of(const struct application *application, struct
     return (struct releaser){NULL, party.pid, party.inner_tid, party.state};
 }
 
+/* Whether a poll after the look found that the thread had run or ended. */
+static bool moved_since_look(const struct followed *followed, const struct task *seen)
+{
+    const struct task *latest = task_by_tid(followed->inferior, seen->tid);
+    return followed->polled_ns > followed->look.finished_ns &&
+           (!latest || latest->state == 'R' || switches_differ(latest, seen));
+}
+
+/* An owner that has run may have passed the lock on, and a trace that was read later may show it
+ * waiting for that very lock. */
+static bool may_have_released(const struct followed *followed, struct party owner)
+{
+    const struct look *look = &followed->look;
+    if (owner.state != RELEASER_PRESENT || owner.pid != followed->inferior->pid || !owner.inner_tid)
+        return false;
+    const struct task *latest = task_by_inner_tid(followed->inferior, owner.inner_tid);
+    const struct task *seen = latest ? bsearch(latest, look->threads, look->thread_count,
+                                               sizeof *look->threads, tasks_by_tid)
+                                     : NULL;
+    return !seen || !seen->unmoved || moved_since_look(followed, seen);
+}
+
 static void set_wait(struct application *application, const struct thread *thread,
                      const struct found_wait *found, struct thread_now *now)
 {
@@ -153,10 +179,14 @@ static void set_wait(struct application *application, const struct thread *threa
     }
     struct releaser *releasers =
         arena_allocate(extension->arena, wait.releaser_count, sizeof *releasers);
-    for (size_t i = 0; i < wait.releaser_count; i++)
-        releasers[i] = releaser_of(application, wait.releasers[i]);
+    for (size_t i = 0; i < wait.releaser_count; i++) {
+        bool is_stale = !extension->model->untraced && wait_kinds[wait.kind].owned &&
+                        may_have_released(extension->followed, wait.releasers[i]);
+        now->guessed |= is_stale;
+        if (!is_stale || now->lock != traced_lock(extension, &wait))
+            releasers[now->releaser_count++] = releaser_of(application, wait.releasers[i]);
+    }
     now->releasers = releasers;
-    now->releaser_count = wait.releaser_count;
 }
 
 /* Polls after the look tell whether the thread still waits as it did then. */
@@ -168,7 +198,7 @@ static void add_thread(struct application *application, const struct seen_thread
     if (!latest || !task_is_alive(latest))
         return;
     bool is_later = followed->polled_ns > followed->look.finished_ns;
-    bool moved = is_later && (latest->state == 'R' || switches_differ(latest, task));
+    bool moved = moved_since_look(followed, task);
     uint64_t until_ns = is_later ? followed->polled_ns : followed->look.finished_ns;
     uint64_t since_ns = moved ? latest->still_since_ns : task->still_since_ns;
     struct thread *thread = extend_thread(extension, task->inner_tid, task->name);

@@ -105,7 +105,8 @@ class Examples(Case):
         self.assertEqual([fault["kind"] for fault in faults],
                          [example.fault] if example.fault else [], summaries(report))
         for fault in faults:
-            names = [lock["name"] for lock in report["locks"] if lock["id"] in fault["locks"]]
+            names = [lock["name"].partition("[")[0] for lock in report["locks"]
+                     if lock["id"] in fault["locks"]]
             self.assertIn(example.lock, names)
             frames = [frame for step in fault["steps"] if step["wants"]
                       for frame in step["wants"]["stack"] if frame["function"] == example.function]

@@ -70,6 +70,12 @@ class Looking(InspectCase):
                                         if lock["type"] in ("mutex", "futex")), ["first", "second"])
                 self.assertEqual(len(threads(report)), 3)
 
+    def test_an_owner_from_the_look_is_not_joined_to_its_later_wait(self):
+        """By the time that the trace is read, the owner waits for the lock that it had."""
+        process = self.play("threads", "handovers", env=self.environment())
+        for _ in range(4):
+            self.assertLessEqual(set(verdicts(self.inspect(process.pid))), {"stall"})
+
     def test_every_format_and_the_exit_status(self):
         process = self.play("processes", "many")
         for name, part in [("text", "queue_up"), ("dot", "popular"), ("html", "popular")]:

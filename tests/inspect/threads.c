@@ -364,6 +364,23 @@ static void spinning(void)
         spawn("busy too", spin);
 }
 
+/* Each hold is long, and its thread asks again at once. */
+NAMED void take_turns(void)
+{
+    for (;;) {
+        pthread_mutex_lock(&first);
+        usleep(3000);
+        pthread_mutex_unlock(&first);
+        usleep(100);
+    }
+}
+
+static void handovers(void)
+{
+    for (int i = 0; i < 200; i++)
+        spawn("busy", take_turns);
+}
+
 /* Its caller's variables are left uninitialized, over the frames of earlier calls. */
 NAMED void litter(int depth) /* NOLINT(misc-no-recursion) */
 {
@@ -429,6 +446,7 @@ int main(int argc, char **argv)
         {"malloc-in-handler", malloc_in_handler},
         {"busy-owner", busy_owner},
         {"spinning", spinning},
+        {"handovers", handovers},
         {"frames", frames},
         {"first-thread-exited", first_thread_exited},
         {0},

@@ -87,14 +87,14 @@ const char *mapping_path(struct inferior *inferior, const char *text)
     return inferior->paths.keys[number];
 }
 
-static int by_tid(const void *left, const void *right)
+int tasks_by_tid(const void *left, const void *right)
 {
     return COMPARE(((const struct task *)left)->tid, ((const struct task *)right)->tid);
 }
 
 void tasks_sort(struct task *tasks, size_t count)
 {
-    sort(tasks, count, sizeof *tasks, by_tid);
+    sort(tasks, count, sizeof *tasks, tasks_by_tid);
 }
 
 bool task_is_alive(const struct task *task)
@@ -112,7 +112,7 @@ struct task *task_by_tid(const struct inferior *inferior, uint32_t tid)
 {
     const struct task key = {.tid = tid};
     return inferior->task_count
-               ? bsearch(&key, inferior->tasks, inferior->task_count, sizeof key, by_tid)
+               ? bsearch(&key, inferior->tasks, inferior->task_count, sizeof key, tasks_by_tid)
                : NULL;
 }
 

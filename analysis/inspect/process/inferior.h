@@ -115,6 +115,7 @@ struct task *task_by_inner_tid(const struct inferior *inferior, uint32_t inner_t
 const struct mapping *mapping_at(const struct inferior *inferior, uint64_t address);
 struct loaded_module *module_at(const struct inferior *inferior, uint64_t address);
 
+int tasks_by_tid(const void *left, const void *right);
 void tasks_sort(struct task *tasks, size_t count);
 bool task_is_alive(const struct task *task);
 bool switches_differ(const struct task *a, const struct task *b);

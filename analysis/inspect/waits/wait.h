@@ -31,7 +31,7 @@ struct found_wait {
 
 /* One thread in a look. */
 struct seen_thread {
-    struct task task;
+    struct task task; /* first, so that tasks_by_tid() compares these too */
     struct call_stack stack;
     struct found_wait wait;
 };
