@@ -95,6 +95,7 @@ EXPORT int pthread_clockjoin_np(pthread_t thread, void **result, clockid_t clock
     return join((struct join_request){thread, result, TRACE_TIMED, limit, CALLER, block_on_clock});
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): the real function writes to it */
 EXPORT int thrd_join(thrd_t thread, int *result)
 {
     struct join_request request = {thread, result, TRACE_FOREVER, NO_LIMIT, CALLER, block_c11};

@@ -43,10 +43,12 @@ struct happens_before *derived_relation(struct derived *derived);
 struct operation_range operations_by(const struct derived *derived, const struct thread *thread);
 struct operation_range operations_on(const struct derived *derived, const struct lock *lock);
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): `name` is being declared */
 #define FOR_EACH_OPERATION(name, range)                                                     \
     for (struct operation_range name##_left = (range); name##_left.first < name##_left.end; \
          name##_left.first++)                                                               \
         for (const struct operation *name = *name##_left.first; name; name = NULL)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* Adds a copy of `dependency`, which also holds the `extra_count` locks of `extra`. */
 void derived_add(struct derived *derived, struct dependency dependency, const struct use *extra,

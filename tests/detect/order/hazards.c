@@ -15,6 +15,8 @@
 
 #include "tests/detect/subject.h"
 
+/* NOLINTBEGIN(bugprone-signal-handler,cert-sig30-c): locking in a handler is what is tested */
+
 static const char *variant, *plugin;
 static pthread_mutex_t guard = PTHREAD_MUTEX_INITIALIZER, gate = PTHREAD_MUTEX_INITIALIZER;
 static atomic_int stage;
@@ -218,6 +220,8 @@ static void handler_cycle(void)
     signal(SIGUSR1, on_signal);
     one_then_other(nest_with_signal_blocked, use_gate_then_signal);
 }
+
+/* NOLINTEND(bugprone-signal-handler,cert-sig30-c) */
 
 /* ---- fork ---- */
 
