@@ -14,6 +14,7 @@ from pathlib import Path
 
 import analyzer
 import footprint
+import inspection
 import programs
 import servers
 import workloads
@@ -33,11 +34,12 @@ SECTIONS: dict[str, Callable[[Settings, Score], None]] = {
     "million": footprint.million_mutexes,
     "sharing": footprint.sharing,
     "analyzer": analyzer.analyzer,
+    "inspect": inspection.inspection,
 }
 ON_REQUEST = {"peer-programs": programs.peer_programs}
 WORKLOADS = list(dict.fromkeys([*workloads.TARGETS, *workloads.ADDED_TARGETS, *workloads.PATH_TARGETS,
                                 *programs.PROGRAMS, *servers.SERVERS, "forks", *footprint.COSTS,
-                                *footprint.OPERATIONS, *analyzer.SHAPES]))
+                                *footprint.OPERATIONS, *analyzer.SHAPES, "inspect"]))
 PEER_ADDRESS_SPACE = 8 << 30  # some take hundreds of KiB for each of a million mutexes
 
 

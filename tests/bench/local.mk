@@ -3,7 +3,7 @@
 # make bench BENCH=--help lists the names
 .PHONY: bench
 bench: all tests/bench/lockbench tests/bench/lockbench-tsan tests/bench/memcached_load \
-		tests/bench/probe tests/bench/sharing
+		tests/bench/probe tests/bench/sharing tests/inspect/processes
 	$(AM_V_at)$(AM_TESTS_ENVIRONMENT) python3 -B $(top_srcdir)/tests/bench/bench.py $(BENCH) \
 		--sections $(SECTIONS) --workloads $(WORKLOADS) --variants $(VARIANTS) --peers $(PEERS) \
 		$(ROUNDS:%=--rounds %) $(DURATION:%=--seconds %)
