@@ -9,7 +9,7 @@
 /* The loader adds the bias to an address in a dynamic section, unless the section is read-only. */
 static uintptr_t relocated(const struct dl_phdr_info *object, uintptr_t address)
 {
-    return address < object->dlpi_addr ? address + object->dlpi_addr : address;
+    return address && address < object->dlpi_addr ? address + object->dlpi_addr : address;
 }
 
 static const ElfW(Phdr) * segment(const struct dl_phdr_info *object, ElfW(Word) type)
@@ -61,6 +61,8 @@ static int clear_in_object(struct dl_phdr_info *object, size_t size, void *unuse
     const ElfW(Rela) *relocations = (const void *)relocated(object, dynamic_value(object, DT_RELA));
     const ElfW(Sym) *symbols = (const void *)relocated(object, dynamic_value(object, DT_SYMTAB));
     const char *names = (const void *)relocated(object, dynamic_value(object, DT_STRTAB));
+    if (!relocations || !symbols || !names)
+        return 0;
     /* The relocations that name no symbol come first. */
     for (size_t i = dynamic_value(object, DT_RELACOUNT); i < count; i++) {
         const ElfW(Sym) *symbol = &symbols[ELF64_R_SYM(relocations[i].r_info)];

@@ -68,15 +68,24 @@ static const char *barrier_advice(struct detection *detection, const struct lock
                       : "");
 }
 
-static const char *const advice_by_type[TRACE_TYPES] = {
-    [TRACE_ONCE] = "Threads wait for an initializer: run it before they start, or make it faster.",
-    [TRACE_STREAM] = "Threads share a stdio stream: give each a buffer of its own, and write whole "
-                     "buffers.",
-    [TRACE_LOADER] =
-        "Threads wait for the dynamic loader: load libraries and look up symbols once, "
-        "at start-up. A C++ throw can also take this lock.",
-    [TRACE_FILE] = "Hold the file's lock for less time, or lock a smaller range of the file.",
-};
+/* For the types whose remedy does not depend on the figures; else NULL. */
+static const char *advice_by_type(enum trace_type type)
+{
+    switch (type) {
+    case TRACE_ONCE:
+        return "Threads wait for an initializer: run it before they start, or make it faster.";
+    case TRACE_STREAM:
+        return "Threads share a stdio stream: give each a buffer of its own, and write whole "
+               "buffers.";
+    case TRACE_LOADER:
+        return "Threads wait for the dynamic loader: load libraries and look up symbols once, at "
+               "start-up. A C++ throw can also take this lock.";
+    case TRACE_FILE:
+        return "Hold the file's lock for less time, or lock a smaller range of the file.";
+    default:
+        return NULL;
+    }
+}
 
 /* A few holds take most of the time, although the same code usually holds the lock briefly. */
 static bool has_rare_long_holds(const struct holder *holder)
@@ -149,8 +158,8 @@ const char *contention_advice(struct detection *detection, struct lock_group gro
     struct evidence evidence = gather(group, blamed);
     if (lock->type == TRACE_BARRIER)
         return barrier_advice(detection, lock, &evidence);
-    if (advice_by_type[lock->type])
-        return advice_by_type[lock->type];
+    if (advice_by_type(lock->type))
+        return advice_by_type(lock->type);
     if (lock->type == TRACE_SEMAPHORE && lock_is_held_kind(lock) && lock->futex_role != ROLE_LOCK &&
         lock->initial + (uint64_t)lock->initial_posts > 1)
         return "All of the semaphore's units were in use: give it more, or hold each for less "
