@@ -1,9 +1,17 @@
 /* The locks of libraries that put each thread to sleep on a futex word of its own. Such a lock's
  * address is never seen. It is known as a connected component of the graph whose vertices are
- * stacks, and whose edges join each waiter's stack to the stacks that woke it. */
+ * stacks, and whose edges join each waiter's stack to the stacks that it waited behind. A
+ * wake that comes late can end a wait for another lock, so light edges are left out. */
 #include <stdlib.h>
 
 #include "analysis/trace/futex_roles.h"
+
+enum { LIGHT_ONE_IN = 10 };
+
+struct edge {
+    const struct stack *waiter, *waker;
+    uint64_t blame_ns;
+};
 
 struct regrouping {
     struct reader *reader;
@@ -38,19 +46,48 @@ static const struct stack *parked_waiter(const struct regrouping *regrouping,
     return regrouping->is_lock_wait[stack->index] ? stack : NULL;
 }
 
-static void join_stacks(struct regrouping *regrouping)
+static int by_stacks(const void *left, const void *right)
+{
+    const struct edge *a = left, *b = right;
+    return a->waiter != b->waiter ? COMPARE(a->waiter, b->waiter) : COMPARE(a->waker, b->waker);
+}
+
+/* Sorted by their stacks; to be freed. `totals` gets the sum of each stack's, by its index. */
+static struct edge *list_edges(const struct regrouping *regrouping, size_t *count, uint64_t *totals)
 {
     struct reader *reader = regrouping->reader;
+    struct edge *edges = NULL;
     for (size_t i = 0; i < reader->image.lists[TRACE_HANDOFF].count; i++) {
         const struct trace_holder *record = image_record(&reader->image, TRACE_HANDOFF, i);
         const struct stack *waiter = parked_waiter(regrouping, record);
         if (!waiter)
             continue;
-        size_t a = root_of(regrouping, waiter);
-        size_t b = root_of(regrouping, stack_at(reader, record->entry.thread));
-        if (a != b)
+        struct edge edge = {waiter, stack_at(reader, record->entry.thread), record->blame_ns};
+        add_to(&totals[edge.waiter->index], edge.blame_ns);
+        add_to(&totals[edge.waker->index], edge.blame_ns);
+        APPEND(edges, *count) = edge;
+    }
+    sort(edges, *count, sizeof *edges, by_stacks);
+    return edges;
+}
+
+static void join_stacks(struct regrouping *regrouping)
+{
+    struct reader *reader = regrouping->reader;
+    uint64_t *totals = arena_allocate(&reader->scratch, reader->model->stack_count, sizeof *totals);
+    size_t count = 0;
+    struct edge *edges = list_edges(regrouping, &count, totals);
+    for (size_t i = 0; i < count;) {
+        struct edge sum = {edges[i].waiter, edges[i].waker, 0};
+        for (; i < count && by_stacks(&edges[i], &sum) == 0; i++)
+            add_to(&sum.blame_ns, edges[i].blame_ns);
+        bool heavy = sum.blame_ns >= totals[sum.waiter->index] / LIGHT_ONE_IN ||
+                     sum.blame_ns > totals[sum.waker->index] / 2;
+        size_t a = root_of(regrouping, sum.waiter), b = root_of(regrouping, sum.waker);
+        if (heavy && a != b)
             regrouping->parents[a > b ? a : b] = 1 + (a > b ? b : a);
     }
+    free(edges);
 }
 
 static struct lock *add_lock(struct reader *reader, const struct stack *stack)
@@ -133,11 +170,14 @@ static void blame_wakers(struct regrouping *regrouping)
         const struct trace_holder *record = image_record(&reader->image, TRACE_HANDOFF, i);
         const struct stack *waiter = parked_waiter(regrouping, record);
         const struct lock *lock = waiter ? reader->parked_locks[waiter->index] : NULL;
-        if (!lock)
+        const struct stack *waker = stack_at(reader, record->entry.thread);
+        /* A quick holder may have only light edges, and so belong to no lock. */
+        const struct lock *wakers_lock = regrouping->of_root[root_of(regrouping, waker)];
+        if (!lock || (wakers_lock && wakers_lock != lock))
             continue;
         struct waiting *waiting = &reader->gathering_of[lock->index]->waiting;
         APPEND(waiting->holders, waiting->holder_count) = (struct holder){
-            .stack = stack_at(reader, record->entry.thread),
+            .stack = waker,
             .count = capped(record->count),
             .blame_ns = capped(record->blame_ns),
             .held_ns = capped(record->held_ns),

@@ -166,7 +166,7 @@ static void submit_group(struct detection *detection, struct lock_group group, u
     if (burst)
         add_burst(detection, &finding, group, burst);
     add_impact(detection, &finding);
-    submit(detection, &finding, identity_of_variable(group.locks[0]));
+    submit(detection, &finding, identity_of_group(group));
 }
 
 static void submit_burst(struct detection *detection, struct lock_group group,
@@ -176,7 +176,7 @@ static void submit_burst(struct detection *detection, struct lock_group group,
     add_burst(detection, &finding, group, burst);
     finding_add_lock(&finding, burst->longest->lock);
     submit(detection, &finding,
-           identity_with_stack(identity_of_variable(group.locks[0]), burst->longest->waker_stack));
+           identity_with_stack(identity_of_group(group), burst->longest->waker_stack));
 }
 
 static void judge_group(struct detection *detection, struct lock_group group)

@@ -18,6 +18,8 @@ void for_each_lock_group(struct detection *detection, bool (*select)(const struc
 /* "forks[1]", or "forks[] (5 locks)". */
 const char *group_phrase(struct detection *detection, struct lock_group group);
 
+struct identity identity_of_group(struct lock_group group);
+
 /* The time that all threads lived and were not idle. */
 double busy_ns(const struct model *model);
 

@@ -68,3 +68,21 @@ const char *group_phrase(struct detection *detection, struct lock_group group)
     const char *noun = lock->type == TRACE_CONDITION ? "condition" : "lock";
     return phrase(detection, "%s (%s)", lock_group_name(lock), counted(group.count, noun).text);
 }
+
+/* A futex's site is whichever call first slept or woke, in its library's code. That differs from
+ * run to run and not from lock to lock, so the function that is most to blame stands in for it. */
+struct identity identity_of_group(struct lock_group group)
+{
+    const struct lock *lock = group.locks[0];
+    if (lock->type != TRACE_FUTEX || lock->site->module || lock->sampled)
+        return identity_of_variable(lock);
+    struct function_sums holders = sum_holders(group.locks, group.count);
+    const struct frame *frame =
+        stack_client(holders.count ? holders.items[0].stack : lock->site->stack);
+    free(holders.items);
+    uint64_t key = frame ? hash_text(HASH_START, frame->function) : 0;
+    if (frame && !frame->function)
+        key = hash_number(hash_text(key, frame->module ? path_base(frame->module) : NULL),
+                          frame->offset);
+    return identity_with_number(identity_with_number((struct identity){0}, TRACE_FUTEX), key);
+}

@@ -1,7 +1,7 @@
 // Threads contend for one futex-based lock, and print their own timing of each call, as
 // tests/detect/stopwatch.c does. Idle threads wait meanwhile in the same library.
 //
-//   futex_locks futex|semaphore|flag|abseil|tbb
+//   futex_locks futex|semaphore|flag|abseil|tbb|two
 #include <absl/synchronization/mutex.h>
 #include <linux/futex.h>
 #include <oneapi/tbb/mutex.h>
@@ -77,6 +77,9 @@ struct Abseil {
     }
 };
 
+struct OtherAbseil : Abseil {
+};
+
 long long now()
 {
     return std::chrono::steady_clock::now().time_since_epoch().count();
@@ -150,6 +153,8 @@ int main(int argc, char **argv)
         contend<Abseil>();
     else if (type == "tbb")
         contend<tbb::mutex>();
+    else if (type == "two")
+        contend<Abseil>(), contend<OtherAbseil>();
     else
         return 2;
 }

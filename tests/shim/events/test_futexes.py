@@ -52,6 +52,8 @@ class Libraries(ShimCase):
         for kind in ("semaphore", "flag", "tbb"):  # these yield the processor before they sleep
             with self.subTest(kind):
                 self.assertLessEqual(self.check(program, kind), 1)
+        self.record(program, "two")
+        self.assertEqual(len([lock for lock in futexes(self.report()) if lock["wait_ns"] > 100e6]), 2)
 
     @unittest.skipUnless(shutil.which("rustc"), "needs rustc")
     def test_rust(self):
