@@ -17,7 +17,9 @@ tests_trace_test_reader_LDADD = $(ANALYSIS_LIBS) $(CMOCKA_LIBS)
 TRACE_TESTS = tests/trace/test_files.py tests/trace/test_symbols.py
 TESTS += tests/trace/test_reader $(TRACE_TESTS)
 EXTRA_DIST += $(TRACE_TESTS) tests/trace/sample.py tests/trace/trace_file.py \
-	tests/trace/samples/version1.json tests/trace/samples/version1.trace.gz
+	tests/trace/samples/version1.json tests/trace/samples/version1.trace.gz \
+	tests/trace/samples/version2.json tests/trace/samples/version2.trace.gz \
+	tests/trace/samples/version2-futexes.json tests/trace/samples/version2-futexes.trace.gz
 
 .PHONY: trace-sample
 trace-sample: all tests/support/lockplay tests/shim/events/futexes
