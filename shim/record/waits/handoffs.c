@@ -34,12 +34,10 @@ uint32_t handoff_link(struct recorder *self, trace_ref stack, uint64_t now)
     struct link *all = links();
     if (!all || !stack)
         return 0;
-    struct wakeup *wakeup = wakeup_of(self);
+    const struct wakeup *wakeup = wakeup_of(self);
     uint32_t number = FETCH_ADD_RELAXED(ring.latest, 1) + 1;
     struct link *link = &all[number % LINKS];
     STORE_RELAXED(link->previous, wakeup ? wakeup->link : 0);
-    if (wakeup)
-        wakeup->link = 0; /* the thread's later wakes are releases of other holds */
     STORE_RELAXED(link->stack, stack);
     STORE_RELAXED(link->at_ns, now);
     STORE_RELEASE(link->number, number);
