@@ -120,6 +120,15 @@ static void add_releaser(struct wait_graph *graph, const struct tid_index *index
         edge->hold = shared_hold(thread->thread, object->lock);
 }
 
+/* A lock can change hands while one of its waiters sleeps on, so the owner that a look found may
+ * since have released it, and even exited. Where the trace knows the holders, it alone counts. */
+static bool trace_knows_holders(const struct wait_node *object)
+{
+    const struct lock *lock = object->lock;
+    return lock && wait_kinds[object->kind].owned && lock->type != TRACE_FUTEX &&
+           !lock_is_shared(lock) && object->longest && object->longest->thread->wait;
+}
+
 void add_seen_releasers(struct wait_graph *graph)
 {
     struct tid_index index = index_tids(graph);
@@ -129,9 +138,12 @@ void add_seen_releasers(struct wait_graph *graph)
         bool traced = object->out != NULL;
         if (!seen || (traced && seen->guessed))
             continue;
-        for (size_t i = 0; i < seen->releaser_count; i++)
-            if (!traced || !has_edge_for(object, &seen->releasers[i]))
-                add_releaser(graph, &index, object, &seen->releasers[i]);
+        for (size_t i = 0; i < seen->releaser_count; i++) {
+            const struct releaser *releaser = &seen->releasers[i];
+            if ((releaser->state == RELEASER_NOT_FORKED || !trace_knows_holders(object)) &&
+                (!traced || !has_edge_for(object, releaser)))
+                add_releaser(graph, &index, object, releaser);
+        }
         object->needs_all &= !seen->any_releaser;
         if (seen->guessed && object->worst == STUCK)
             object->worst = PROBABLY_STUCK;

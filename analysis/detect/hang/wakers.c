@@ -70,10 +70,11 @@ static void add_past_releaser(struct wait_graph *graph, struct wait_node *object
                               const struct thread *thread, const struct waker *waker)
 {
     const struct thread *living = thread;
-    while (living && living->state == TRACE_ENDED && !thread_is_alive(living))
+    while (living->state == TRACE_ENDED && !thread_is_alive(living) && living->parent)
         living = living->parent;
+    bool all_exited = living->state == TRACE_ENDED && !thread_is_alive(living);
     struct wait_edge *edge = NULL;
-    if (!living || (living != thread && missed_every_signal(object)))
+    if (all_exited || (living != thread && missed_every_signal(object)))
         edge = add_edge(graph, object, NULL);
     else if (living->state == TRACE_MERGED_THREAD)
         object->has_outsider = true;
