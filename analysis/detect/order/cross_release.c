@@ -214,6 +214,26 @@ static const struct operation *first_on(struct expansion *expansion, const struc
     return NULL;
 }
 
+static bool holds_lock(const struct dependency *call)
+{
+    for (size_t i = 0; i < call->held_count; i++)
+        if (counts_as_lock(call->held[i].lock))
+            return true;
+    return false;
+}
+
+/* Such a poster may be the thread that holds the others up, with its post already made. That is how
+ * the dining savages wake their cook. */
+static bool waits_under_lock_after(struct expansion *expansion, const struct operation *post)
+{
+    FOR_EACH_OPERATION (later, operations_by(expansion->derived, post->call.thread)) {
+        expansion->derived->budget.spent++;
+        if (later->sequence > post->sequence && is_wait(later) && holds_lock(&later->call))
+            return true;
+    }
+    return false;
+}
+
 /* A semaphore with several posters, or with units to start with, stays empty if each poster is
  * stuck before its first post. One that its posters also take is a token, as in a turnstile or a
  * lightswitch, and only the program's own counts say when it can be taken. */
@@ -226,7 +246,8 @@ static void expand_semaphore_wait(struct expansion *expansion, const struct awai
         return;
     FOR_EACH_OPERATION (post, uses)
         if (post->kind == TRACE_OP_NOTIFY &&
-            first_on(expansion, post->call.thread, TRACE_OP_AWAIT, semaphore))
+            (first_on(expansion, post->call.thread, TRACE_OP_AWAIT, semaphore) ||
+             waits_under_lock_after(expansion, post)))
             return;
     FOR_EACH_OPERATION (post, uses) {
         if (post->kind != TRACE_OP_NOTIFY ||
@@ -243,14 +264,6 @@ static void expand_semaphore_wait(struct expansion *expansion, const struct awai
 }
 
 /* ---- The waits to start from ---- */
-
-static bool holds_lock(const struct dependency *call)
-{
-    for (size_t i = 0; i < call->held_count; i++)
-        if (counts_as_lock(call->held[i].lock))
-            return true;
-    return false;
-}
 
 static void add_wait_under_lock(struct expansion *expansion, const struct operation *wait)
 {

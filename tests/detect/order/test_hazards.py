@@ -98,6 +98,10 @@ class Twins(PlayCase):
                 self.assert_predicted(flawed.result())
                 self.assert_silent(sound.result())
 
+    def test_a_holder_that_has_woken_the_cook_needs_no_other_savage(self):
+        savage = "lock:a v:n p:o unlock:a"
+        self.assert_silent(self.play(f"| p:n v:o p:n v:o | {savage} set:1 | await:1 {savage}"))
+
     def test_programs(self):
         with ThreadPoolExecutor(4) as pool:
             reports = {(name, variant): pool.submit(self.observe, HAZARDS, name, variant, PLUGIN)
