@@ -11,9 +11,14 @@ enum { LEAST_WAIT_NS = 10000000, RUN_ONE_IN = 20, THREAD_TIME_ONE_IN = 100 };
 double busy_ns(const struct model *model)
 {
     double busy = 0;
-    for (size_t i = 0; i < model->thread_count; i++)
-        if (model->threads[i].lived_ns > model->threads[i].idle_ns)
-            busy += (double)(model->threads[i].lived_ns - model->threads[i].idle_ns);
+    for (size_t i = 0; i < model->thread_count; i++) {
+        const struct thread *thread = &model->threads[i];
+        /* One impossible lifetime must not make all waiting look negligible. */
+        bool possible =
+            !thread->members || thread->lived_ns / thread->members <= model->duration_ns;
+        if (possible && thread->lived_ns > thread->idle_ns)
+            busy += (double)(thread->lived_ns - thread->idle_ns);
+    }
     return busy;
 }
 
