@@ -132,6 +132,7 @@ static OUT_OF_LINE void begin_thread(struct recorder *self)
     atomic_signal_fence(memory_order_seq_cst); /* pairs with an entry from a signal handler */
     if (thread_table_open()) {
         if (this_thread.recorder) {
+            recorder_thread(this_thread.recorder)->ended_ns = trace_now();
             STORE_RELEASE(recorder_thread(this_thread.recorder)->state, TRACE_ENDED);
             this_thread.recorder->life.joined = true;
             thread_table_retire(this_thread.recorder);
