@@ -34,6 +34,9 @@ void add_impact(struct detection *detection, struct finding *finding)
                       duration(finding->saving_ns).text,
                       percent((double)finding->saving_ns, (double)model->duration_ns).text,
                       windowed ? "window" : "run");
-    finding->impact = phrase(detection, "%s of it lay on the critical path%s; %s.",
-                             duration(critical_ns).text, scope, gain);
+    /* A pool can gain more than the one worker on the path waited. */
+    const char *part = finding->saving_ns > critical_ns
+                           ? "It"
+                           : phrase(detection, "%s of it", duration(critical_ns).text);
+    finding->impact = phrase(detection, "%s lay on the critical path%s; %s.", part, scope, gain);
 }
