@@ -18,6 +18,7 @@ export_source() {
 # Names each test that was skipped in the build directory $1, with its reason.
 list_skips() {
     find "$1" -name '*.trs' | sort | while read -r result; do
-        grep -E '^SKIPPED |^\[  SKIPPED \] [a-z_]' "${result%.trs}.log" | sort -u
+        grep -E '^SKIPPED |^\[  SKIPPED \] [a-z_]' "${result%.trs}.log" | sort -u |
+            sed "s|^|${result##*/}: |; s|\\.trs:|:|"
     done
 }

@@ -44,8 +44,13 @@ class Recipe(Case):
              "sh", "-ec", ENTER, "sh", ROOT, self.layers, self.directory, access, *command],
             stderr=subprocess.PIPE, text=True)
         self.addCleanup(process.__exit__, None, None, None)
-        self.addCleanup(process.kill)
+        self.addCleanup(self.end, process)
         return process
+
+    def end(self, holder):
+        """--kill-child does not reach a process that has changed its user."""
+        if holder.poll() is None:
+            os.kill(self.first_process(holder), signal.SIGKILL)
 
     def first_process(self, holder):
         return int(Path(f"/proc/{holder.pid}/task/{holder.pid}/children").read_text())

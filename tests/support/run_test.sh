@@ -2,16 +2,22 @@
 # Runs one test for `make check`.
 #
 # TEST_SKIPS names a file of tests that cannot run here: a line with a reason, then an indented line
-# for each test. That is a test's path, or a pattern for PATH:CLASS.METHOD, which harness.py applies.
+# for each test. That is a pattern for its path, or for PATH:CLASS.METHOD, which harness.py applies.
 #
 # With TEST_NO_SKIPS set, a test fails if it skips anything: by status 77, in cmocka or in unittest.
 
+skipped=
 for test; do :; done
 test=tests/${test##*tests/}
-reason=$(awk -v test="$test" '/^[^ ]/ { reason = $0 } $0 ~ /^ / && $1 == test { print reason }' \
-    "${TEST_SKIPS:-/dev/null}")
-if [ -n "$reason" ]; then
-    echo "SKIPPED $test: $reason"
+while IFS= read -r line; do
+    # shellcheck disable=SC2254 # a pattern
+    case $line in
+    ' '*) case $test in ${line##* }) skipped=$reason ;; esac ;;
+    *) reason=$line ;;
+    esac
+done <"${TEST_SKIPS:-/dev/null}"
+if [ -n "$skipped" ]; then
+    echo "SKIPPED $test: $skipped"
     set -- sh -c 'exit 77'
 fi
 [ -n "${TEST_NO_SKIPS-}" ] || exec "$@"

@@ -68,7 +68,8 @@ class Layouts(ShimCase):
         preload = {"LD_PRELOAD": f"{LIBRARY}:{HERE / 'strange_glibc.so'}"}
         result = run(HOSTS / "calls", "one_lock", env=self.environment(**self.lineup) | preload)
         self.assertEqual(result.returncode, 0)
-        (line,) = result.stderr.splitlines()
+        # Before glibc 2.34, the loader also remarks on the stand-in.
+        (line,) = (line for line in result.stderr.splitlines() if line.startswith("lockscope"))
         self.assertRegex(line, "^lockscope: warning: .*pthread_cond_t.* not recorded")
 
 
