@@ -47,9 +47,11 @@ class Samples(FileCase):
             expected = json.loads((SAMPLES / sample.name.replace(".trace.gz", ".json")).read_text())
             self.assertTrue(expected["complete"])
             self.assertEqual(digest(self.report(trace)), expected)
+            contended = any(lock["wait_ns"] for lock in self.report(trace)["locks"])
             for name in FORMATS:
                 result = run(LOCKSCOPE, "report", "--format", name, trace, text=False)
-                self.assertEqual((result.returncode, bool(result.stdout)), (0, True), name)
+                has_output = contended or name != "folded"  # which leaves idle waits out
+                self.assertEqual((result.returncode, bool(result.stdout)), (0, has_output), name)
 
     def test_the_first_has_every_kind_of_record(self):
         self.assertLessEqual(set(range(1, LAST_KIND + 1)), {kind for kind, _, _ in records(SAMPLE)})
