@@ -106,10 +106,25 @@ static struct model *new_model(const struct inspector *inspector, const struct f
     return model;
 }
 
+/* Whether a later image of the process wrote the model's trace. Until an exec is noticed, the new
+ * image's threads and mappings are taken for the old one's. */
+static bool belongs_to_another(const struct inspector *inspector, const struct followed *followed,
+                               const struct model *model)
+{
+    for (size_t i = inspector->count; inspector->processes[--i] != followed;) {
+        const char *trace = inspector->processes[i]->trace;
+        if (trace && strcmp(path_base(trace), path_base(model->path)) == 0)
+            return true;
+    }
+    return false;
+}
+
 static struct model *model_for(const struct inspector *inspector, const struct followed *followed,
                                struct recording *recording)
 {
     struct model *model = find_traced(recording, followed);
+    if (model && belongs_to_another(inspector, followed, model))
+        return NULL;
     if (model) {
         model->sampled = followed->samples.sampled_ns != 0;
         return model->storage->spare >= extension_size(followed) ? model : NULL;
