@@ -5,7 +5,6 @@ liblockscope_so_LDFLAGS = -shared -Wl,-soname,liblockscope.so -Wl,-z,now,-z,node
 # Before glibc 2.34 these hold next definitions, even if nothing here names one of their symbols.
 liblockscope_so_LDFLAGS += -Wl,--no-as-needed
 liblockscope_so_LDADD = -lpthread -ldl
-liblockscope_so_SOURCES += common/trace_format.h
 
 include shim/platform/local.mk
 include shim/algorithms/local.mk

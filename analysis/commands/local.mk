@@ -4,6 +4,7 @@ lockscope_LDADD = $(ANALYSIS_LIBS) $(CURSES_LIBS)
 
 libanalysis_a_SOURCES += \
 	analysis/commands/algorithms.c \
+	analysis/commands/pack.c \
 	analysis/commands/report.c
 
 include analysis/commands/cli/local.mk

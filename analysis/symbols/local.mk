@@ -22,4 +22,5 @@ libanalysis_a_SOURCES += \
 	analysis/symbols/types.c analysis/symbols/types.h \
 	analysis/symbols/variables.c analysis/symbols/variables.h \
 	analysis/symbols/vocabulary.c analysis/symbols/vocabulary.h \
+	analysis/symbols/wait_frames.c analysis/symbols/wait_frames.h \
 	analysis/symbols/wrappers.c

@@ -3,12 +3,14 @@ liblockscope_so_SOURCES += \
 	shim/interpose/c11.c \
 	shim/interpose/condition.c \
 	shim/interpose/entry.h \
+	shim/interpose/exec.c \
 	shim/interpose/futex.c \
-	shim/interpose/glib.c \
-	shim/interpose/glib_absent.c shim/interpose/glib.h \
-	shim/platform/weak_references.c shim/platform/weak_references.h \
+	shim/interpose/glib.c shim/interpose/glib.h \
+	shim/interpose/glib_absent.c \
+	shim/interpose/initializers.c \
 	shim/interpose/mutex.c \
 	shim/interpose/process.c \
+	shim/interpose/process_calls.c \
 	shim/interpose/rwlock.c \
 	shim/interpose/semaphore.c \
 	shim/interpose/spinlock.c \

@@ -1,5 +1,4 @@
 liblockscope_so_SOURCES += \
-	common/plan.h \
 	shim/steer/delay.c shim/steer/delay.h \
 	shim/steer/matching.c shim/steer/matching.h \
 	shim/steer/pause.c shim/steer/pause.h \

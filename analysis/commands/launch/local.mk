@@ -9,6 +9,3 @@ libanalysis_a_SOURCES += \
 	analysis/commands/launch/signals.c analysis/commands/launch/signals.h \
 	analysis/commands/launch/traces.c analysis/commands/launch/traces.h \
 	analysis/commands/launch/watcher.c analysis/commands/launch/watcher.h
-
-# The library tells `run` of the static programs that it starts.
-liblockscope_so_SOURCES += common/static_link.h shim/interpose/exec.c

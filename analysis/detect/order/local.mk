@@ -23,5 +23,4 @@ libanalysis_a_SOURCES += \
 	analysis/detect/order/search.h \
 	analysis/detect/order/search_budget.h \
 	analysis/detect/order/steps.c analysis/detect/order/steps.h \
-	analysis/detect/order/vertices.c analysis/detect/order/vertices.h \
-	analysis/trace/read_operations.c analysis/trace/read_operations.h
+	analysis/detect/order/vertices.c analysis/detect/order/vertices.h

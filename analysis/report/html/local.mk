@@ -1,10 +1,10 @@
 libanalysis_a_SOURCES += \
-	analysis/report/html/timeline_data.c \
 	analysis/report/html/data.c analysis/report/html/data.h \
 	analysis/report/html/finding_data.c \
 	analysis/report/html/html.c \
 	analysis/report/html/lock_data.c \
-	analysis/report/html/page.h
+	analysis/report/html/page.h \
+	analysis/report/html/timeline_data.c
 
 # The page's own sources, which html.c embeds. The scripts share one scope, in this order.
 HTML_JAVASCRIPT = \

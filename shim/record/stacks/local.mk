@@ -1,5 +1,4 @@
 liblockscope_so_SOURCES += \
-	shim/platform/frame_pointer.c shim/platform/frame_pointer.h \
 	shim/record/stacks/frames.c shim/record/stacks/frames.h \
 	shim/record/stacks/modules.c shim/record/stacks/modules.h \
 	shim/record/stacks/stack_cache.c shim/record/stacks/stack_cache.h \
