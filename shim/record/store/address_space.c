@@ -6,6 +6,7 @@
 #include <sys/mman.h>
 #include <sys/resource.h>
 
+#include "shim/platform/sandbox.h"
 #include "shim/platform/syscall.h"
 #include "shim/record/store/fields.h"
 
@@ -28,13 +29,21 @@ static uint64_t address_space_in_use(void)
     return pages * page_bytes();
 }
 
+/* Firefox's sandbox forbids asking, so the last answer stands there. */
+static uint64_t address_space_limit(void)
+{
+    static uint64_t known = RLIM_INFINITY;
+    struct rlimit limit = {0};
+    if (!may_be_sandboxed() && SYSCALL(SYS_getrlimit, RLIMIT_AS, &limit) == 0)
+        STORE_RELAXED(known, limit.rlim_cur);
+    return LOAD_RELAXED(known);
+}
+
 bool is_within_share(uint64_t bytes)
 {
-    struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
-    SYSCALL(SYS_getrlimit, RLIMIT_AS, &limit);
-    uint64_t ours = LOAD_RELAXED(taken);
-    return limit.rlim_cur == RLIM_INFINITY ||
-           address_space_in_use() + SHARE * (ours + bytes) <= limit.rlim_cur + ours;
+    uint64_t limit = address_space_limit(), ours = LOAD_RELAXED(taken);
+    return limit == RLIM_INFINITY ||
+           address_space_in_use() + SHARE * (ours + bytes) <= limit + ours;
 }
 
 long map_within_share(uint64_t bytes, int flags, long fd, uint64_t offset)
