@@ -65,7 +65,9 @@ static void add_need(struct wait_graph *graph, struct wait_node *waiter, struct 
 static void add_wait(struct wait_graph *graph, struct wait_node *waiter)
 {
     const struct thread_wait *wait = &waiter->wait;
-    if (wait->mutex) { /* needed whether or not the wait has a deadline */
+    /* The mutex is needed whether or not the wait has a deadline. But a thread that ran during the
+     * look may have been its owner when another waiter was read. */
+    if (wait->mutex && (!wait->seen || wait->seen->unmoved)) {
         struct thread_wait relock = {.kind = wait_kind_at(wait->mutex),
                                      .lock = wait->mutex,
                                      .seen = wait->relocking ? wait->seen : NULL};
