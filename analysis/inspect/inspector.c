@@ -65,7 +65,8 @@ static bool may_be_for_another(const struct system_call *call)
 static uint64_t hash_long_waits(uint64_t hash, struct inferior *inferior, uint64_t long_ns)
 {
     uint64_t now_ns = monotonic_ns();
-    for (struct task *task = inferior->tasks; task < inferior->tasks + inferior->task_count; task++)
+    for (struct task *task = inferior->tasks; task && task < inferior->tasks + inferior->task_count;
+         task++)
         if (task->unmoved && now_ns - task->still_since_ns >= long_ns &&
             (task->has_registers || live_read_call(inferior, task)) &&
             may_be_for_another(&task->call))

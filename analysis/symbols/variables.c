@@ -140,7 +140,8 @@ static void expand(struct layout *layout, struct arena *arena)
 static struct layout *member_at(const struct layout *layout, uint64_t offset)
 {
     struct layout *found = NULL;
-    for (struct layout *part = layout->parts; part < layout->parts + layout->part_count; part++)
+    for (struct layout *part = layout->parts; part && part < layout->parts + layout->part_count;
+         part++)
         if (offset >= part->offset && offset - part->offset < part->size &&
             (!found || type_primitives(part->type, NULL)))
             found = part;

@@ -84,7 +84,8 @@ static struct wait_node *process_node(struct wait_graph *graph, const struct mod
 static const struct use *shared_hold(const struct thread *holder, const struct lock *lock)
 {
     const struct use *found = NULL;
-    for (const struct use *hold = holder->holds; hold < holder->holds + holder->hold_count; hold++)
+    for (const struct use *hold = holder->holds; hold && hold < holder->holds + holder->hold_count;
+         hold++)
         if (hold->lock->type == lock->type && lock_is_shared(hold->lock) &&
             (!found || hold->lock->address == lock->address))
             found = hold;

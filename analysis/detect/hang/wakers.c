@@ -107,8 +107,8 @@ static void add_participants(struct wait_graph *graph, struct wait_node *barrier
 static void add_signallers(struct wait_graph *graph, struct wait_node *object)
 {
     const struct lock *lock = object->lock;
-    for (const struct waker *waker = lock->wakers; waker < lock->wakers + lock->waker_count;
-         waker++) {
+    for (const struct waker *waker = lock->wakers;
+         waker && waker < lock->wakers + lock->waker_count; waker++) {
         const struct thread *thread = model_thread(object->model, waker->thread);
         if (thread && !stack_is_in_handler(waker->stack))
             add_past_releaser(graph, object, thread, waker);

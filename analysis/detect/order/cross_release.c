@@ -125,7 +125,8 @@ static void add_calls_of(struct expansion *expansion, const struct thread *threa
 /* A thread that has run out of order records takes a semaphore without ending its epoch. */
 static bool has_order(const struct model *model, const struct dependency *call)
 {
-    for (const struct order *run = model->orders; run < model->orders + model->order_count; run++)
+    for (const struct order *run = model->orders; run && run < model->orders + model->order_count;
+         run++)
         if (run->thread == call->thread && run->lock == call->wanted.lock &&
             run->kind != TRACE_ORDER_POST && call->first_epoch - run->epoch < run->count)
             return true;
@@ -146,7 +147,8 @@ static void expand_ordered_wait(struct expansion *expansion, const struct awaite
     if (!has_order(model, call))
         return;
     bool *is_done = allocate(model->thread_count, sizeof *is_done);
-    for (const struct order *run = model->orders; run < model->orders + model->order_count; run++) {
+    for (const struct order *run = model->orders; run && run < model->orders + model->order_count;
+         run++) {
         if (run->lock != call->wanted.lock || run->kind == TRACE_ORDER_TAKE ||
             is_done[run->thread->index])
             continue;

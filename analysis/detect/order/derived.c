@@ -57,7 +57,8 @@ static bool is_made_among_threads(const struct model *model, const struct order 
 static void unmark_batons(struct derived *derived)
 {
     const struct model *model = &derived->model;
-    for (const struct order *run = model->orders; run < model->orders + model->order_count; run++)
+    for (const struct order *run = model->orders; run && run < model->orders + model->order_count;
+         run++)
         if (run->kind == TRACE_ORDER_POST && run->first == 0 &&
             derived->is_ever_held[run->lock->index] && is_made_among_threads(model, run))
             derived->is_ever_held[run->lock->index] = false;
@@ -164,7 +165,7 @@ const struct use *hold_of(const struct dependency *dependency, const struct lock
 
 bool locksets_conflict(const struct dependency *one, const struct dependency *other)
 {
-    for (const struct use *held = one->held; held < one->held + one->held_count; held++) {
+    for (const struct use *held = one->held; held && held < one->held + one->held_count; held++) {
         const struct use *rival = hold_of(other, held->lock);
         if (rival && counts_as_lock(held->lock) && lock_capacity(held->lock) == 1 &&
             (held->mode == TRACE_EXCLUSIVE || rival->mode == TRACE_EXCLUSIVE))

@@ -25,7 +25,8 @@ static bool has_returned(const struct stack *taken, const struct stack *idle)
     if (!taker || !taker->function || frame_is_wrapper(taker))
         return false;
     bool shares_caller = false;
-    for (const struct frame *frame = idle_frames; frame < idle_frames + idle_count; frame++) {
+    for (const struct frame *frame = idle_frames; frame && frame < idle_frames + idle_count;
+         frame++) {
         if (frame_function_key(frame) == frame_function_key(taker))
             return false;
         for (size_t i = 0; i < taken_count; i++)

@@ -9,7 +9,8 @@ enum rank { RANK_INVOLVED, RANK_RUNNING, RANK_IDLE };
 void mark_hung_threads(struct wait_graph *graph, const struct findings *findings)
 {
     for (const struct finding *finding = findings->items;
-         finding < findings->items + findings->count && kind_is_hang(finding->kind); finding++)
+         finding && finding < findings->items + findings->count && kind_is_hang(finding->kind);
+         finding++)
         for (size_t i = 0; i < finding->step_count; i++) {
             const struct step *step = &finding->steps[i];
             const struct thread *thread = model_thread(step_process(finding, step), step->thread);
