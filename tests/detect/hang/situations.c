@@ -185,17 +185,21 @@ static void stall(int number)
         pause();
 }
 
-/* One waiter is woken but never gets to run. A later one wakes with no record, as from a broadcast
- * that was already under way when it came, and waits again. */
-static void unrecorded_wake_up(void)
+static int unseen_broadcast(pthread_cond_t *which)
 {
-    int (*unseen_broadcast)(pthread_cond_t *) = (int (*)(pthread_cond_t *))dlvsym(
+    int (*broadcast)(pthread_cond_t *) = (int (*)(pthread_cond_t *))dlvsym(
         dlopen("libc.so.6", RTLD_NOW), "pthread_cond_broadcast", "GLIBC_2.3.2");
+    return broadcast(which);
+}
+
+/* One waiter is woken but never gets to run. A later one wakes, and waits again. */
+static void wake_two(int (*wake_first)(pthread_cond_t *), int (*wake_second)(pthread_cond_t *))
+{
     signal(SIGUSR1, stall);
     pthread_t woken = start(count_waits, NULL);
     lock_after_waits(1);
     __atomic_store_n(&mutex.__data.__lock, 1, __ATOMIC_RELAXED); /* nobody awaits it yet */
-    pthread_cond_broadcast(&condition);
+    wake_first(&condition);
     while (__atomic_load_n(&mutex.__data.__lock, __ATOMIC_RELAXED) != 2) /* glibc's "awaited" */
         sched_yield();
     pthread_kill(woken, SIGUSR1);
@@ -205,11 +209,23 @@ static void unrecorded_wake_up(void)
 
     start(count_waits, NULL);
     lock_after_waits(2);
-    unseen_broadcast(&condition);
+    wake_second(&condition);
     pthread_mutex_unlock(&mutex);
     lock_after_waits(3);
     pthread_mutex_unlock(&mutex);
     pthread_join(woken, NULL);
+}
+
+/* The later one wakes with no record, as from a broadcast that was under way when it came. */
+static void unrecorded_wake_up(void)
+{
+    wake_two(pthread_cond_broadcast, unseen_broadcast);
+}
+
+/* To the recorder this is a signal for the first waiter, and a spurious wake-up of the second. */
+static void spurious_wake_up(void)
+{
+    wake_two(unseen_broadcast, pthread_cond_signal);
 }
 
 int main(int argc, char **argv)
@@ -229,6 +245,7 @@ int main(int argc, char **argv)
         {"idle-pool", idle_pool},
         {"timed-relock", timed_relock},
         {"unrecorded-wake-up", unrecorded_wake_up},
+        {"spurious-wake-up", spurious_wake_up},
     };
     sem_init(&semaphore, 0, 0);
     pthread_barrier_init(&both, NULL, 2);

@@ -144,6 +144,11 @@ class AllBlocked(HangCase):
         self.assertIn("should have gone on", live["reason"])
         self.assertEqual(findings(self.after_kill(process), "deadlock"), [])
 
+    def test_a_spurious_wake_up_after_a_signal_is_no_deadlock(self):
+        process = self.begin(SITUATIONS, "spurious-wake-up")
+        self.report_when(hangs)
+        self.assertEqual(findings(self.after_kill(process), "deadlock"), [])
+
 
 class LookAlikes(HangCase):
     def test_an_idle_worker(self):
