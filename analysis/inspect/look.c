@@ -91,8 +91,7 @@ static void read_live_threads(struct look *look, uint64_t limit_ns)
 {
     struct inferior *inferior = look->inferior;
     backdate_waits(inferior);
-    for (struct task *task = inferior->tasks; task && task < inferior->tasks + inferior->task_count;
-         task++)
+    for (struct task *task = inferior->tasks; task < inferior->tasks + inferior->task_count; task++)
         if (task->unmoved && !task->has_registers)
             live_read_call(inferior, task);
     for (size_t i = 0; i < look->thread_count; i++) {
