@@ -16,7 +16,8 @@ double lock_fairness(const struct lock *lock)
 
 double lock_serial_share(const struct lock *lock)
 {
-    if (!lock_is_held_kind(lock) || lock->merged || lock->read_acquisitions >= lock->acquisitions ||
+    if (!lock_is_held_kind(lock) || lock->merged || lock->model->windowed ||
+        lock->read_acquisitions >= lock->acquisitions ||
         (lock->type == TRACE_SEMAPHORE && (uint64_t)lock->initial + lock->initial_posts > 1))
         return 0;
     double work = 0;

@@ -60,9 +60,19 @@ static void cut_life(struct thread *thread, struct bounds bounds)
         add_to(&thread->contended_ns, thread->contended_slices[i]);
         add_to(&thread->idle_ns, thread->idle_slices[i]);
     }
-    if (bounds.to_ns < thread->model->duration_ns) {
+}
+
+/* What a thread held and waited for at the window's end is known only if it has not moved since. */
+static void cut_present(struct thread *thread, uint64_t after_ns)
+{
+    thread->now = NULL;
+    if (thread->wait && thread->wait->wait_ns > after_ns) {
+        struct wait *wait =
+            arena_copy(&thread->model->storage->arena, thread->wait, 1, sizeof *wait);
+        wait->wait_ns -= after_ns;
+        thread->wait = wait;
+    } else {
         thread->wait = NULL;
-        thread->now = NULL;
         thread->hold_count = thread->held_at_end = 0;
     }
 }
@@ -86,8 +96,11 @@ static void cut_threads(struct model *model, struct bounds bounds)
             spread(wait->idle ? thread->idle_slices : thread->contended_slices, slice_ns,
                    bounds.from_ns, wait, recent);
     }
-    for (size_t i = 0; i < model->thread_count; i++)
+    for (size_t i = 0; i < model->thread_count; i++) {
         cut_life(&model->threads[i], bounds);
+        if (bounds.to_ns < model->duration_ns)
+            cut_present(&model->threads[i], model->duration_ns - bounds.to_ns);
+    }
     model->slice_ns = slice_ns;
 }
 
@@ -218,13 +231,24 @@ static void cut_locks(struct model *model, struct bounds bounds)
     free(gatherings);
 }
 
+static bool has_sampled_waiting(const struct model *model)
+{
+    for (size_t i = 0; i < model->lock_count; i++)
+        if (model->locks[i].sampled && model->locks[i].wait_ns)
+            return true;
+    return false;
+}
+
 static void cut_model(struct model *model, struct bounds bounds)
 {
+    if (has_sampled_waiting(model))
+        model_warn(model, "waiting that only sampling saw has no times, so the window omits it");
+    model->windowed = true;
     cut_threads(model, bounds);
     cut_history(&model->history, bounds);
     cut_locks(model, bounds);
     model->looked_at = model->looked_at && bounds.to_ns == model->duration_ns;
-    model->sampled = false; /* samples have no times */
+    model->sampled = false;
     model->unexplained_ns = 0;
     model->started_realtime_ns += bounds.from_ns;
     model->duration_ns = bounds.to_ns - bounds.from_ns;

@@ -30,10 +30,12 @@ struct model {
     uint32_t pid, parent_pid; /* in the process's own PID namespace, as are its threads' tids */
     uint32_t outer_pid;       /* in ours; 0 unless the process was found there, running */
     enum process_state state;
+    bool packed_running; /* its state is PROCESS_GONE, but only the copy ends there */
     bool forked;
     unsigned wakers; /* enum trace_waker */
     const char *algorithms[4], *wait_policy;
     uint64_t started_realtime_ns, duration_ns, slice_ns;
+    bool windowed; /* its times are a window's, and its acquisitions still the whole run's */
     bool sampled;
     uint64_t unexplained_ns; /* sampled time blocked on futexes that no lock accounts for */
 
@@ -74,6 +76,12 @@ void model_free(struct model *model);
 
 /* Marks the model incomplete. */
 void model_warn(struct model *model, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* The PID by which this machine's tools reach the process. */
+static inline uint32_t pid_here(const struct model *model)
+{
+    return model->outer_pid ? model->outer_pid : model->pid;
+}
 
 /* NULL if that thread's record was recycled. */
 const struct thread *model_thread(const struct model *model, uint32_t serial);

@@ -98,11 +98,6 @@ static const struct model *process_where(const struct report *report,
     return NULL;
 }
 
-static uint32_t pid_here(const struct model *model)
-{
-    return model->outer_pid ? model->outer_pid : model->pid;
-}
-
 /* With no trace to report on again, the next step is to learn more. */
 static void print_after_inspection(struct terminal *terminal, const struct report *report)
 {
@@ -126,7 +121,7 @@ void print_next_command(struct terminal *terminal, const struct report *report)
              hung->looked_at ? "" : " -ex 'thread apply all backtrace'");
     } else if (at_risk) {
         show(terminal, NAME, "lockscope confirm");
-        show_argument(terminal, NAME, path_to_give(at_risk));
+        print_traces(terminal, recording); /* a prediction may span several */
         print_program(terminal, first_ancestor(recording, at_risk));
     } else if (slow) {
         show(terminal, NAME, "lockscope compare");

@@ -1,5 +1,6 @@
 #include "analysis/report/verdict.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 
 #include "analysis/base/units.h"
@@ -23,6 +24,14 @@ static const struct {
 const char *kind_noun(enum finding_kind kind)
 {
     return kinds[kind].noun;
+}
+
+char *kind_title(enum finding_kind kind)
+{
+    char *title = text_format("%s", kind_noun(kind));
+    for (char *letter = title; *letter; letter++)
+        *letter = (char)toupper(*letter);
+    return title;
 }
 
 enum style kind_style(enum finding_kind kind)
@@ -72,15 +81,16 @@ static bool is_much_unexplained(const struct recording *recording, const struct 
 }
 
 /* It claims no more than was looked for. */
-static struct verdict without_problems(const struct totals *totals, bool has_doubt)
+static struct verdict without_problems(const struct totals *totals, bool in_window, bool has_doubt)
 {
     if (has_doubt)
         return (struct verdict){text_format("No finding in what was seen"), DOUBTFUL};
     if (!totals->traced)
         return (struct verdict){
             text_format(totals->sampled ? "No hang or contention found" : "No hang found"), GOOD};
-    return (struct verdict){
-        text_format("No problem found %s", totals->running ? "so far" : "in this run"), GOOD};
+    const char *when = totals->running ? "so far" : "in this run";
+    return (struct verdict){text_format("No problem found %s", in_window ? "in this window" : when),
+                            GOOD};
 }
 
 struct verdict report_verdict(const struct report *report)
@@ -95,7 +105,8 @@ struct verdict report_verdict(const struct report *report)
     if (!verdict.text && !is_unexplained && totals_show_no_primitive(&totals))
         return (struct verdict){text_format(NO_PRIMITIVE), DOUBTFUL};
     if (!verdict.text)
-        verdict = without_problems(&totals, is_unexplained || !totals.complete);
+        verdict =
+            without_problems(&totals, recording->window.given, is_unexplained || !totals.complete);
 
     if (notes)
         extend(&verdict, "; ", counted(notes, "note").text);

@@ -10,11 +10,13 @@
 
 /* "potential deadlock" */
 const char *kind_noun(enum finding_kind kind);
+/* "POTENTIAL DEADLOCK", to free */
+char *kind_title(enum finding_kind kind);
 enum style kind_style(enum finding_kind kind);
 bool kind_is_note(enum finding_kind kind);
 
 struct verdict {
-    char *text; /* one sentence, to free */
+    char *text; /* to free */
     enum style style;
 };
 

@@ -140,11 +140,6 @@ static void try_build_id(struct search *search, struct elf_file *file)
         try_path(search, file, "%s/.cache/debuginfod_client/%s/debuginfo", cache, hex);
 }
 
-static uint32_t pid_here(const struct model *model)
-{
-    return model->outer_pid ? model->outer_pid : model->pid;
-}
-
 static void find_code(struct search *search, const struct model *model, const char *path,
                       struct elf_file *file)
 {

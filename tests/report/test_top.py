@@ -47,6 +47,12 @@ class Snapshots(TopCase):
                               status=66)
         self.assertEqual((text.count("DEADLOCK"), text.count("Try:")), (3, 1))
 
+    def test_the_banner_of_a_stall_calls_it_one(self):
+        process = self.play(STALL)
+        self.snapshot(process.pid, "STALL")
+        text = self.lockscope("top", "-n", 3, "-d", "10ms", process.pid)
+        self.assertEqual((text.count("STALL"), text.count("HANG")), (3, 0))
+
     def test_it_ends_with_the_process(self):
         process = self.play(STALL)
         with subprocess.Popen([LOCKSCOPE, "top", "-d", "20ms", str(process.pid)], text=True,

@@ -55,8 +55,7 @@ static uint32_t kept_pid(const struct confirmation *confirmation, const struct t
     if (!confirmation->kept_directory || !target->hang ||
         target->evidence != confirmation->evidence)
         return 0;
-    const struct model *process = target->hang->model;
-    return process->outer_pid ? process->outer_pid : process->pid;
+    return pid_here(target->hang->model);
 }
 
 /* ---- Text ---- */

@@ -18,9 +18,9 @@ static const struct flag flags[] = {
 };
 
 static const struct flag old_window_flags[] = {
-    {"old-since", "TIME", "in place of --since, for OLD", flag_time_point,
-     .offset = offsetof(struct window_request, since)},
-    {"old-until", "TIME", "in place of --until, for OLD", flag_time_point,
+    {"old-since", "TIME", "where OLD's window starts; --since and --until are then NEW's alone",
+     flag_time_point, .offset = offsetof(struct window_request, since)},
+    {"old-until", "TIME", "where it ends", flag_time_point,
      .offset = offsetof(struct window_request, until)},
     {0},
 };

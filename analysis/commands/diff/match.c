@@ -23,6 +23,7 @@ struct grouping {
     size_t count;
     struct candidates candidates;
     double run_ns;
+    bool windowed;
 };
 
 const char *change_name(enum change change)
@@ -110,7 +111,8 @@ static struct candidate lock_candidate(const struct lock_group *group)
 
 static struct grouping group_locks(const struct recording *recording)
 {
-    struct grouping grouping = {.run_ns = (double)MAX(recording_duration(recording), 1)};
+    struct grouping grouping = {.run_ns = (double)MAX(recording_duration(recording), 1),
+                                .windowed = recording->window.given};
     for (size_t m = 0; m < recording->count; m++)
         add_model(&grouping, recording->models[m]);
     for (size_t i = 0; i < grouping.count; i++)
@@ -127,14 +129,15 @@ static enum change trend(double before, double after)
 }
 
 /* The total misleads if one run was longer, and the wait per second if the rest of the program got
- * faster. So they decide only when they agree, and otherwise the wait per acquisition does. */
+ * faster. So they decide only when they agree, and otherwise the wait per acquisition does. A
+ * window has no count of acquisitions, and goes by the wait per second. */
 static enum change judge(const struct lock_group groups[SIDES], const struct grouping sides[SIDES])
 {
     double before = (double)groups[OLD].wait_ns, after = (double)groups[NEW].wait_ns;
     enum change total = trend(before, after);
-    if (total != CHANGE_SAME &&
-        total == trend(before / sides[OLD].run_ns, after / sides[NEW].run_ns))
-        return total;
+    enum change rate = trend(before / sides[OLD].run_ns, after / sides[NEW].run_ns);
+    if (sides[OLD].windowed || sides[NEW].windowed || (total != CHANGE_SAME && total == rate))
+        return rate;
     return trend(before / (double)MAX(groups[OLD].acquisitions, 1),
                  after / (double)MAX(groups[NEW].acquisitions, 1));
 }

@@ -75,8 +75,9 @@ static void print_hangs(struct terminal *terminal, const struct view *view,
             print_finding(terminal, hang, view->verbose);
             continue;
         }
-        show(terminal, ALARM, " %s ",
-             hang->kind == FINDING_DEADLOCK ? "DEADLOCK" : "PROBABLE HANG");
+        char *title = kind_title(hang->kind);
+        show(terminal, ALARM, " %s ", title);
+        free(title);
         hang_at(terminal, 2);
         say(terminal, BAD, " %s", hang->summary);
     }

@@ -100,16 +100,17 @@ static void emit_modes(struct json_writer *json, const struct lock *lock)
     emit_object_end(json);
 }
 
-static void emit_contention(struct json_writer *json, const struct lock *lock)
+static void emit_contention(struct json_writer *json, const struct lock *lock, size_t count)
 {
     uint64_t histogram[TRACE_BUCKETS];
     struct mode_figures figures = lock_figures(lock, histogram);
     emit_percentiles(json, &figures);
     emit_ratio_or_null(json, "fairness", lock_fairness(lock));
-    emit_ratio_or_null(json, "serial_share", lock_serial_share(lock));
+    emit_ratio_or_null(json, "serial_share", count == 1 ? lock_serial_share(lock) : 0);
 }
 
-static void emit_figures(struct json_writer *json, const struct lock *lock)
+/* `lock` is the sum of `count` locks. */
+static void emit_figures(struct json_writer *json, const struct lock *lock, size_t count)
 {
     static const char *const roles[] = {[ROLE_UNKNOWN] = "unknown",
                                         [ROLE_LOCK] = "lock",
@@ -135,7 +136,7 @@ static void emit_figures(struct json_writer *json, const struct lock *lock)
         emit_number(json, "idle_ns", lock->wait_ns);
         emit_number(json, "max_idle_ns", lock->max_wait_ns);
     } else if (lock->contended) {
-        emit_contention(json, lock);
+        emit_contention(json, lock, count);
     }
     if (lock->type == TRACE_RWLOCK)
         emit_modes(json, lock);
@@ -156,7 +157,7 @@ static void emit_lock(struct json_writer *json, const struct recording *recordin
     emit_number(json, "process", lock->model->number);
     emit_number(json, "site", site_id(recording, lock->model, lock->site));
     emit_number(json, "merged", lock->merged);
-    emit_figures(json, lock);
+    emit_figures(json, lock, 1);
     emit_waiters(json, lock);
     emit_holders(json, lock);
     if (lock_waker(lock, 0))
@@ -263,7 +264,7 @@ void emit_groups(struct json_writer *json, const struct report *report,
         emit_string(json, "name", group->name);
         emit_string(json, "type", type_name(group->sum.type));
         emit_number(json, "count", group->locks);
-        emit_figures(json, &group->sum);
+        emit_figures(json, &group->sum, group->count);
         if (lock_contended_ns(&group->sum)) {
             struct function_sums holders = sum_holders(group->members, group->count);
             emit_number(json, "unattributed_ns", holders.unattributed_ns);

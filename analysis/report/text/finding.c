@@ -1,4 +1,3 @@
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,9 +12,7 @@ enum { STEPS_SHOWN = 8, MOVES_SHOWN = 12, STACK_INDENT = 6 };
 
 static void print_kind(struct terminal *terminal, enum finding_kind kind)
 {
-    char *title = text_format("%s", kind_noun(kind));
-    for (char *letter = title; *letter; letter++)
-        *letter = (char)toupper(*letter);
+    char *title = kind_title(kind);
     show(terminal, kind_style(kind), "%s", title);
     free(title);
 }
