@@ -86,7 +86,8 @@ static struct identity_entry *identity_entry(struct findings_storage *storage, u
 /* The costlier of the two stays as the example. */
 static void merge(struct finding *kept, struct finding *other)
 {
-    if (other->cost_ns > kept->cost_ns) {
+    if (other->critical_ns != kept->critical_ns ? other->critical_ns > kept->critical_ns
+                                                : other->cost_ns > kept->cost_ns) {
         struct finding cheaper = *kept;
         *kept = *other;
         *other = cheaper;

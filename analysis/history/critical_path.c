@@ -158,6 +158,8 @@ void critical_path_find(struct model *model, uint64_t since_ns, uint64_t until_n
         history->path_state = is_external(&walk) ? PATH_EXTERNAL : PATH_FOUND;
     if (history->path_state == PATH_FOUND)
         keep_path(&walk);
+    for (size_t i = 0; history->path_state != PATH_FOUND && i < model->lock_count; i++)
+        model->locks[i].critical_ns = 0;
     free(walk.pending);
     free(walk.segments);
     lanes_free(&walk.lanes);

@@ -2,6 +2,7 @@
  *
  *     shapes pipeline|straggler|pool [unlocked]   prints its running time in ms
  *     shapes phases                               prints each phase: end in ms, waiting in ms
+ *     shapes members                              contends for two members of one variable
  *     shapes server SECONDS PILE_UP_AT            prints the pile-up's time since the epoch in ms
  *
  * Work is sleeping, so the results do not depend on the number of processors. Six bystanders wait
@@ -232,6 +233,27 @@ static void run_server(double seconds, double pile_up_at)
     join(workers, BYSTANDERS);
 }
 
+static struct {
+    pthread_mutex_t inbox, outbox;
+} mail = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER};
+
+static void *sort_mail(void *unused)
+{
+    pthread_mutex_t *box = tasks++ % 2 ? &mail.inbox : &mail.outbox;
+    pthread_barrier_wait(&between_phases);
+    for (int i = 0; i < ITEMS / 4; i++)
+        hold(box, 2000);
+    return unused;
+}
+
+static void run_members(void)
+{
+    pthread_t threads[BYSTANDERS];
+    pthread_barrier_init(&between_phases, NULL, BYSTANDERS);
+    start(threads, BYSTANDERS, sort_mail);
+    join(threads, BYSTANDERS);
+}
+
 int main(int argc, char **argv)
 {
     unlocked = argc == 3;
@@ -239,6 +261,8 @@ int main(int argc, char **argv)
         run_server(strtod(argv[2], NULL), strtod(argv[3], NULL));
     else if (argc == 2 && strcmp(argv[1], "phases") == 0)
         run_phases();
+    else if (argc == 2 && strcmp(argv[1], "members") == 0)
+        run_members();
     else if (argc > 1)
         run_shape(argv[1]);
     return argc < 2;

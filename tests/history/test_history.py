@@ -5,6 +5,7 @@ import gzip
 import json
 import unittest
 
+from consumers import LOCKPLAY, eventually
 from harness import BUILD, LOCKSCOPE, SOURCE, Case, findings, run
 
 SHAPES = BUILD / "tests/history/shapes"
@@ -50,6 +51,20 @@ class Windows(Case):
         self.assertIn("is empty", self.refusal("--since", "1", "--until", "0.5", self.directory))
         for text in "noon", "25:00", "14:03pm", "-", "2026-01-01x", "":
             self.assertIn("bad value", self.refusal("--since", text, self.directory))
+
+    def test_a_hang_is_in_a_window_that_ends_during_it(self):
+        self.start(LOCKPLAY, "sleep:300 lock:a lock:a")
+        eventually(self.traces, bool)
+        eventually(self.report, lambda report: findings(report, "deadlock")
+                   and report["locks"][0]["wait_ns"] > 1e9)
+        self.assertEqual(len(findings(self.report("--until", "-0.1s", self.directory), "deadlock")), 1)
+        before = run(LOCKSCOPE, "report", "--until", "100ms", self.directory).stdout
+        self.assertIn("No problem found in this window", before)
+
+    def test_a_window_claims_no_share_of_the_whole_runs_work(self):
+        self.record(SHAPES, "pool")
+        self.assertGreater(lock(self.report(), "hot_lock")["serial_share"], 0)
+        self.assertIsNone(lock(self.report("--since", "10ms", self.directory), "hot_lock")["serial_share"])
 
     def test_a_version_1_trace_has_no_history(self):
         trace = self.directory / "old.trace"
@@ -106,6 +121,12 @@ class CriticalPath(Case):
                 first, second = findings(report, "contention")
                 self.assertEqual((first["locks"], second["locks"]), ([hot["id"]], [noisy["id"]]))
                 self.assertIn("could save at most", first["impact"])
+
+    def test_two_members_of_a_variable_are_two_findings(self):
+        self.record(SHAPES, "members")
+        report = self.report()
+        self.assertCountEqual([finding["locks"] for finding in findings(report, "contention")],
+                              [[lock(report, name)["id"]] for name in ("mail.inbox", "mail.outbox")])
 
 
 if __name__ == "__main__":

@@ -2,10 +2,12 @@
 #include "analysis/detect/contention/contention.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "analysis/base/units.h"
 #include "analysis/detect/detectors.h"
 #include "analysis/detect/wording.h"
+#include "analysis/symbols/names.h"
 
 /* The other locks of a group are left out if they have less than this part of its waiting. */
 enum { NEGLIGIBLE_ONE_IN = 20 };
@@ -139,6 +141,22 @@ static void add_steps(struct finding *finding, struct lock_group group,
         };
 }
 
+/* An id is a variable's. Of several contended members, the most waited for has that id, and each of
+ * the others adds its name. */
+static struct identity identity_of_member(struct lock_group group)
+{
+    const struct lock *lock = group.locks[0];
+    struct identity identity = identity_of_group(group);
+    for (size_t i = 0; variable_key(lock) && i < lock->model->lock_count; i++) {
+        const struct lock *other = &lock->model->locks[i];
+        if (is_contended(other) && other->wait_ns > lock->wait_ns &&
+            identity_of_variable(other).exact == identity.exact &&
+            strcmp(lock_group_name(other), lock_group_name(lock)) != 0)
+            return identity_with_number(identity, hash_text(HASH_START, lock_group_name(lock)));
+    }
+    return identity;
+}
+
 static void submit_group(struct detection *detection, struct lock_group group, uint64_t wait_ns,
                          uint64_t open, const struct found_burst *burst)
 {
@@ -166,7 +184,7 @@ static void submit_group(struct detection *detection, struct lock_group group, u
     if (burst)
         add_burst(detection, &finding, group, burst);
     add_impact(detection, &finding);
-    submit(detection, &finding, identity_of_group(group));
+    submit(detection, &finding, identity_of_member(group));
 }
 
 static void submit_burst(struct detection *detection, struct lock_group group,
@@ -176,7 +194,7 @@ static void submit_burst(struct detection *detection, struct lock_group group,
     add_burst(detection, &finding, group, burst);
     finding_add_lock(&finding, burst->longest->lock);
     submit(detection, &finding,
-           identity_with_stack(identity_of_group(group), burst->longest->waker_stack));
+           identity_with_stack(identity_of_member(group), burst->longest->waker_stack));
 }
 
 static void judge_group(struct detection *detection, struct lock_group group)
