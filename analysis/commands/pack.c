@@ -26,7 +26,7 @@ static bool write_pack(const char *destination, const struct recording *recordin
 {
     struct output output;
     char *error = NULL;
-    if (!output_open(&output, destination))
+    if (!output_open_for_pack(&output, destination))
         return false;
     if (isatty(fileno(output.stream)))
         error = text_format("a pack is binary; write it to a file, not to a terminal");
@@ -53,7 +53,7 @@ static int pack_main(const struct command *command, int argc, char **argv)
         complain("pack needs -o FILE");
         return STATUS_ERROR;
     }
-    if (!output_check(destination))
+    if (!is_pack(destination) && !output_check(destination))
         return STATUS_ERROR;
     if (!recording_read(&recording, paths.words, paths.count, &options, &error)) {
         complain_and_free(error);

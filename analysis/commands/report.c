@@ -3,7 +3,6 @@
 #include "analysis/commands/cli/console.h"
 #include "analysis/commands/cli/output.h"
 #include "analysis/commands/launch/look.h"
-#include "analysis/trace/pack.h"
 
 struct settings {
     const char *destination;
@@ -17,15 +16,6 @@ static const struct flag flags[] = {
      offsetof(struct settings, destination), .letter = 'o'},
     {0},
 };
-
-static bool may_write(const char *destination)
-{
-    if (destination && is_pack(destination)) {
-        complain("%s is a pack; refusing to write over it", destination);
-        return false;
-    }
-    return !destination || output_check(destination);
-}
 
 static int report_main(const struct command *command, int argc, char **argv)
 {
@@ -42,13 +32,10 @@ static int report_main(const struct command *command, int argc, char **argv)
 
     int status = STATUS_ERROR;
     struct analysis analysis;
-    if (may_write(settings.destination) &&
-        analysis_load_live(&analysis, paths.words, paths.count, &settings.analysis)) {
-        if (analysis_save(&analysis, &report_formats[settings.format], &settings.view,
-                          settings.destination))
-            status = analysis_has(&analysis, settings.analysis.fail_on) ? STATUS_FOUND : STATUS_OK;
-        analysis_free(&analysis);
-    }
+    if (output_check(settings.destination) &&
+        analysis_load_live(&analysis, paths.words, paths.count, &settings.analysis))
+        status = analysis_conclude(&analysis, &report_formats[settings.format], &settings.view,
+                                   settings.destination, settings.analysis.fail_on);
     analysis_settings_free(&settings.analysis);
     return status;
 }

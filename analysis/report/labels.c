@@ -138,9 +138,9 @@ char *process_label(struct model *model)
         return untraced_label(model, totals.threads);
     struct memory_stream label;
     fprintf(memory_stream_open(&label), "%s (pid %u) %s %s: %s, %s, %s", model->program, model->pid,
-            verbs[model->state], duration(MAX(model->duration_ns, 1)).text,
-            counted(totals.threads, "thread").text, counted(totals.locks, "lock").text,
-            counted(totals.acquisitions, "acquisition").text);
+            model->packed_running ? "had run for" : verbs[model->state],
+            duration(MAX(model->duration_ns, 1)).text, counted(totals.threads, "thread").text,
+            counted(totals.locks, "lock").text, counted(totals.acquisitions, "acquisition").text);
     if (totals.contended_ns)
         fprintf(label.stream, ", %s of waiting", duration(totals.contended_ns).text);
     for (enum option_id id = 0; id < PRIMITIVE_COUNT; id++)

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -82,6 +83,7 @@ static void unpack_trace(struct unpacking *unpacking, const char *name, struct b
         struct arena *arena = &model->storage->arena;
         model->path = arena_format(arena, "%s", name);
         model->storage->pack = arena_format(arena, "%s", unpacking->path);
+        model->packed_running = was_running;
         if (was_running)
             model_note(model, "it was packed while it ran: this is what it had done until then");
         APPEND(unpacking->recording->models, unpacking->recording->count) = model;
@@ -238,6 +240,11 @@ static char *put_trace(struct packing *packing, const struct model *model,
     if (!trace.data)
         return text_format("cannot read %s: %s", model->path, strerror(errno));
     bool running = model->state == PROCESS_RUNNING;
+    if (running && trace.size >= sizeof(struct trace_header)) {
+        /* Open waits have lasted until the reading, which the file does not show. */
+        struct trace_header *header = (struct trace_header *)trace.data;
+        header->latest_ns = MAX(header->latest_ns, header->started_ns + model->duration_ns);
+    }
     put_entry(packing, running ? ENTRY_RUNNING_TRACE : ENTRY_TRACE, model->path, trace);
     for (size_t i = 0; i < model->warning_count; i++) {
         const char *warning = model->warnings[i];

@@ -6,7 +6,8 @@ import struct
 import unittest
 import zlib
 
-from harness import BUILD, LOCKSCOPE, SOURCE, Case, run
+from consumers import LOCKPLAY, eventually
+from harness import BUILD, LOCKSCOPE, SOURCE, Case, findings, run
 
 FORMATS = ["text", "json", "html", "dot", "folded"]
 VERSION_AT, FIRST_ENTRY = 16, 20
@@ -62,6 +63,16 @@ class Travel(PackCase):
         self.program.unlink()
         self.assertEqual(self.report(self.pack(*packs)), self.report(*packs))
         self.lockscope("report", "-o", packs[0], packs[0], status=2)
+        self.lockscope("diff", "-o", packs[0], *packs, status=2)
+        self.lockscope("pack", "-o", packs[0], packs[1])
+
+    def test_a_pack_of_a_running_process_has_its_open_waits(self):
+        self.start(LOCKPLAY, "| lock:a set:1 sleep:600000 | await:1 lock:a")
+        eventually(self.traces, bool)
+        eventually(self.report, lambda report: findings(report, "stall"))
+        pack = self.pack()
+        self.assertEqual(len(findings(self.report(pack), "stall")), 1)
+        self.assertIn("had run for", self.lockscope("report", pack).stdout)
 
     def test_run_keeps_the_names_beside_its_traces(self):
         self.lockscope("run", "-o", self.directory, "--", self.program, "make", "paths")

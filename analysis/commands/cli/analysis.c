@@ -230,6 +230,16 @@ bool analysis_save(const struct analysis *analysis, const struct report_format *
     return true;
 }
 
+int analysis_conclude(struct analysis *analysis, const struct report_format *format,
+                      const struct view_settings *view, const char *path, unsigned fail_on)
+{
+    int status = STATUS_ERROR;
+    if (analysis_save(analysis, format, view, path))
+        status = analysis_has(analysis, fail_on) ? STATUS_FOUND : STATUS_OK;
+    analysis_free(analysis);
+    return status;
+}
+
 bool analysis_has(const struct analysis *analysis, unsigned kinds)
 {
     for (size_t i = 0; i < analysis->findings.count; i++)

@@ -66,6 +66,10 @@ void analysis_write(const struct analysis *analysis, const struct report_format 
 bool analysis_save(const struct analysis *analysis, const struct report_format *format,
                    const struct view_settings *view, const char *path);
 
+/* Saves the analysis, frees it, and returns the exit status. */
+int analysis_conclude(struct analysis *analysis, const struct report_format *format,
+                      const struct view_settings *view, const char *path, unsigned fail_on);
+
 /* Whether there is a finding of a kind in the mask. */
 bool analysis_has(const struct analysis *analysis, unsigned kinds);
 

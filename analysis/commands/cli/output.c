@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "analysis/commands/cli/console.h"
+#include "analysis/trace/pack.h"
 #include "common/trace_format.h"
 
 static bool cannot_write(const char *name)
@@ -61,7 +62,7 @@ static FILE *open_draft(struct output *output, mode_t mode)
     return fdopen(fd, "w");
 }
 
-bool output_open(struct output *output, const char *path)
+static bool open_path(struct output *output, const char *path, bool may_replace_pack)
 {
     *output = (struct output){.stream = stdout, .name = "standard output"};
     if (!path || strcmp(path, "-") == 0)
@@ -70,8 +71,9 @@ bool output_open(struct output *output, const char *path)
 
     struct stat old;
     bool exists = stat(path, &old) == 0;
-    if (exists && S_ISREG(old.st_mode) && holds_a_trace(path)) {
-        complain("%s is a trace; refusing to write over it", path);
+    if (exists && S_ISREG(old.st_mode) &&
+        (holds_a_trace(path) || (!may_replace_pack && is_pack(path)))) {
+        complain("%s is a %s; refusing to write over it", path, is_pack(path) ? "pack" : "trace");
         return false;
     }
     if (exists && (!S_ISREG(old.st_mode) || output_is_descriptor(path))) {
@@ -89,10 +91,20 @@ bool output_open(struct output *output, const char *path)
     return false;
 }
 
+bool output_open(struct output *output, const char *path)
+{
+    return open_path(output, path, false);
+}
+
+bool output_open_for_pack(struct output *output, const char *path)
+{
+    return open_path(output, path, true);
+}
+
 bool output_check(const char *path)
 {
     struct stat status;
-    if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
+    if (path && stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
         return true; /* its reader would take our closing it for the end */
     struct output output;
     bool writable = output_open(&output, path);

@@ -11,8 +11,10 @@ struct output {
     char *destination, *draft; /* both NULL when writing in place: stdout, a pipe or a device */
 };
 
-/* NULL and "-" are stdout. Refuses to replace a trace. These three complain when they fail. */
+/* NULL and "-" are stdout. Nothing replaces a trace, and only a pack replaces a pack. These four
+ * complain when they fail. */
 bool output_open(struct output *output, const char *path);
+bool output_open_for_pack(struct output *output, const char *path);
 bool output_commit(struct output *output);
 bool output_flush_stdout(void);
 

@@ -141,7 +141,7 @@ static int confirm_main(const struct command *command, int argc, char **argv)
     };
     struct operands operands = flags_parse(command, groups, argc, argv);
     struct analysis analysis;
-    if ((settings.destination && !output_check(settings.destination)) ||
+    if (!output_check(settings.destination) ||
         !analysis_load(&analysis, operands.words, operands.count, &settings.analysis))
         return STATUS_ERROR;
     confirmation->program = operands.program;

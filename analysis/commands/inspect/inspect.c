@@ -179,13 +179,9 @@ static int inspect_main(const struct command *command, int argc, char **argv)
 
     int status = STATUS_ERROR;
     struct analysis analysis;
-    if ((!settings.destination || output_check(settings.destination)) &&
-        inspect(&analysis, operands.words[0], &settings)) {
-        if (analysis_save(&analysis, &report_formats[settings.format], &settings.view,
-                          settings.destination))
-            status = analysis_has(&analysis, settings.analysis.fail_on) ? STATUS_FOUND : STATUS_OK;
-        analysis_free(&analysis);
-    }
+    if (output_check(settings.destination) && inspect(&analysis, operands.words[0], &settings))
+        status = analysis_conclude(&analysis, &report_formats[settings.format], &settings.view,
+                                   settings.destination, settings.analysis.fail_on);
     analysis_settings_free(&settings.analysis);
     return status;
 }

@@ -46,7 +46,7 @@ static bool check_settings(const struct run_settings *settings)
         complain("the %s format is binary; write it with --report-file FILE", format->name);
         return false;
     }
-    return !settings->destination || output_check(settings->destination);
+    return output_check(settings->destination);
 }
 
 /* A pipe must close for its other end when the program closes it. */
