@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
+#include "analysis/base/memory_stream.h"
+#include "analysis/base/numbering.h"
 #include "analysis/base/text.h"
 #include "analysis/report/figures.h"
 #include "analysis/report/formats.h"
@@ -61,22 +63,40 @@ static void write_label(FILE *out, const char *name, const char *bytes)
     free(text);
 }
 
+static size_t series_number(struct numbering *series, const struct ranked_group *group)
+{
+    struct memory_stream labels;
+    FILE *out = memory_stream_open(&labels);
+    write_label(out, "program", group->sum.model->program);
+    write_label(out, ",site", group->name);
+    write_label(out, ",type", type_name(group->sum.type));
+    memory_stream_close(&labels);
+    size_t number = number_text(series, labels.bytes);
+    free(labels.bytes);
+    return number;
+}
+
+/* Groups with the same labels, such as those of two processes of one program, are one series. */
 static void write_groups(FILE *out, const struct grouping *grouping, size_t most)
 {
+    struct numbering series = {0};
+    double(*sums)[COUNT_OF(lock_counters)] = allocate(grouping->count, sizeof *sums);
+    for (size_t i = 0; i < grouping->count; i++) {
+        const struct ranked_group *group = &grouping->items[i];
+        if (lock_is_idle_kind(&group->sum) || !lock_has_figures(&group->sum))
+            continue;
+        size_t number = series_number(&series, group);
+        for (size_t c = 0; c < COUNT_OF(lock_counters); c++)
+            sums[number][c] += lock_counters[c].value(&group->sum);
+    }
     for (size_t c = 0; c < COUNT_OF(lock_counters); c++) {
         describe(out, lock_counters[c].name, "counter", lock_counters[c].help);
-        for (size_t i = 0, written = 0; i < grouping->count && written < most; i++) {
-            const struct ranked_group *group = &grouping->items[i];
-            if (lock_is_idle_kind(&group->sum) || !lock_has_figures(&group->sum))
-                continue;
-            fprintf(out, "lockscope_%s{", lock_counters[c].name);
-            write_label(out, "program", group->sum.model->program);
-            write_label(out, ",site", group->name);
-            write_label(out, ",type", type_name(group->sum.type));
-            fprintf(out, "} %.15g\n", lock_counters[c].value(&group->sum));
-            written++;
-        }
+        for (size_t i = 0; i < MIN(series.count, most); i++)
+            fprintf(out, "lockscope_%s{%s} %.15g\n", lock_counters[c].name,
+                    (const char *)series.keys[i], sums[i][c]);
     }
+    free(sums);
+    numbering_free(&series);
 }
 
 /* Idle waits do not count: a worker may rightly sleep for days. */

@@ -225,22 +225,29 @@ static void emit_tool(struct json_writer *json)
     emit_object_end(json);
 }
 
+static void emit_notification(struct json_writer *json, char *text)
+{
+    emit_object(json, NULL);
+    emit_message(json, "message", text);
+    emit_object_end(json);
+}
+
 /* An empty list of results says "no problem" only if the execution counts as successful. */
 static void emit_invocation(struct json_writer *json, const struct recording *recording)
 {
+    struct totals totals = recording_totals(recording);
+    bool is_unchecked = recording->count == 0 || totals_show_no_primitive(&totals);
     emit_array(json, "invocations");
     emit_object(json, NULL);
-    emit_bool(json, "executionSuccessful", recording_totals(recording).complete);
+    emit_bool(json, "executionSuccessful", totals.complete && !is_unchecked);
     emit_array(json, "toolExecutionNotifications");
+    if (is_unchecked)
+        emit_notification(json, text_format("%s", recording->count ? NO_PRIMITIVE : NO_TRACE));
     for (size_t m = 0; m < recording->count; m++) {
         const struct model *model = recording->models[m];
-        for (size_t i = 0; i < model->warning_count; i++) {
-            emit_object(json, NULL);
-            emit_message(json, "message",
-                         text_format("%s (pid %" PRIu32 "): %s", model->program, model->pid,
-                                     model->warnings[i]));
-            emit_object_end(json);
-        }
+        for (size_t i = 0; i < model->warning_count; i++)
+            emit_notification(json, text_format("%s (pid %" PRIu32 "): %s", model->program,
+                                                model->pid, model->warnings[i]));
     }
     emit_array_end(json);
     emit_object_end(json);

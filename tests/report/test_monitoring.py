@@ -82,6 +82,12 @@ class Prometheus(ReportCase):
         text = self.export("prometheus", "--top", "1", self.recording(SHAPES, "pool")).read_text()
         self.assertEqual(re.findall(r'^lockscope_lock_waits_total.*site="(\w+)"', text, re.MULTILINE), ["stats_lock"])
 
+    def test_no_series_stands_twice(self):
+        text = self.export("prometheus", self.recording(BANK, "fork", "audit=20", "branches=3")).read_text()
+        series = [line.rpartition(" ")[0] for line in text.splitlines() if not line.startswith("#")]
+        self.assertGreater(len(series), 5)
+        self.assertCountEqual(series, set(series))
+
     def test_the_oldest_open_wait_is_that_of_a_hang(self):
         self.start(LOCKPLAY, "lock:a lock:a")
         eventually(self.traces, bool)
@@ -106,6 +112,13 @@ class Sarif(ReportCase):
                 source = SOURCE / urllib.parse.unquote(place["artifactLocation"]["uri"]).removeprefix("file://")
                 lines.append(source.read_text().splitlines()[place["region"]["startLine"] - 1])
             self.assertRegex(" ".join(lines), r"debit\(from.mutex\).*credit\(to.mutex\)")
+
+    def test_a_run_that_checked_nothing_is_not_successful(self):
+        for command, checked in (["true"], False), ([LOCKPLAY, "lock:a unlock:a"], True):
+            self.lockscope("run", "--format", "sarif", "--report-file", "log", "-o", self.scratch(),
+                           *command, cwd=self.directory)
+            (analysis,) = json.loads((self.directory / "log").read_text())["runs"]
+            self.assertEqual(analysis["invocations"][0]["executionSuccessful"], checked)
 
     def test_text_in_a_file_named_for_another_format_is_pointed_out(self):
         traces, page = self.recording(BANK, "transfers"), self.directory / "x.html"
