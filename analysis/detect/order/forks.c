@@ -160,6 +160,10 @@ void detect_locks_across_fork(struct detection *detection, const struct recordin
             check_child(detection, &(struct fork){&parent, call, recording->models[j]});
         }
     }
-    if (is_indexed)
-        derived_free(&parent);
+    if (!is_indexed)
+        return;
+    if (budget_exhausted(&parent.budget))
+        model_warn(detection->model,
+                   "the search for locks held across a fork was cut short, so some may be missing");
+    derived_free(&parent);
 }
