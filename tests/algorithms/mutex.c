@@ -105,7 +105,7 @@ static void a_hog_cannot_starve_a_waiter(void)
     pthread_mutex_lock(&mutex);
     struct worker *waiter = start(enter_once, 0);
     for (unsigned overtakes = 0; entries == 0; overtakes++) {
-        assert_in_range(overtakes, 0, promise->turns_each);
+        assert_true(overtakes <= promise->turns_each);
         await_asleep(waiter);
         doze(2 * MILLISECOND);
         unlock();

@@ -380,7 +380,7 @@ static void a_writer_that_keeps_coming_back_starves_nobody(void)
         entries = 0;
         struct worker *waiter = start(enter_once, victim);
         for (unsigned overtakes = 0; entries == 0; overtakes++) {
-            assert_in_range(overtakes, 0, promise->turns_each);
+            assert_true(overtakes <= promise->turns_each);
             await_asleep(waiter);
             doze(2 * MILLISECOND);
             unlock();

@@ -283,8 +283,9 @@ static void percentiles_stay_in_their_bucket(void **state)
     const uint64_t counts[TRACE_BUCKETS] = {[8] = 98, [40] = 2};
     struct mode_figures figures = {.histogram = counts, .max_wait_ns = 70000};
     assert_int_equal(histogram_bucket_start(8), 256);
-    assert_in_range(wait_percentile(&figures, 0.5), 256, 319);
-    assert_in_range(wait_percentile(&figures, 0.99), 65536, 70000);
+    uint64_t median = wait_percentile(&figures, 0.5), tail = wait_percentile(&figures, 0.99);
+    assert_true(256 <= median && median <= 319);
+    assert_true(65536 <= tail && tail <= 70000);
     assert_int_equal(wait_percentile(&figures, 1), 70000);
     assert_int_equal(wait_percentile(&(struct mode_figures){0}, 0.5), 0);
 }
