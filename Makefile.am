@@ -25,7 +25,8 @@ TESTS =
 BUILT_SOURCES =
 CLEANFILES =
 EXTRA_DIST = .ci/layers.py .ci/run .clang-format .clang-tidy README.md bootstrap \
-	tests/.clang-tidy tests/support/harness.py tests/support/run_test.sh
+	tests/.clang-tidy tests/support/harness.py tests/support/newer_calls.h \
+	tests/support/run_test.sh
 
 dist_man_MANS = man/liblockscope.7 man/lockscope.1
 completiondir = $(datadir)/bash-completion/completions

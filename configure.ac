@@ -13,9 +13,7 @@ PKG_PROG_PKG_CONFIG
 
 AS_CASE([$host], [x86_64-*linux-gnu | aarch64-*linux-gnu], [],
         [AC_MSG_ERROR([lockscope needs Linux with glibc on x86-64 or aarch64; this is $host])])
-AC_CHECK_DECL([pthread_clockjoin_np], [], [AC_MSG_ERROR([lockscope needs glibc 2.31 or later])],
-              [[#define _GNU_SOURCE
-                #include <pthread.h>]])
+AC_CHECK_HEADER([threads.h], [], [AC_MSG_ERROR([lockscope needs glibc 2.28 or later])])
 
 dnl MISSING(what, Debian package)
 AC_DEFUN([MISSING], [AC_MSG_ERROR([$1 is missing: install the package $2])])

@@ -104,7 +104,7 @@ EXPORT int pthread_cond_timedwait(pthread_cond_t *condition, pthread_mutex_t *mu
 EXPORT int pthread_cond_clockwait(pthread_cond_t *condition, pthread_mutex_t *mutex,
                                   clockid_t clock, const struct timespec *until)
 {
-    return clock_is_valid(clock)
+    return clock_is_supported(clock)
                ? wait_on(condition, mutex, (struct time_limit){.until = until, .clock = clock},
                          false, CALLER)
                : EINVAL;

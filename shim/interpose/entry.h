@@ -15,16 +15,10 @@ static inline uint64_t *tag_at(void *object, size_t offset)
     return (uint64_t *)((char *)object + offset);
 }
 
-static inline bool clock_is_valid(clockid_t clock)
-{
-    return clock == CLOCK_REALTIME || clock == CLOCK_MONOTONIC;
-}
-
 /* A call with an invalid one fails without touching the object, and is not recorded. */
 static inline bool limit_is_valid(struct time_limit limit)
 {
-    return clock_is_valid(limit.clock) &&
-           (!limit.until || (uint64_t)limit.until->tv_nsec < SECOND_NS);
+    return clock_is_supported(limit.clock) && time_is_valid(limit.until);
 }
 
 /* Whether one unlock leaves a recursive mutex held. */

@@ -92,7 +92,7 @@ static OUT_OF_LINE int acquire_slowly(pthread_mutex_t *mutex,
                                       struct time_limit limit, struct caller caller, int result)
 {
     int kind = mutex_kind(mutex);
-    if (!shim_records() || kind == MUTEX_DESTROYED || !clock_is_valid(limit.clock))
+    if (!shim_records() || kind == MUTEX_DESTROYED || !clock_is_supported(limit.clock))
         return call_unrecorded(mutex, blocking_mode, limit);
     struct request request = {
         .primitive = kind & MUTEX_ROBUST && blocking_mode != TRACE_TRY ? &robust : &ordinary,

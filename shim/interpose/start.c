@@ -79,7 +79,7 @@ static int rwlock_timedwrlock(pthread_rwlock_t *rwlock, const struct timespec *u
 /* Unlike glibc's sem_clockwait, its sem_timedwait acts on a pending cancel before it tries. */
 static int semaphore_timedwait(sem_t *sem, const struct timespec *until)
 {
-    if ((uint64_t)until->tv_nsec < SECOND_NS)
+    if (time_is_valid(until))
         pthread_testcancel();
     return chosen.sem_clockwait(sem, CLOCK_REALTIME, until);
 }

@@ -52,7 +52,7 @@ static int block_never(const struct join_request *request)
 
 static int block_timed(const struct join_request *request)
 {
-    return NEXT(pthread_timedjoin_np)(request->thread, request->result, request->limit.until);
+    return glibc_other.pthread_timedjoin_np(request->thread, request->result, request->limit.until);
 }
 
 static int block_on_clock(const struct join_request *request)

@@ -14,6 +14,7 @@ void glibc_resolve(void)
 #define CALL(name) glibc_other.name = (__typeof__(glibc_other.name))glibc_function(#name);
     OTHER_CALLS(CALL)
 #undef CALL
+    clock_forms_supply();
     wrapped = (struct wrapped_calls){
         .mutex = WRAPPED(pthread_mutex_lock) || WRAPPED(pthread_mutex_timedlock) ||
                  WRAPPED(pthread_mutex_clocklock),

@@ -10,6 +10,7 @@
 #include <threads.h>
 #include <unistd.h>
 
+#include "shim/platform/clock_forms.h"
 #include "shim/platform/next_definition.h"
 
 /* clang-format off */
@@ -35,7 +36,7 @@
     CALL(pthread_create) CALL(thrd_create) CALL(pthread_join) CALL(pthread_tryjoin_np) \
     CALL(pthread_clockjoin_np) CALL(pthread_setname_np) CALL(prctl) CALL(dlclose) \
     CALL(chroot) CALL(setuid) CALL(seteuid) CALL(setreuid) CALL(setresuid) \
-    CALL(pthread_cancel)
+    CALL(pthread_cancel) CALL(pthread_timedjoin_np)
 /* clang-format on */
 
 #define CALL(name) __typeof__(name) *(name);

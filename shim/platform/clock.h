@@ -1,6 +1,7 @@
 #ifndef SHIM_PLATFORM_CLOCK_H
 #define SHIM_PLATFORM_CLOCK_H
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <time.h>
 
@@ -12,6 +13,18 @@ static inline uint64_t clock_ns(clockid_t clock)
     struct timespec now;
     clock_gettime(clock, &now);
     return (uint64_t)now.tv_sec * SECOND_NS + (uint64_t)now.tv_nsec;
+}
+
+/* The clocks that a timed wait may name. */
+static inline bool clock_is_supported(clockid_t clock)
+{
+    return clock == CLOCK_REALTIME || clock == CLOCK_MONOTONIC;
+}
+
+/* NULL, for no time limit, is valid. */
+static inline bool time_is_valid(const struct timespec *time)
+{
+    return !time || (uint64_t)time->tv_nsec < SECOND_NS;
 }
 
 #endif

@@ -35,7 +35,7 @@ static struct layout_flag condition_flag(int shared, clockid_t clock)
     return only_difference(&plain, &flagged, sizeof plain);
 }
 
-static bool probe_condition(void)
+bool condition_layout_probe(void)
 {
     probed_layouts.condition_shared = condition_flag(PTHREAD_PROCESS_SHARED, CLOCK_REALTIME);
     probed_layouts.condition_monotonic = condition_flag(PTHREAD_PROCESS_PRIVATE, CLOCK_MONOTONIC);
@@ -125,7 +125,7 @@ const char *layouts_probe(void)
         {"pthread_t", tid_probe},
         {"pthread_mutex_t", check_mutex},
         {"pthread_rwlock_t", check_rwlock},
-        {"pthread_cond_t", probe_condition},
+        {"pthread_cond_t", condition_layout_probe},
         {"sem_t", check_semaphore},
         {"pthread_barrier_t", check_barrier},
         {"pthread_spinlock_t", probe_spinlock},

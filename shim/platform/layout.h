@@ -61,6 +61,9 @@ extern struct probed_layouts probed_layouts HIDDEN;
  * this file. Returns the name of a type whose layout is not as expected, or NULL. */
 const char *layouts_probe(void);
 
+/* The part of that which finds a condition's flags. */
+bool condition_layout_probe(void);
+
 /* These read what other threads may be writing. Relaxed: no result publishes anything. */
 
 static inline bool flag_is_set(const void *object, struct layout_flag flag)

@@ -6,6 +6,7 @@ liblockscope_so_SOURCES += \
 	shim/platform/caller.h \
 	shim/platform/calls.c shim/platform/calls.h \
 	shim/platform/clock.h \
+	shim/platform/clock_forms.c shim/platform/clock_forms.h \
 	shim/platform/compiler.h \
 	shim/platform/dynamic_section.c shim/platform/dynamic_section.h \
 	shim/platform/eh_frame.c shim/platform/eh_frame.h \

@@ -14,6 +14,7 @@
 #include <cmocka.h>
 
 #include "tests/algorithms/promises.h"
+#include "tests/support/newer_calls.h"
 
 enum { THOUSAND = 1000, MILLISECOND = 1000000 };
 

@@ -4,6 +4,7 @@
 #include <signal.h>
 
 #include "tests/detect/subject.h"
+#include "tests/support/newer_calls.h"
 
 static long milliseconds, passes;
 static bool for_ever;

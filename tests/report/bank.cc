@@ -11,6 +11,7 @@
 #include <memory>
 #include <mutex>
 #include <string>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <thread>
 #include <unistd.h>
@@ -45,7 +46,7 @@ static bool is_asleep(pid_t thread)
 
 OWN_FRAME void deposit(std::mutex &books, std::atomic<pid_t> &depositor)
 {
-    depositor = gettid();
+    depositor = syscall(SYS_gettid);
     std::lock_guard<std::mutex> entry(books);
 }
 

@@ -10,6 +10,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #ifdef __clang__
@@ -42,7 +43,7 @@ OWN_FRAME static void open_log(void)
 
 static void *wait_for(void *mutex)
 {
-    waiter = gettid();
+    waiter = (int)syscall(SYS_gettid);
     pthread_mutex_lock(mutex);
     pthread_mutex_unlock(mutex);
     return NULL;

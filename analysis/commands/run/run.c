@@ -52,7 +52,8 @@ static bool check_settings(const struct run_settings *settings)
 /* A pipe must close for its other end when the program closes it. */
 static void close_inherited_files(void)
 {
-    if (syscall(__NR_close_range, STDERR_FILENO + 1, ~0U, 0) != 0) /* before Linux 5.9 */
+    enum { CLOSE_RANGE_CALL = 436 }; /* on every processor; older headers lack it */
+    if (syscall(CLOSE_RANGE_CALL, STDERR_FILENO + 1, ~0U, 0) != 0) /* before Linux 5.9 */
         for (long fd = STDERR_FILENO + 1, most = sysconf(_SC_OPEN_MAX); fd < most; fd++)
             close((int)fd);
     int null = open("/dev/null", O_RDWR | O_CLOEXEC);

@@ -6,6 +6,7 @@
 
 #include "shim/algorithms/algorithm.h"
 #include "shim/platform/calls.h"
+#include "shim/platform/clock.h"
 #include "shim/platform/layout.h"
 #include "shim/platform/tid.h"
 
@@ -18,17 +19,6 @@ void replace_barrier(struct sync_calls *calls, const struct barrier_algorithm *c
 /* The lock and the unlock of a condition wait. They take any mutex, glibc's too. */
 int mutex_return_from_wait(pthread_mutex_t *mutex);
 int mutex_leave_for_wait(pthread_mutex_t *mutex);
-
-static inline bool clock_is_supported(clockid_t clock)
-{
-    return clock == CLOCK_REALTIME || clock == CLOCK_MONOTONIC;
-}
-
-/* NULL, for no limit, is valid. */
-static inline bool time_is_valid(const struct timespec *time)
-{
-    return !time || (time->tv_nsec >= 0 && time->tv_nsec < 1000000000);
-}
 
 /* Calls `acquire` with a deadline of `until`, and returns 0 or ETIMEDOUT. Asynchronous cancellation
  * strikes only where the algorithm is not halfway through. */

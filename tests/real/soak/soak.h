@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <time.h>
 
+#include "tests/support/newer_calls.h"
+
 /* Ends the program, naming the condition, unless it holds. */
 #define REQUIRE(condition) ((condition) ? (void)0 : fail(#condition, __FILE__, __LINE__))
 _Noreturn void fail(const char *condition, const char *file, int line);

@@ -7,6 +7,7 @@
 #include <threads.h>
 
 #include "tests/shim/hosts/host.h"
+#include "tests/support/newer_calls.h"
 
 /* A call that succeeds, or that returns its error, leaves errno alone. */
 #define GIVES(call, expected) (errno = EDOM, CHECK((call) == (expected)), CHECK(errno == EDOM))

@@ -7,6 +7,7 @@ check_PROGRAMS += \
 	tests/shim/platform/bundling.so \
 	tests/shim/platform/later_library.so \
 	tests/shim/platform/strange_glibc.so \
+	tests/shim/platform/test_clock_forms \
 	tests/shim/platform/test_loader \
 	tests/shim/platform/test_unwinder
 
@@ -32,6 +33,10 @@ tests_shim_platform_strange_glibc_so_LDFLAGS = -shared -Wl,-soname,libdl.so.2
 
 LOADER_SOURCES = shim/platform/dynamic_section.c \
 	shim/platform/loaded_objects.c shim/platform/next_definition.c
+tests_shim_platform_test_clock_forms_SOURCES = tests/shim/platform/test_clock_forms.c \
+	$(LOADER_SOURCES) shim/platform/calls.c shim/platform/clock_forms.c shim/platform/layout.c \
+	shim/platform/tid.c
+tests_shim_platform_test_clock_forms_LDADD = $(CMOCKA_LIBS)
 tests_shim_platform_test_loader_SOURCES = tests/shim/platform/test_loader.c $(LOADER_SOURCES)
 tests_shim_platform_test_loader_LDFLAGS = -Wl,--no-as-needed
 tests_shim_platform_test_loader_LDADD = $(CMOCKA_LIBS) -lstdc++
@@ -43,5 +48,6 @@ PLATFORM_TESTS = \
 	tests/shim/platform/test_neighbors.py \
 	tests/shim/platform/test_skips.py \
 	tests/shim/platform/test_system_calls.py
-TESTS += tests/shim/platform/test_loader tests/shim/platform/test_unwinder $(PLATFORM_TESTS)
+TESTS += tests/shim/platform/test_clock_forms tests/shim/platform/test_loader \
+	tests/shim/platform/test_unwinder $(PLATFORM_TESTS)
 EXTRA_DIST += $(PLATFORM_TESTS) tests/support/system_service.py tests/support/system_service.txt

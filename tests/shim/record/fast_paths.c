@@ -3,6 +3,7 @@
 #include <signal.h>
 
 #include "tests/shim/hosts/host.h"
+#include "tests/support/newer_calls.h"
 
 enum { THREADS = 3, LOCKS = 40000, SOME = 1000, OVERTAKES = 200000 };
 
