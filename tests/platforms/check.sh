@@ -5,9 +5,10 @@ set -eu
 cd "$(dirname "$0")/../.."
 . tests/platforms/common.sh
 . tests/platforms/cross.sh
+. tests/platforms/rhel.sh
 . tests/platforms/root.sh
 
-PARTS='debian11 debian13 oldest_library aarch64 packages recipes'
+PARTS='debian11 debian13 rhel oldest_library aarch64 packages recipes'
 CROSS_LIBRARIES='libc6-dev libdebuginfod-dev libdw-dev libiberty-dev liblzma-dev libncurses-dev
     uthash-dev zlib1g-dev'
 CROSS_TEST_LIBRARIES='libcmocka-dev libglib2.0-dev libstdc++6 libunwind-dev relacy-dev'
@@ -27,6 +28,25 @@ debian11() {
 
 debian13() {
     check_in_root debian13 trixie
+}
+
+# One build, on the oldest glibc. The later ones run the tests that depend on glibc's internals.
+rhel() {
+    if ! command -v micromamba >/dev/null; then
+        say "SKIPPED rhel: it needs micromamba, to fetch RHEL's glibc from conda-forge"
+        return
+    fi
+    make_rhel_root
+    tests=
+    for version in $RHEL_GLIBCS; do
+        use_rhel_glibc "$version"
+        say "$(in_root rhel getconf GNU_LIBC_VERSION)"
+        [ -e "$WORK/rhel/build/Makefile" ] || in_root rhel /source/configure --quiet --enable-werror \
+            CPPFLAGS='-isystem /usr/include' LDFLAGS=-L/usr/lib
+        in_root rhel make --silent -j"$JOBS" check ${tests:+TESTS="$tests"}
+        [ -n "$tests" ] || list_skips "$WORK/rhel/build"
+        tests="$(preloaded_tests "$WORK/rhel/build") $(echo tests/field/test_*.py tests/inspect/test_*.py)"
+    done
 }
 
 # The tests in the build directory $1 that preload the library themselves.

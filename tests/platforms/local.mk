@@ -11,4 +11,5 @@ EXTRA_DIST += \
 	tests/platforms/emulation.skips \
 	tests/platforms/package.sh \
 	tests/platforms/recipes.py \
+	tests/platforms/rhel.sh \
 	tests/platforms/root.sh
