@@ -15,6 +15,13 @@ static inline uint64_t *tag_at(void *object, size_t offset)
     return (uint64_t *)((char *)object + offset);
 }
 
+/* An object in a packed struct may be aligned only as far as glibc needs. An atomic access to its
+ * tag would fault on aarch64 and lock the bus on x86-64, so it is found by its address. */
+static inline bool tag_is_aligned(const void *object)
+{
+    return (uintptr_t)object % sizeof(uint64_t) == 0;
+}
+
 /* A call with an invalid one fails without touching the object, and is not recorded. */
 static inline bool limit_is_valid(struct time_limit limit)
 {

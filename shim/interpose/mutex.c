@@ -19,9 +19,8 @@ static bool is_mine(const pthread_mutex_t *mutex)
 /* A robust mutex needs its spare bytes, and those of a shared one are other processes' too. */
 struct object mutex_object(pthread_mutex_t *mutex)
 {
-    bool has_spare_bytes = !(mutex_kind(mutex) & (MUTEX_ROBUST | MUTEX_SHARED));
-    return (struct object){mutex, has_spare_bytes ? tag_at(mutex, MUTEX_TAG_OFFSET) : NULL,
-                           TRACE_MUTEX};
+    bool has_tag = tag_is_aligned(mutex) && !(mutex_kind(mutex) & (MUTEX_ROBUST | MUTEX_SHARED));
+    return (struct object){mutex, has_tag ? tag_at(mutex, MUTEX_TAG_OFFSET) : NULL, TRACE_MUTEX};
 }
 
 static struct lock_facts describe(void *mutex)
@@ -132,7 +131,8 @@ static OUT_OF_LINE int acquire_any(pthread_mutex_t *mutex, enum trace_blocking_m
         return acquire_slowly(mutex, blocking_mode, NO_LIMIT, caller, result);
     if (result == NOT_ATTEMPTED && !mutex_is_plain(mutex))
         result = acquire_quickly(mutex, blocking_mode, attempt, caller);
-    if (result == NOT_ATTEMPTED && record_admit_by_checksum(mutex, tag_at(mutex, MUTEX_TAG_OFFSET)))
+    if (result == NOT_ATTEMPTED && tag_is_aligned(mutex) &&
+        record_admit_by_checksum(mutex, tag_at(mutex, MUTEX_TAG_OFFSET)))
         result = acquire_quickly(mutex, blocking_mode, attempt, caller);
     return result == 0 ? 0 : acquire_slowly(mutex, blocking_mode, NO_LIMIT, caller, result);
 }

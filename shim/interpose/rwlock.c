@@ -3,8 +3,9 @@
 
 static struct object rwlock_object(pthread_rwlock_t *rwlock)
 {
-    return (struct object){
-        rwlock, rwlock_is_shared(rwlock) ? NULL : tag_at(rwlock, RWLOCK_TAG_OFFSET), TRACE_RWLOCK};
+    bool has_tag = tag_is_aligned(rwlock) && !rwlock_is_shared(rwlock);
+    return (struct object){rwlock, has_tag ? tag_at(rwlock, RWLOCK_TAG_OFFSET) : NULL,
+                           TRACE_RWLOCK};
 }
 
 /* Of glibc's three kinds, only the nonrecursive one lets a waiting writer stop readers. */

@@ -191,6 +191,21 @@ static void semaphore_as_lock(char **arguments)
     join(threads[1]);
 }
 
+/* As members of a struct that is packed to four bytes. */
+static void misaligned(char **arguments)
+{
+    (void)arguments;
+    static _Alignas(64) char bytes[2][128];
+    pthread_mutex_t *outer = (void *)&bytes[0][28];
+    pthread_rwlock_t *inner = (void *)&bytes[1][20];
+    for (int i = 0; i < SOME; i++) {
+        CHECK(pthread_mutex_lock(outer) == 0 && pthread_rwlock_rdlock(inner) == 0);
+        CHECK(pthread_rwlock_unlock(inner) == 0 && pthread_mutex_unlock(outer) == 0);
+    }
+    for (size_t i = 60; i < 68; i++) /* where the tags would cross a cache line */
+        CHECK(bytes[0][i] == 0 && bytes[1][i] == 0);
+}
+
 int main(int argc, char **argv)
 {
     static const struct scenario scenarios[] = {
@@ -199,6 +214,7 @@ int main(int argc, char **argv)
         SCENARIO(short_waits_of_many_threads),
         SCENARIO(plain_fields_after_fork),
         SCENARIO(semaphore_as_lock),
+        SCENARIO(misaligned),
     };
     (void)argc;
     return play(scenarios, COUNT(scenarios), argv);

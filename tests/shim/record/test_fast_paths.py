@@ -18,6 +18,9 @@ class FastPaths(ShimCase):
         self.assertEqual(sum(lock["acquisitions"] for lock in parent), 4 * 40000 + 2000)
         self.assertEqual([lock["acquisitions"] for lock in child], [1] * 1000)
 
+    def test_misaligned_locks_carry_no_tag_and_are_counted(self):
+        self.assertEqual([lock["acquisitions"] for lock in self.play("misaligned")["locks"]], [1000] * 2)
+
     def test_slow_holds_among_quick_ones(self):
         slow_ns = int(self.record(self.path, "overtaking").stdout)
         mutex = lock_named(self.report(), "mutex")
