@@ -91,12 +91,12 @@ static bool spin_without_parking(struct spin *spin, struct deadline *deadline)
     bool yields = wait_policy == WAIT_YIELD;
     if (deadline && (yields || spin->turns % TURNS_PER_CHECK == 0))
         check_deadline(deadline);
-    if (deadline_passed(deadline) || (spin->brief && spin->turns >= SHORT_SPIN))
+    if (deadline_passed(deadline) || (spin->bounded && spin->turns >= SHORT_SPIN))
         return false;
     if (deadline && deadline->interruptible &&
         spin->turns >= (yields ? INTERRUPTIBLE_YIELDS : INTERRUPTIBLE_SPINS))
         return false;
-    if (++spin->turns % TURNS_PER_YIELD == 0 || (yields && !spin->brief))
+    if (++spin->turns % TURNS_PER_YIELD == 0 || (yields && !spin->bounded))
         SYSCALL(SYS_sched_yield);
     else
         cpu_relax();

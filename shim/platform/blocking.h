@@ -29,9 +29,9 @@ static inline bool deadline_passed(const struct deadline *deadline)
 
 void blocking_configure(enum wait_policy policy);
 
-/* The busy part of one wait. It starts zeroed, but for `brief`. */
+/* The busy part of one wait. It starts zeroed, but for `bounded`. */
 struct spin {
-    bool brief; /* it ends under every policy, not only under `park` */
+    bool bounded; /* it ends under every policy, not only under `park` */
     uint32_t turns;
     uint32_t limit;
 };
@@ -52,8 +52,8 @@ void futex_sleep(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
 void futex_wake(_Atomic uint32_t *word, uint32_t bits);
 
 /* As futex_sleep(), for a few milliseconds at most. True if they ran out: every store that another
- * thread made before the call has then left its store buffer. membarrier() would tell that at once,
- * but sandboxes such as Chromium's kill a process that calls it. */
+ * thread made before the call is then assumed to be visible. membarrier() would ensure that at
+ * once, but sandboxes such as Chromium's kill a process that calls it. */
 bool futex_sleep_while_stores_drain(_Atomic uint32_t *word, uint32_t expected, uint32_t bits,
                                     struct deadline *deadline);
 

@@ -75,7 +75,7 @@ bool spin_turn(struct spin *spin, struct deadline *deadline)
 {
     if (deadline && deadline->until && model_chance(8))
         deadline->error = ETIMEDOUT;
-    if (deadline_passed(deadline) || !(model_spins() ? !spin->brief : model_chance(3)))
+    if (deadline_passed(deadline) || !(model_spins() ? !spin->bounded : model_chance(3)))
         return false;
     spin->turns++;
     model_yield();

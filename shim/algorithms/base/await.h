@@ -61,10 +61,10 @@ void wait_end(struct await *wait);
 /* Evaluates `condition` until it holds, and is false if the deadline came first. */
 #define AWAIT(condition, which, limit) AWAIT_WATCHING(condition, NULL, which, limit)
 
-/* The busy part of AWAIT alone: false when it is time to sleep. See `struct spin` for `briefly`. */
-#define SPIN_UNTIL(condition, briefly, limit)                       \
+/* The busy part of AWAIT alone: false when it is time to sleep. */
+#define SPIN_UNTIL(condition, is_bounded, limit)                    \
     __extension__({                                                 \
-        struct spin spin_ = {.brief = (briefly)};                   \
+        struct spin spin_ = {.bounded = (is_bounded)};              \
         bool met_;                                                  \
         while (!(met_ = (condition)) && spin_turn(&spin_, (limit))) \
             continue;                                               \

@@ -152,7 +152,7 @@ static bool try_read(void *state, reader_word *readers)
 static bool spin_for(bool (*attempt)(void *, reader_word *), struct bravo *lock,
                      reader_word *readers, struct deadline *deadline)
 {
-    struct spin spin = {.brief = true};
+    struct spin spin = {.bounded = true};
     bool taken = false, spinning = true;
     for (uint32_t gap = FIRST_BACKOFF; spinning && !(taken = attempt(lock, readers));
          gap = MIN(2 * gap, LONGEST_BACKOFF))
