@@ -176,12 +176,13 @@ bool record_futex_wait(struct futex_wait *waiting, const struct futex_call *call
 static void note_release(struct recorder *self, struct trace_lock *lock)
 {
     struct wakeup *wakeup = wakeup_of(self);
-    struct trace_queue *queue = queue_of(lock);
-    if (!queue || !wakeup_is_from(wakeup, lock))
+    struct trace_queue *queue = wakeup_is_from(wakeup, lock) ? queue_open(lock) : NULL;
+    if (!queue)
         return;
     wakeup->tag = 0;
-    if (LOAD_RELAXED(queue->releases) < INT32_MAX)
-        FETCH_ADD_RELAXED(queue->releases, 1);
+    if (queue->releases < INT32_MAX)
+        queue->releases++;
+    queue_close(lock);
 }
 
 void record_futex_wake(const struct futex_call *call)

@@ -49,17 +49,9 @@ static void copy_requests(struct recorder *self, trace_ref await)
             operation_copy_before_signal(self, table->signalled[i], await);
 }
 
-static uint32_t sleeping_waiters(const struct trace_lock *condition)
-{
-    const struct trace_queue *queue = queue_of(condition);
-    uint32_t waiters = queue ? LOAD_RELAXED(queue->waiters) : 0;
-    uint32_t wakeups = queue ? LOAD_RELAXED(queue->wakeups) : 0;
-    return waiters > wakeups ? waiters - wakeups : 0;
-}
-
 static uint64_t signal_stamp(const struct recorder *self, const struct trace_lock *condition)
 {
-    if (sleeping_waiters(condition))
+    if (queue_sleepers(queue_of(condition)))
         return recorder_now(self);
     return LOAD_RELAXED(condition->tally.acquisitions) ? TRACE_SIGNALLED_NOBODY
                                                        : TRACE_SIGNALLED_UNAWAITED;
@@ -87,19 +79,31 @@ void notification_send(struct recorder *self, struct trace_lock *lock, struct ca
         operation_note(self, (struct operation_key){.kind = TRACE_OP_NOTIFY,
                                                     .object = lock_identity(lock),
                                                     .stack = recorder_stack(self, caller)});
-    if (await && sleeping_waiters(lock))
+    if (await && queue_sleepers(queue_of(lock)))
         copy_requests(self, await);
     if (is_condition && table->unsignalled_count)
         stamp_requests(self, signal_stamp(self, lock));
 }
 
+/* A waiter that is leaving changes both counts, so only the latch gives a true difference. */
+static bool has_sleepers(struct trace_lock *condition)
+{
+    const struct trace_queue *queue = queue_open(condition);
+    if (!queue)
+        return false;
+    bool any = queue_sleepers(queue) > 0;
+    queue_close(condition);
+    return any;
+}
+
 void record_condition_destroy(struct trace_lock *condition, struct caller caller)
 {
-    struct recorder *self = sleeping_waiters(condition) ? recorder_enter() : NULL;
+    struct recorder *self = queue_sleepers(queue_of(condition)) ? recorder_enter() : NULL;
     if (!self)
         return;
     /* Another process may have signalled a shared one. */
-    if (operations_of(self) && !(lock_site(condition)->traits & TRACE_PROCESS_SHARED))
+    if (has_sleepers(condition) && operations_of(self) &&
+        !(lock_site(condition)->traits & TRACE_PROCESS_SHARED))
         misuse_note(self, TRACE_DESTROY_AWAITED, condition, recorder_stack(self, caller));
     recorder_leave(self);
 }

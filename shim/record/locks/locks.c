@@ -107,11 +107,17 @@ static void move_figures(struct trace_lock *lock, struct trace_lock *merged)
         queue_fold(lock, merged);
 }
 
-/* Only counters and waiters reach a dead lock, so one that had neither needs no latch. */
+/* The program does not end a futex's life, so a call may still be using its record. */
+static bool is_futex(const struct trace_lock *lock)
+{
+    return lock->address & TRACE_FUTEX_BIT;
+}
+
+/* Otherwise only counters and waiters reach a dead lock, so one that had neither needs no latch. */
 static void fold(struct shard *shard, struct trace_lock *lock)
 {
     struct trace_lock *merged = site_merged_lock(lock->site);
-    bool reachable = lock->queue || lock_has(lock, LOCK_COUNTED);
+    bool reachable = lock->queue || lock_has(lock, LOCK_COUNTED) || is_futex(lock);
     if (!merged || (reachable && !latch_take(&lock->latch)))
         return;
     bool awaited = lock->queue && queue_of(lock)->waiters;
@@ -141,6 +147,9 @@ static struct trace_lock *blank_record(struct shard *shard)
     if (!ref)
         return NULL;
     struct trace_lock *lock = record_at(ref);
+    bool reachable = is_futex(lock);
+    if (reachable && !latch_take(&lock->latch))
+        return NULL;
     if (shard->spare)
         shard->spare = lock->next;
     INVARIANT(lock->record.kind == TRACE_FREE);
@@ -149,6 +158,8 @@ static struct trace_lock *blank_record(struct shard *shard)
     lock->queue = lock->first_dependency = lock->guard = lock->last_acquirer = 0;
     lock->initial_posts = lock->poster = 0;
     lock->references = 1; /* its own, until it is folded */
+    if (reachable)
+        latch_release(&lock->latch);
     return lock;
 }
 

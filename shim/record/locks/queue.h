@@ -1,5 +1,4 @@
-/* The figures of an object that has been waited for or woken. They are kept under the lock's latch.
- */
+/* The figures of an object that has been waited for or woken. The lock's latch guards them. */
 #ifndef SHIM_RECORD_LOCKS_QUEUE_H
 #define SHIM_RECORD_LOCKS_QUEUE_H
 
@@ -19,8 +18,15 @@ ALWAYS_INLINE void queue_close(struct trace_lock *lock)
     latch_release(&lock->latch);
 }
 
-/* Brings `waited_ns` up to date. Clocks are read outside the latch, so `now` may be a little old.
- */
+/* The waiters that no wake-up is meant for. Without the latch it is a hint. `queue` may be NULL. */
+static inline uint32_t queue_sleepers(const struct trace_queue *queue)
+{
+    uint32_t waiters = queue ? LOAD_RELAXED(queue->waiters) : 0;
+    uint32_t wakeups = queue ? LOAD_RELAXED(queue->wakeups) : 0;
+    return waiters > wakeups ? waiters - wakeups : 0;
+}
+
+/* Brings `waited_ns` up to date. `now` is read outside the latch, so it may be a little old. */
 ALWAYS_INLINE void queue_advance(struct trace_queue *queue, uint64_t now)
 {
     if (now <= queue->updated_ns)

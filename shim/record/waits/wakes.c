@@ -5,12 +5,6 @@
 #include "shim/record/waits/blame.h"
 #include "shim/record/waits/handoffs.h"
 
-static uint32_t sleepers(const struct trace_queue *queue)
-{
-    uint32_t waiters = LOAD_RELAXED(queue->waiters), wakeups = LOAD_RELAXED(queue->wakeups);
-    return waiters > wakeups ? waiters - wakeups : 0;
-}
-
 /* A call that wakes nobody is recorded once for each thread and return address, so that a repeated
  * one costs no stack and no latch. */
 static bool is_repeated(struct recorder *self, const struct trace_lock *lock, struct caller caller)
@@ -54,10 +48,11 @@ uint64_t wakes_note(struct recorder *self, struct trace_lock *lock, uint32_t mos
     const struct trace_site *site = lock_site(lock);
     /* The waiters of a shared object may be in another process. A futex is woken only when somebody
      * is believed to wait, and each of its wakes may be a release to blame. */
-    bool counts = (queue && sleepers(queue)) || site->traits & TRACE_PROCESS_SHARED ||
+    bool counts = queue_sleepers(queue) || site->traits & TRACE_PROCESS_SHARED ||
                   (site->type == TRACE_FUTEX && queue && LOAD_RELAXED(queue->waiters));
     if (!counts && is_repeated(self, lock, caller)) {
-        if (queue && !LOAD_RELAXED(queue->unheard))
+        /* A futex's queue may be freed at any time, so it is written only under the latch. */
+        if (queue && site->type != TRACE_FUTEX && !LOAD_RELAXED(queue->unheard))
             STORE_RELAXED(queue->unheard, 1);
         return 0;
     }
@@ -70,7 +65,7 @@ uint64_t wakes_note(struct recorder *self, struct trace_lock *lock, uint32_t mos
         return 0;
     }
     trace_ref ref = queue_wake(self, lock, stack);
-    uint32_t woken = MIN(most, sleepers(queue));
+    uint32_t woken = MIN(most, queue_sleepers(queue));
     STORE_RELAXED(queue->unheard, woken == 0);
     if (most == WAKE_ALL)
         queue->unsure = 0;
