@@ -5,9 +5,10 @@
  * file, and 0 is none. Integers are little-endian; times are CLOCK_MONOTONIC nanoseconds.
  *
  * A record's size is written before `used` passes it, and never changes. Its kind is stored last,
- * with release, so a record is seen whole or as TRACE_FREE. Records are recycled, so a reader of a
- * running process may meet a reference to a free record, and skips it. A reader skips kinds that it
- * does not know. Fields marked "private" mean nothing outside the process.
+ * with release, so after a crash a record is whole or TRACE_FREE. A copy of a running process's
+ * trace may catch a record half written, or meet a reference to a recycled one, so a reader checks
+ * every reference. It skips kinds that it does not know. Fields marked "private" mean nothing
+ * outside the process.
  *
  * The fields of version 1 never move. A later field takes reserved bytes, which were zero, or goes
  * at the end of its record, where the reader asks RECORD_HAS() first. */

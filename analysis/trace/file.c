@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <linux/magic.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -25,6 +26,8 @@ size_t trace_file_read(const struct trace_file *file, uint64_t offset, void *int
         else if (got == 0 || errno != EINTR)
             break;
     }
+    /* Pairs with the recorder's releases, so that a later reading is no older than this one. */
+    atomic_thread_fence(memory_order_acquire);
     return done;
 }
 

@@ -43,7 +43,7 @@ static bool is_alive(const struct trace_thread *thread)
 
 static bool only_joins(const struct trace_thread *thread)
 {
-    trace_ref activity = LOAD_RELAXED(thread->activity);
+    trace_ref activity = LOAD_ACQUIRE(thread->activity);
     const struct trace_wait *wait =
         activity ? &((struct trace_activity *)record_at(activity))->wait : NULL;
     uint32_t serial = wait ? LOAD_ACQUIRE(wait->serial) : 0;

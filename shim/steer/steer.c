@@ -180,6 +180,5 @@ void steer_start(const struct option_value *path)
     }
     if (plan_has_fork())
         pthread_atfork(steer_fork, NULL, NULL);
-    delay_nap(); /* lets the store to `plan` drain, for threads that are running already */
-    observer = &steering;
+    STORE_RELEASE(observer, &steering);
 }

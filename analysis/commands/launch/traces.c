@@ -5,6 +5,7 @@
 #include <fnmatch.h>
 #include <inttypes.h>
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <time.h>
@@ -70,8 +71,9 @@ static enum origin read_origin(const struct traces *traces, int directory, const
     /* The magic is written last, so it is read first. */
     struct trace_header header = {0};
     bool begun = pread(fd, header.magic, sizeof header.magic, 0) == sizeof header.magic &&
-                 memcmp(header.magic, TRACE_MAGIC, sizeof header.magic) == 0 &&
-                 pread(fd, &header, sizeof header, 0) == sizeof header;
+                 memcmp(header.magic, TRACE_MAGIC, sizeof header.magic) == 0;
+    atomic_thread_fence(memory_order_acquire); /* pairs with the store of the magic */
+    begun = begun && pread(fd, &header, sizeof header, 0) == sizeof header;
     close(fd);
     if (!begun)
         return ORIGIN_NOT_YET_KNOWN;

@@ -33,7 +33,7 @@ struct trace_hold *hold_begin(struct recorder *self, const struct object *object
         hold->sampled_ns = now;
         hold->tag |= HOLD_SLOW | HOLD_TIMED;
     }
-    if (UNLIKELY(observer))
+    if (is_observed())
         hold->tag |= HOLD_SLOW;
     return hold;
 }
@@ -165,7 +165,7 @@ static int carry_out(const struct request *request, int result)
         dependency_note(
             self, lock, primitive->mode, stack,
             request_flags_of(request->object.type, primitive->mode, request->blocking_mode));
-        if (UNLIKELY(observer))
+        if (is_observed())
             observer->before_request(self, lock, stack, primitive->mode, request->blocking_mode);
         result = request_attempt(request);
     }
@@ -190,7 +190,7 @@ static int carry_out(const struct request *request, int result)
 int record_acquire(const struct request *request, int result)
 {
     result = carry_out(request, result);
-    if (UNLIKELY(observer) && was_acquired(result))
+    if (is_observed() && was_acquired(result))
         observer->after_acquire();
     return result;
 }
@@ -235,7 +235,7 @@ void record_release(const struct object *object, describe_function *describe, un
         return;
     struct trace_lock *lock = lock_find(self, object);
     struct trace_hold *hold = lock ? holds_find(self, lock) : NULL;
-    if (UNLIKELY(observer) && hold)
+    if (is_observed() && hold)
         observer->before_release(self, hold);
     if (LIKELY(hold))
         hold_end(self, object, lock, hold);

@@ -100,7 +100,7 @@ void record_release(const struct object *object, describe_function *describe, un
 /* Call it after the unlock that follows record_release(). Returns the unlock's `result`. */
 ALWAYS_INLINE int record_released(const void *object, int result)
 {
-    if (UNLIKELY(observer) && result == 0)
+    if (is_observed() && result == 0)
         observer->after_release(object);
     return result;
 }

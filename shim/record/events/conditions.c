@@ -125,7 +125,7 @@ static void enqueue(struct recorder *self, struct condition_wait *waiting)
     trace_ref mutex = wait->facts.mutex;
     bool others_asleep = queue->waiters - 1 > queue->wakeups;
     bool two_mutexes = others_asleep && mutex && queue->mutex && queue->mutex != mutex;
-    STORE_RELAXED(queue->mutex, mutex);
+    STORE_RELEASE(queue->mutex, mutex);
     queue_close(wait->lock);
     if (two_mutexes)
         misuse_note(self, TRACE_TWO_MUTEXES, wait->lock, wait->facts.stack);
@@ -161,7 +161,7 @@ int record_condition_wait(const struct condition_request *request)
         enqueue(self, &waiting);
     }
     int result = wait_block(self, &waiting.wait, block_on_condition, finish_condition_wait);
-    if (UNLIKELY(observer) && waiting.released && waiting.wait.generation == fork_generation())
+    if (is_observed() && waiting.released && waiting.wait.generation == fork_generation())
         observer->after_relock(request->mutex.address, waiting.released, stack);
     return result;
 }
@@ -180,7 +180,7 @@ void record_signal(const struct object *condition, describe_function *describe, 
         notification_send(self, lock, caller);
     uint64_t now = lock ? wakes_note(self, lock, to_all ? WAKE_ALL : 1, caller) : 0;
     const struct trace_queue *queue = now ? queue_of(lock) : NULL;
-    trace_ref mutex = queue ? LOAD_RELAXED(queue->mutex) : 0;
+    trace_ref mutex = queue ? LOAD_ACQUIRE(queue->mutex) : 0;
     if (mutex)
         relock_time_hold(holds_find(self, record_at(mutex)), now);
     recorder_leave(self);

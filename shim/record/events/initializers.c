@@ -109,7 +109,7 @@ void record_initializer_entered(struct initializer_call *call, bool runs_it)
         hold_begin(self, &object, lock, TRACE_EXCLUSIVE, wait->facts.stack, NULL))
         self->operations->initializers++;
     recorder_leave(self);
-    if (UNLIKELY(observer) && lock && runs_it)
+    if (is_observed() && lock && runs_it)
         observer->after_acquire();
 }
 

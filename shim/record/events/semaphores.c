@@ -171,7 +171,7 @@ int record_take(const struct request *request, int result)
     notification_await(self, lock, stack, request->blocking_mode);
     if (!is_signal(lock))
         dependency_note(self, lock, TRACE_EXCLUSIVE, stack, request->blocking_mode);
-    if (UNLIKELY(observer))
+    if (is_observed())
         observer->before_request(self, lock, stack, TRACE_EXCLUSIVE, request->blocking_mode);
 
     if (result == NOT_ATTEMPTED)

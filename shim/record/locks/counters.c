@@ -80,7 +80,7 @@ struct trace_counter *counter_admit_by_checksum(struct recorder *self, const voi
     uint64_t tag = LOAD_ACQUIRE(*tag_place); /* pairs with create() in locks.c */
     trace_ref site = site_if_checksum_valid(address, tag_place, tag);
     size_t index = counter_index(tag);
-    if (!site || tag & ~TRACE_TAG_IDENTITY || observer || !activity_is_whole(self) ||
+    if (!site || tag & ~TRACE_TAG_IDENTITY || is_observed() || !activity_is_whole(self) ||
         counters[index].tag == tag || counters[index ^ 1].tag == tag)
         return NULL;
     index ^= counters[index].tally.acquisitions > 1;
@@ -132,7 +132,7 @@ void counter_add(struct recorder *self, struct trace_lock *lock, const struct tr
 {
     /* A lock without a counter takes the slow path, where the observer sees every request. */
     struct trace_counter *counter =
-        lock_has(lock, LOCK_GUARD) || observer ? NULL : counter_for(self, lock);
+        lock_has(lock, LOCK_GUARD) || is_observed() ? NULL : counter_for(self, lock);
     if (!counter) {
         tally_add(&lock->tally, amount);
         return;

@@ -104,11 +104,10 @@ static bool follow_pattern(struct recorder *self, struct trace_lock *lock, enum 
             (struct memo){key, make_pattern(lock, describe(self, &space, wanted, request_flags))};
     }
     trace_ref first = 0;
-    /* Relaxed: the pattern was published before, and only a reader of the file follows this. */
+    /* Relaxed: the pattern was published before, and folding, which follows this, comes after the
+     * program's own release of the lock. */
     return memo->ref && !lock_has(lock, LOCK_WAS_HELD) &&
-           (__atomic_compare_exchange_n(&lock->first_dependency, &first, memo->ref, false,
-                                        __ATOMIC_RELAXED, __ATOMIC_RELAXED) ||
-            first == memo->ref);
+           (CAS_RELAXED(lock->first_dependency, &first, memo->ref) || first == memo->ref);
 }
 
 /* A semaphore that started at zero, and is still unposted after this many new dependencies of its

@@ -15,9 +15,9 @@
  * Invariants:
  *   1. The latch of the address's shard guards every change of state.
  *   2. Folding advances the generation in the record's tag, so no older tag matches it again.
- *   3. A lock that has a queue or LOCK_COUNTED is folded under its own latch too. A thread that
- *      holds that latch and finds its tag current may add to the lock's figures; else it adds to
- * the merged lock's. So no count is lost or counted twice.
+ *   3. A futex, or a lock that has a queue or LOCK_COUNTED, is folded under its own latch too. A
+ *      thread that holds that latch and finds its tag current may add to the lock's figures; else
+ *      it adds to the merged lock's. So no count is lost or counted twice.
  *   4. `references` is the number of dependencies that name it, plus one until it is folded. It
  *      becomes spare once, after the last use by each of them.
  *   5. The record is only ever reused as a lock's, so a stale reference is safe to follow.
@@ -100,7 +100,8 @@ ALWAYS_INLINE struct trace_lock *lock_by_tag(const struct object *object)
     if (ref < TRACE_FIRST_RECORD || ref + sizeof(struct trace_lock) > LOAD_ACQUIRE(trace_size))
         return NULL;
     struct trace_lock *lock = record_at(ref);
-    bool same = LOAD_RELAXED(lock->record.kind) == TRACE_LOCK &&
+    /* Acquire: pairs with record_publish() in create(), for a copy of an older tag. */
+    bool same = LOAD_ACQUIRE(lock->record.kind) == TRACE_LOCK &&
                 LOAD_RELAXED(lock->state) == TRACE_LIVE &&
                 ((LOAD_RELAXED(lock->tag) ^ tag) & TRACE_TAG_IDENTITY) == 0 &&
                 LOAD_RELAXED(lock->address) == (uintptr_t)object->address;

@@ -19,13 +19,13 @@ static trace_ref stack_involving(const struct trace_activity *activity,
                                  const struct trace_lock *lock)
 {
     if (lock_site(lock)->type == TRACE_CONDITION) {
-        bool waits = LOAD_RELAXED(activity->wait.serial) % 2 &&
+        bool waits = LOAD_ACQUIRE(activity->wait.serial) % 2 &&
                      LOAD_RELAXED(activity->wait.object) == lock_ref(lock);
         return waits ? LOAD_RELAXED(activity->wait.stack) : 0;
     }
     const struct trace_holds *holds = record_at(LOAD_ACQUIRE(activity->holds));
     size_t room = ((size_t)holds->record.units * TRACE_UNIT - sizeof *holds) / sizeof *holds->holds;
-    for (size_t i = 0; i < room && i < LOAD_RELAXED(activity->depth); i++)
+    for (size_t i = 0; i < room && i < LOAD_ACQUIRE(activity->depth); i++)
         if (((LOAD_RELAXED(holds->holds[i].tag) ^ LOAD_RELAXED(lock->tag)) & ~TRACE_TAG_HINTS) == 0)
             return LOAD_RELAXED(holds->holds[i].stack);
     return 0;

@@ -26,4 +26,12 @@ struct request_observer {
  * request takes the slow path. */
 extern const struct request_observer *observer HIDDEN;
 
+ALWAYS_INLINE bool is_observed(void)
+{
+    if (LIKELY(!LOAD_RELAXED(observer)))
+        return false;
+    FENCE_ACQUIRE(); /* pairs with the store in steer_start() */
+    return true;
+}
+
 #endif

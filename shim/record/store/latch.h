@@ -2,11 +2,11 @@
  * holder seems to be stopped, as a garbage collector's signal can do, because waiting could hang
  * the host.
  *
- *   State    Held  Meaning                                 Next state
- *   FREE     no                                            HELD, by latch_try()
- *   HELD     yes   no waiter has gone to sleep             WANTED, by a waiter; FREE, by the holder
- *   WANTED   yes   a waiter may be asleep                  STALLED, by a waiter; FREE, by the
- * holder STALLED  yes   a waiter gave up; others fail at once   FREE, by the holder
+ *   State    Held  Meaning                           Next state
+ *   FREE     no                                      HELD, by latch_try()
+ *   HELD     yes   no waiter has gone to sleep       WANTED, by a waiter; FREE, by the holder
+ *   WANTED   yes   a waiter may be asleep            STALLED, by a waiter; FREE, by the holder
+ *   STALLED  yes   a waiter gave up; others fail     FREE, by the holder
  *
  * Invariants:
  *   1. At most one thread holds it. Only the holder makes it FREE, and a waiter changes it only

@@ -230,7 +230,7 @@ static void begin_life(struct recorder *recorder, trace_ref ref)
     operations_reset(recorder);
     recorder->until_sample = 0;
     recorder->sample_interval = 1;
-    thread->activity = recorder->activity_ref;
+    STORE_RELEASE(thread->activity, recorder->activity_ref);
     wait_state_end(&recorder->activity->wait);
 }
 

@@ -44,7 +44,7 @@ static void charge(struct trace_queue *queue, trace_ref ref, struct trace_cause 
     queue->released_ns = queue->changed_hands_ns = now;
     if (ref) {
         holder_add(record_at(ref), hold_ns, blame_ns);
-        queue->last_holder = ref;
+        STORE_RELEASE(queue->last_holder, ref);
     }
 }
 

@@ -39,7 +39,7 @@ int short_wait(struct recorder *self, const struct request *request, struct trac
     struct trace_wait_batch *batch = wait_batch_for(self, lock, stack, request->primitive->mode);
     /* These loads miss the cache, so they come before the hold. A longer hold after each wait would
      * cause the next wait. */
-    const struct trace_holder *holder = record_at(LOAD_RELAXED(queue_of(lock)->last_holder));
+    const struct trace_holder *holder = record_at(LOAD_ACQUIRE(queue_of(lock)->last_holder));
     trace_ref holder_stack = LOAD_RELAXED(holder->entry.stack);
     uint64_t now = since;
     int result = EBUSY;
