@@ -105,7 +105,8 @@ static void add_children(struct inspector *inspector, uint32_t pid, enum relatio
 {
     struct ids children = proc_children(pid);
     for (size_t i = 0; i < children.count; i++)
-        add_quietly(inspector, children.items[i], relation);
+        if (!inspector->outsiders || !process_is_listed(inspector->outsiders, children.items[i]))
+            add_quietly(inspector, children.items[i], relation);
     free(children.items);
 }
 
@@ -134,8 +135,8 @@ void family_update(struct inspector *inspector)
     for (size_t i = 0, count = inspector->count; i < count; i++)
         if (!inspector->processes[i]->ended && !inspector->processes[i]->inferior->core_path)
             check_image(inspector, inspector->processes[i]);
-    for (size_t i = 0; i < inspector->ancestors.count; i++)
-        add_children(inspector, inspector->ancestors.items[i], RELATION_STARTED);
+    if (inspector->outsiders)
+        add_children(inspector, (uint32_t)getpid(), RELATION_STARTED);
     size_t kept = 0;
     for (size_t i = 0; i < inspector->count; i++) {
         const struct followed *parent = inspector->processes[i];

@@ -2,6 +2,7 @@
 #ifndef ANALYSIS_INSPECT_INSPECT_H
 #define ANALYSIS_INSPECT_INSPECT_H
 
+#include "analysis/inspect/process/process_tree.h"
 #include "analysis/model/model.h"
 
 struct inspect_options {
@@ -20,8 +21,9 @@ void inspector_free(struct inspector *inspector);
 bool inspector_add_process(struct inspector *inspector, uint32_t pid, char **error);
 bool inspector_add_core(struct inspector *inspector, const char *path, char **error);
 
-/* Adds the descendants of a process, now and later, but not the process itself. */
-void inspector_add_descendants(struct inspector *inspector, uint32_t pid);
+/* Adds our own descendants, now and later, except the outsiders and theirs. The list must outlive
+ * the inspector. */
+void inspector_add_descendants(struct inspector *inspector, const struct process_list *outsiders);
 
 /* Notes which threads have run since the last call, without reading any memory or stack. The result
  * is 0 if no thread has been blocked for `long_ns` in a call that another thread or process must

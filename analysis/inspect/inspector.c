@@ -24,7 +24,6 @@ void inspector_free(struct inspector *inspector)
         followed_free(inspector->processes[i]);
     code_cache_free(&inspector->codes);
     free(inspector->processes);
-    free(inspector->ancestors.items);
     free(inspector);
 }
 
@@ -50,9 +49,9 @@ bool inspector_add_core(struct inspector *inspector, const char *path, char **er
     return true;
 }
 
-void inspector_add_descendants(struct inspector *inspector, uint32_t pid)
+void inspector_add_descendants(struct inspector *inspector, const struct process_list *outsiders)
 {
-    APPEND(inspector->ancestors.items, inspector->ancestors.count) = pid;
+    inspector->outsiders = outsiders;
 }
 
 static bool may_be_for_another(const struct system_call *call)

@@ -35,8 +35,8 @@ struct inspector {
     struct code_cache codes;
     struct followed **processes; /* parents first */
     size_t count;
-    struct ids ancestors; /* from inspector_add_descendants() */
-    uint64_t polled_ns;   /* of the last poll that found a process */
+    const struct process_list *outsiders; /* NULL before inspector_add_descendants() */
+    uint64_t polled_ns;                   /* of the last poll that found a process */
     struct sampler sampler;
 };
 

@@ -7,7 +7,7 @@ import signal
 import unittest
 
 from command_case import DEADLOCK, HARMLESS, LOCKPLAY, SUBJECT, CommandCase, process_state
-from harness import findings
+from harness import LOCKSCOPE, findings, run
 
 
 class Watching(CommandCase):
@@ -38,6 +38,14 @@ class Watching(CommandCase):
         self.read_until(process.stderr, "probably hung")
         process.send_signal(signal.SIGUSR1)
         self.assertEqual(process.wait(), 0)
+
+    def test_a_child_that_it_inherited_is_not_watched(self):
+        script = (f"{LOCKPLAY} 'lock:a lock:a' >/dev/null 2>&1 & echo $!; "
+                  f"exec {LOCKSCOPE} run --on-deadlock kill sleep 3")
+        result = run("sh", "-c", script, cwd=self.directory)
+        self.assertEqual(process_state(int(result.stdout)), "S")
+        os.kill(int(result.stdout), signal.SIGKILL)
+        self.assertEqual(result.returncode, 0, result.stderr)
 
     def test_a_removed_trace_does_not_hide_the_others(self):
         for other, told in (f"{LOCKPLAY} '{HARMLESS}'", "1 other trace"), (":", "nothing to report"):

@@ -2,19 +2,13 @@
 #ifndef ANALYSIS_COMMANDS_LAUNCH_DESCENDANTS_H
 #define ANALYSIS_COMMANDS_LAUNCH_DESCENDANTS_H
 
-#include <stdbool.h>
-#include <stdint.h>
 #include <sys/types.h>
 
-struct process {
-    pid_t pid, parent;
-    uint64_t started; /* in ticks since boot; tells apart two processes with one PID */
-};
+#include "analysis/inspect/process/process_tree.h"
 
 struct descendants {
     /* Descendants that we had before starting anything, as a shell's `2> >(tee log)` gives us. */
-    struct process *outsiders;
-    size_t outsider_count;
+    struct process_list outsiders;
 };
 
 /* From now on orphans become our children, and so stay within reach. */

@@ -116,7 +116,7 @@ bool session_start(struct session *session, const struct launch *launch)
     inspector_free(session->inspector);
     session->inspector = launch->inspection ? inspector_for(launch->inspection, true) : NULL;
     if (session->inspector)
-        inspector_add_descendants(session->inspector, (uint32_t)getpid());
+        inspector_add_descendants(session->inspector, &session->descendants.outsiders);
     session->next_sample_ns = session->inspector && launch->samples ? 0 : UINT64_MAX;
     session->asked_to_end_ns = session->next_poll_ns = 0;
 
