@@ -138,15 +138,23 @@ static struct model *model_for(const struct inspector *inspector, const struct f
     return model;
 }
 
-static struct releaser releaser_of(const struct application *application, struct party party)
+/* Its index among the inspector's processes, if it is in the look; else SIZE_MAX. */
+static size_t looked_at(const struct application *application, uint32_t pid)
 {
     const struct inspector *inspector = application->inspector;
     for (size_t i = inspector->count; i-- > 0;) { /* the last image of a PID is the current one */
         const struct model *model = application->models[i];
-        if (inspector->processes[i]->inferior->pid == party.pid && model && model->looked_at)
-            return (struct releaser){model, model->pid, party.inner_tid, party.state};
+        if (inspector->processes[i]->inferior->pid == pid && model && model->looked_at)
+            return i;
     }
-    return (struct releaser){NULL, party.pid, party.inner_tid, party.state};
+    return SIZE_MAX;
+}
+
+static struct releaser releaser_of(const struct application *application, struct party party)
+{
+    size_t index = looked_at(application, party.pid);
+    const struct model *model = index == SIZE_MAX ? NULL : application->models[index];
+    return (struct releaser){model, model ? model->pid : party.pid, party.inner_tid, party.state};
 }
 
 /* Whether a poll after the look found that the thread had run or ended. */
@@ -159,16 +167,16 @@ static bool moved_since_look(const struct followed *followed, const struct task 
 
 /* An owner that has run may have passed the lock on, and a trace that was read later may show it
  * waiting for that very lock. */
-static bool may_have_released(const struct followed *followed, struct party owner)
+static bool may_have_released(const struct application *application, struct party owner)
 {
-    const struct look *look = &followed->look;
-    if (owner.state != RELEASER_PRESENT || owner.pid != followed->inferior->pid || !owner.inner_tid)
+    size_t index = looked_at(application, owner.pid);
+    if (owner.state != RELEASER_PRESENT || !owner.inner_tid || index == SIZE_MAX ||
+        application->models[index]->untraced)
         return false;
-    const struct task *latest = task_by_inner_tid(followed->inferior, owner.inner_tid);
-    const struct task *seen = latest ? bsearch(latest, look->threads, look->thread_count,
-                                               sizeof *look->threads, tasks_by_tid)
-                                     : NULL;
-    return !seen || !seen->unmoved || moved_since_look(followed, seen);
+    const struct followed *followed = application->inspector->processes[index];
+    const struct seen_thread *seen =
+        seen_in(&followed->look, task_by_inner_tid(followed->inferior, owner.inner_tid));
+    return !seen || !seen->task.unmoved || moved_since_look(followed, &seen->task);
 }
 
 static void set_wait(struct application *application, const struct thread *thread,
@@ -195,8 +203,8 @@ static void set_wait(struct application *application, const struct thread *threa
     struct releaser *releasers =
         arena_allocate(extension->arena, wait.releaser_count, sizeof *releasers);
     for (size_t i = 0; i < wait.releaser_count; i++) {
-        bool is_stale = !extension->model->untraced && wait_kinds[wait.kind].owned &&
-                        may_have_released(extension->followed, wait.releasers[i]);
+        bool is_stale =
+            wait_kinds[wait.kind].owned && may_have_released(application, wait.releasers[i]);
         now->guessed |= is_stale;
         if (!is_stale || now->lock != traced_lock(extension, &wait))
             releasers[now->releaser_count++] = releaser_of(application, wait.releasers[i]);
@@ -213,9 +221,11 @@ static void add_thread(struct application *application, const struct seen_thread
     if (!latest || !task_is_alive(latest))
         return;
     bool is_later = followed->polled_ns > followed->look.finished_ns;
-    bool moved = moved_since_look(followed, task);
+    uint64_t interrupted_since_ns = is_later ? 0 : seen->wait.interrupted_since_ns;
+    bool moved = !interrupted_since_ns && moved_since_look(followed, task);
     uint64_t until_ns = is_later ? followed->polled_ns : followed->look.finished_ns;
     uint64_t since_ns = moved ? latest->still_since_ns : task->still_since_ns;
+    since_ns = interrupted_since_ns ? interrupted_since_ns : since_ns;
     struct thread *thread = extend_thread(extension, task->inner_tid, task->name);
     struct thread_now *now = arena_allocate(extension->arena, 1, sizeof *now);
     *now = (struct thread_now){
@@ -225,7 +235,8 @@ static void add_thread(struct application *application, const struct seen_thread
                     : NULL,
         .stack = extend_stack(extension, &seen->stack),
         .waited_ns = since_ns && since_ns < until_ns ? until_ns - since_ns : 0,
-        .unmoved = task->unmoved && !moved,
+        .unmoved = (task->unmoved && !moved) || interrupted_since_ns,
+        .interrupted = interrupted_since_ns != 0,
         .stopped = latest->state == 'T' || latest->state == 't',
     };
     if (!moved && seen->wait.kind != WAIT_OUTSIDE)
@@ -245,6 +256,33 @@ static void add_stacks(struct extension *extension, bool with_look)
             extend_stack(extension, &followed->samples.waits[i].stack);
 }
 
+static bool has_thread(const struct model *model, uint32_t tid)
+{
+    for (size_t i = 0; i < model->thread_count; i++)
+        if (model->threads[i].tid == tid && model->threads[i].state != TRACE_ENDED)
+            return true;
+    return false;
+}
+
+static void note_what_the_look_lacks(const struct followed *followed, struct model *model)
+{
+    const struct inferior *inferior = followed->inferior;
+    bool is_stopped = false, is_unreadable = false;
+    for (size_t i = 0; i < inferior->task_count; i++) {
+        const struct task *task = &inferior->tasks[i];
+        const struct seen_thread *seen = seen_in(&followed->look, task);
+        model->has_new_threads |=
+            !seen && task_is_alive(task) && !has_thread(model, task->inner_tid);
+        is_stopped |= task->unmoved && (task->state == 'T' || task->state == 't');
+        is_unreadable |= seen && seen->task.unmoved && seen->task.state == 'S' &&
+                         !seen->task.has_registers && followed_is_live(followed);
+    }
+    if (is_stopped)
+        model_warn(model, "it is stopped by a signal or a debugger, so none of its waits can end");
+    if (is_unreadable)
+        model_warn(model, "the kernel does not show what some of its threads wait for");
+}
+
 static void extend(struct application *application, const struct followed *followed,
                    struct model *model)
 {
@@ -260,6 +298,8 @@ static void extend(struct application *application, const struct followed *follo
     symbols_release(model);
     model->storage->spare = 0;
 
+    if (model->looked_at)
+        note_what_the_look_lacks(followed, model);
     if (model->looked_at && signals_can_wake(inferior->caught_signals))
         model->wakers |= TRACE_WAKER_HANDLER;
     for (size_t i = 0; i < inferior->warning_count; i++)

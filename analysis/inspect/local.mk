@@ -12,6 +12,7 @@ libanalysis_a_SOURCES += \
 	analysis/inspect/process/live.c analysis/inspect/process/live.h \
 	analysis/inspect/process/memory.c analysis/inspect/process/memory.h \
 	analysis/inspect/process/modules.c \
+	analysis/inspect/process/process_tree.c analysis/inspect/process/process_tree.h \
 	analysis/inspect/process/processor.c analysis/inspect/process/processor.h \
 	analysis/inspect/process/processor_aarch64.c \
 	analysis/inspect/process/processor_x86_64.c \
@@ -31,6 +32,7 @@ libanalysis_a_SOURCES += \
 	analysis/inspect/waits/descriptors.c \
 	analysis/inspect/waits/file_lock.c \
 	analysis/inspect/waits/internal_lock.c \
+	analysis/inspect/waits/interrupted.c \
 	analysis/inspect/waits/join.c \
 	analysis/inspect/waits/mutex.c \
 	analysis/inspect/waits/once.c \

@@ -43,7 +43,7 @@ static void read_blocked(struct look *look, struct task *task, struct seen_threa
         return;
     memory_forget();
     memory_copy_stack(inferior, task->registers.values[inferior->processor->sp], COPIED_STACK);
-    if (task->unmoved || !live_has_moved(inferior, task))
+    if (!live_has_moved(inferior, task))
         describe(look, task, thread);
 }
 
@@ -121,6 +121,7 @@ static bool look_at(struct followed *followed, struct surroundings *surroundings
         spinners_compare(&look, &followed->look);
     }
     waits_find_releasers(&look, surroundings);
+    waits_compare(&look, &followed->look);
     look.finished_ns = monotonic_ns();
     bool whole = inferior->core_path || live_is_current(inferior);
     if (!inferior->core_path)
@@ -132,7 +133,7 @@ static bool look_at(struct followed *followed, struct surroundings *surroundings
 }
 
 /* Our own ancestors, such as the shell, are busy waiting for us. */
-static bool is_of_our_line(uint32_t pid)
+static bool is_our_ancestor(uint32_t pid)
 {
     enum { STAT_PARENT = 4 };
     uint32_t ours = (uint32_t)getpid();
@@ -148,7 +149,7 @@ static void follow_awaited(struct inspector *inspector, const struct look *look)
         for (const struct party *party = wait->releasers;
              party && party < wait->releasers + wait->releaser_count; party++) {
             if (party->state != RELEASER_PRESENT || inspector->count >= MOST_PROCESSES ||
-                family_find(inspector, party->pid) || is_of_our_line(party->pid))
+                family_find(inspector, party->pid) || is_our_ancestor(party->pid))
                 continue;
             char *error = NULL;
             struct followed *added = family_add(inspector, party->pid, RELATION_AWAITED, &error);

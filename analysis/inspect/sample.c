@@ -16,10 +16,10 @@ enum {
     LEAST_PAUSE_NS = 2000000,
     WAKE_UP_NS = 30000, /* what the caller spends on sleeping and waking */
     LIST_EVERY_NS = 100000000,
-    SPREAD = 16, /* a costly sample, as one that opens files, is made up for over this many */
+    SPREAD = 16, /* the extra pause after a costly sample is spread over this many samples */
     COPIED_STACK = 16 * 1024,
-    HEAD_START_NS =
-        10000000, /* of processor time is not made up for: a short run needs samples too */
+    /* This much processor time is free, so that a short run gets samples too. */
+    HEAD_START_NS = 10000000,
     MOST_OPEN_FILES = 128,
     MOST_WAITS = 16384,
     MOST_THREADS = 65536,
@@ -201,7 +201,7 @@ static void sample_process(struct followed *followed, uint64_t weight_ns)
     memory_close(inferior);
 }
 
-static uint64_t processor_time_ns(void)
+static uint64_t thread_time_ns(void)
 {
     struct timespec time;
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
@@ -226,7 +226,7 @@ static uint64_t next_pause_ns(struct sampler *sampler, uint64_t cost_ns, double 
 uint64_t inspector_sample(struct inspector *inspector, double cpu_share)
 {
     struct sampler *sampler = &inspector->sampler;
-    uint64_t began_ns = processor_time_ns(), now_ns = monotonic_ns();
+    uint64_t began_ns = thread_time_ns(), now_ns = monotonic_ns();
     uint64_t weight_ns = sampler->sampled_ns ? now_ns - sampler->sampled_ns : 0;
     sampler->sampled_ns = now_ns;
     /* A program starts most of its threads early, so they are listed more often at first. */
@@ -244,5 +244,5 @@ uint64_t inspector_sample(struct inspector *inspector, double cpu_share)
         if (followed_is_live(followed))
             sample_process(followed, weight_ns < known_ns ? weight_ns : known_ns);
     }
-    return next_pause_ns(sampler, processor_time_ns() - began_ns, cpu_share);
+    return next_pause_ns(sampler, thread_time_ns() - began_ns, cpu_share);
 }

@@ -32,7 +32,8 @@ struct model {
     enum process_state state;
     bool packed_running; /* its state is PROCESS_GONE, but only the copy ends there */
     bool forked;
-    unsigned wakers; /* enum trace_waker */
+    bool has_new_threads; /* that began after the look, and that the trace lacks too */
+    unsigned wakers;      /* enum trace_waker */
     const char *algorithms[4], *wait_policy;
     uint64_t started_realtime_ns, duration_ns, slice_ns;
     bool windowed; /* its times are a window's, and its acquisitions still the whole run's */

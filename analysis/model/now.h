@@ -65,12 +65,13 @@ struct thread_now {
     const char *call;          /* the system call, such as "futex"; NULL if there is none */
     const struct stack *stack; /* of depth 0 if it could not be read */
     uint64_t waited_ns;        /* since it last ran; 0 if it runs, and in a core file */
-    bool unmoved;              /* it has not run between two looks; true in a core file */
+    bool unmoved;              /* it has made no progress between two polls; true in a core file */
     bool stopped;              /* by a signal or a debugger, so it may only look blocked */
 
     enum wait_kind kind;
     enum trace_mode mode;
     bool timed;
+    bool interrupted;         /* its thread runs signal handlers, and one of them could jump out */
     const struct lock *lock;  /* NULL for a join, a child and the outside world */
     const struct lock *mutex; /* the one that a condition wait must take again; may be NULL */
 

@@ -1,6 +1,7 @@
 check_PROGRAMS += \
 	tests/inspect/libraries \
 	tests/inspect/processes \
+	tests/inspect/test_inspector \
 	tests/inspect/threads \
 	tests/inspect/threads_framed \
 	tests/inspect/threads_static \
@@ -22,6 +23,7 @@ tests/inspect/threads_unoptimized-%.o: override CFLAGS = -O0 -g
 tests/inspect/threads_unoptimized-%.o: override CPPFLAGS =
 
 INSPECT_TESTS = tests/inspect/test_command.py tests/inspect/test_stacks.py tests/inspect/test_waits.py
-TESTS += $(INSPECT_TESTS)
+tests_inspect_test_inspector_LDADD = $(ANALYSIS_LIBS) $(CMOCKA_LIBS)
+TESTS += tests/inspect/test_inspector $(INSPECT_TESTS)
 EXTRA_DIST += tests/bench/inspection.py $(INSPECT_TESTS) tests/inspect/idle.go tests/inspect/inspect_case.py \
 	tests/inspect/scenario.h

@@ -7,6 +7,7 @@
 #include <sys/epoll.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/random.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -241,6 +242,15 @@ static void read_in_bulk(void)
     _exit(EINTR);
 }
 
+static __attribute__((unused)) void draw_in_bulk(void)
+{
+    static char bytes[1 << 20];
+    while (getrandom(bytes, sizeof bytes, 0) == sizeof bytes)
+        for (volatile int turns = 0; turns < 2000000; turns++)
+            continue;
+    _exit(EINTR);
+}
+
 static void sensitive(void)
 {
     sigset_t none;
@@ -248,6 +258,9 @@ static void sensitive(void)
     spawn("events", wait_long_for_events);
     spawn("busy events", wait_often_for_events);
     spawn("busy reader", read_in_bulk);
+#ifdef __x86_64__
+    spawn("busy drawer", draw_in_bulk);
+#endif
     spawn("busy", compute);
     sigtimedwait(&none, NULL, &(struct timespec){.tv_sec = 3600});
     _exit(errno);

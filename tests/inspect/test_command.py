@@ -44,8 +44,24 @@ class Looking(InspectCase):
         process = self.play("threads", "busy-owner", "healthy")
         process.send_signal(signal.SIGSTOP)
         wait_until(lambda: {task["State"][0] for task in tasks(process.pid)} == {"T"})
-        self.assertEqual(verdicts(self.inspect(process.pid)), [])
+        report = self.inspect(process.pid)
+        self.assertEqual(verdicts(report), [])
+        self.assertIn("it is stopped", " ".join(report["warnings"]))
         self.assertEqual({task["State"][0] for task in tasks(process.pid)}, {"T"})
+
+    def test_an_owner_that_releases_and_exits_has_abandoned_nothing(self):
+        process = self.play("threads", "leaving-owners")
+        before = len(tasks(process.pid))
+        for _ in range(2):
+            self.assertLessEqual(set(verdicts(self.inspect(process.pid))), {"stall"})
+        self.assertLess(len(tasks(process.pid)), before)
+
+    def test_a_periodic_signal_does_not_hide_a_cycle(self):
+        process = self.play("threads", "interrupted")
+        (hang,) = findings(self.inspect(process.pid), "probable-hang")
+        self.assertEqual(len(hang["steps"]), 2)
+        self.assertIn("A signal keeps interrupting", hang["reason"])
+        self.assertEqual(verdicts(self.inspect(self.play("threads", "interrupted", "healthy").pid)), [])
 
     def test_a_seccomp_filter_does_not_kill_it(self):
         result = run(PROGRAMS / "processes", "filtered", LOCKSCOPE, "inspect", "--stall-after", "100ms",

@@ -2,6 +2,7 @@
 #include <link.h>
 #include <malloc.h>
 #include <sched.h>
+#include <sys/inotify.h>
 #include <time.h>
 
 #include "tests/inspect/scenario.h"
@@ -381,6 +382,50 @@ static void handovers(void)
         spawn("busy", take_turns);
 }
 
+static void ignore(int number)
+{
+    (void)number;
+}
+
+/* The kernel gives the signal to the first thread. */
+NAMED void interrupted(void)
+{
+    signal(SIGALRM, ignore);
+    begin(own_mutex);
+    ualarm(20000, 20000);
+    pthread_mutex_lock(&second);
+}
+
+/* Reading the counts of this thread's input and output is what a look does before it stops one. */
+static void await_look(void)
+{
+    int events = inotify_init1(IN_NONBLOCK);
+    inotify_add_watch(events, "/proc/thread-self/io", IN_OPEN);
+    while (read(events, (char[256]){0}, 256) < 0)
+        continue;
+}
+
+NAMED void hold_until_looked_at(void)
+{
+    pthread_mutex_lock(&second);
+    await_look();
+    pthread_mutex_unlock(&second);
+}
+
+NAMED void hold_stream_until_looked_at(void)
+{
+    flockfile(stderr);
+    await_look();
+    funlockfile(stderr);
+}
+
+/* Each owner releases the lock and exits during a look, while the others sleep on. */
+static void leaving_owners(void)
+{
+    for (int i = 0; i < 40; i++)
+        spawn("busy", i % 2 ? hold_until_looked_at : hold_stream_until_looked_at);
+}
+
 /* Its caller's variables are left uninitialized, over the frames of earlier calls. */
 NAMED void litter(int depth) /* NOLINT(misc-no-recursion) */
 {
@@ -447,6 +492,8 @@ int main(int argc, char **argv)
         {"busy-owner", busy_owner},
         {"spinning", spinning},
         {"handovers", handovers},
+        {"interrupted", interrupted},
+        {"leaving-owners", leaving_owners},
         {"frames", frames},
         {"first-thread-exited", first_thread_exited},
         {0},

@@ -15,7 +15,7 @@
 
 #define BETWEEN_LOOKS_NS UINT64_C(1000000000)
 #define LEAST_BETWEEN_LOOKS_NS UINT64_C(100000000)
-#define SAMPLING_SHARE 0.2
+#define INSPECTING_SHARE 0.2
 
 struct settings {
     const char *destination, *executable;
@@ -51,7 +51,7 @@ static void sample_for(struct inspector *inspector, uint64_t duration_ns)
     enum { MS = 1000000 };
     uint64_t began_ns = monotonic_ns(), elapsed_ns = 0;
     for (;; elapsed_ns = monotonic_ns() - began_ns) {
-        uint64_t pause_ns = inspector_sample(inspector, SAMPLING_SHARE);
+        uint64_t pause_ns = inspector_sample(inspector, INSPECTING_SHARE);
         if (elapsed_ns >= duration_ns || !inspector_has_processes(inspector))
             break;
         progress_show("sampling", elapsed_ns / MS, duration_ns / MS + 1);

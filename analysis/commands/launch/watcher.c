@@ -62,7 +62,7 @@ static void take_look(struct watcher *watcher)
 
 /* Whether the waits that the kernel shows have reached the age for a probable hang or a stall. In
  * a busy server they change all the time, so there a reading is due at intervals. */
-static bool has_ripened(struct watcher *watcher, uint64_t long_wait_ns)
+static bool waits_are_old_enough(struct watcher *watcher, uint64_t long_wait_ns)
 {
     uint64_t stall_ns = watcher->analysis->detect.stall_ns;
     stall_ns = stall_ns ? stall_ns : WATCHING_STALL_NS;
@@ -91,7 +91,7 @@ static bool is_due(struct watcher *watcher, const struct traces *traces)
 
     poll_kernel(watcher, traces->long_wait_ns);
     bool may_look = can_afford(watcher);
-    due |= may_look && watcher->polled_waits && has_ripened(watcher, traces->long_wait_ns);
+    due |= may_look && watcher->polled_waits && waits_are_old_enough(watcher, traces->long_wait_ns);
     if (may_look &&
         (due || (watcher->polled_waits && watcher->polled_waits != watcher->seen_waits)))
         take_look(watcher);

@@ -109,7 +109,7 @@ static struct survey survey_of(const struct wait_graph *graph, const struct mode
 /* Who, other than these threads, could wake one of them: a mask of enum trace_waker. */
 static unsigned outside_wakers(const struct model *model, const struct survey *survey)
 {
-    if (survey->best == OUTLOOK_UNKNOWN_THREAD ||
+    if (survey->best == OUTLOOK_UNKNOWN_THREAD || model->has_new_threads ||
         (!model->looked_at && model->wakers & TRACE_WAKER_UNKNOWN_THREAD))
         return TRACE_WAKER_UNKNOWN_THREAD;
     bool by_handler = survey->asynchronous || survey->best == OUTLOOK_UNRECORDED;

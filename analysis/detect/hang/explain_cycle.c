@@ -116,12 +116,18 @@ static const char *doubt_about(struct detection *detection, const struct wait_ed
             object->lock->last_wake_unheard && object->kind == WAIT_CONDITION
                 ? "; the last signal found no waiter"
                 : "");
+    if (object->seen && object->seen->interrupted)
+        return "A signal keeps interrupting the wait, and its handler could still jump out of it.";
+    if (edge->seen && edge->seen->state == RELEASER_NOT_FORKED)
+        return edge->seen->tid
+                   ? "The thread that called fork() may hold it, and could still release it."
+                   : "The lock does not name its holder, so that was inferred.";
     if (wait_kinds[object->kind].interruptible)
         return "A signal that the process catches could still interrupt the wait.";
     if (wait_kinds[object->kind].owned && !edge->to)
         return "The holder may instead be alive in another PID namespace.";
     if (wait_kinds[object->kind].owned)
-        return phrase(detection, "Who holds %s was inferred from the stacks.", name);
+        return phrase(detection, "Who holds %s was inferred, and is not certain.", name);
     if (object->kind == WAIT_BARRIER && !thread_is_alive(edge->releaser))
         return phrase(detection, "%s has exited. Another thread could still come to %s instead.",
                       capitalized(detection, name_releaser(detection, edge)), name);

@@ -66,7 +66,7 @@ static struct wait_node *process_node(struct wait_graph *graph, const struct mod
         return *slot;
     struct wait_node *node = *slot =
         add_node(graph, NODE_PROCESS, graph->recording->models[process->number]);
-    node->has_outsider = !process->looked_at;
+    node->has_outsider = !process->looked_at || process->has_new_threads;
     for (struct wait_node *thread = nodes->threads; thread < nodes->threads + process->thread_count;
          thread++) {
         if (!thread_is_alive(thread->thread))
@@ -146,7 +146,7 @@ void add_seen_releasers(struct wait_graph *graph)
                 add_releaser(graph, &index, object, releaser);
         }
         object->needs_all &= !seen->any_releaser;
-        if (seen->guessed && object->worst == STUCK)
+        if ((seen->guessed || seen->interrupted) && object->worst == STUCK)
             object->worst = PROBABLY_STUCK;
     }
     numbering_free(&index.keys);

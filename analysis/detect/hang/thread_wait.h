@@ -15,7 +15,7 @@ struct thread_wait {
     const struct stack *stack; /* NULL only with WAIT_OUTSIDE */
     uint64_t waited_ns;
     bool timed;
-    bool ending;    /* it was cancelled, or the thread has moved since the look before the last */
+    bool ending;    /* it was cancelled, or its thread has run lately or is stopped */
     bool relocking; /* a condition wait that lacks only its mutex */
     bool settled;
     const struct thread_now *seen; /* the look, if that found the thread in this wait */

@@ -4,6 +4,7 @@
 #include <gelf.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "analysis/base/table.h"
 #include "analysis/inspect/process/memory.h"
@@ -53,7 +54,7 @@ static Elf *copy_from_memory(struct code *code, const struct inferior *inferior,
         uint64_t start = loaded->module.bias + segment->p_vaddr;
         char last;
         if (segment->p_offset < size || segment->p_offset > size + (2 << 20) ||
-            segment->p_filesz > LARGEST_COPY ||
+            segment->p_filesz > LARGEST_COPY - MIN(segment->p_offset, LARGEST_COPY) ||
             !memory_read(inferior, start + segment->p_filesz - 1, &last, 1))
             return NULL;
         size_t end = segment->p_offset + segment->p_filesz;

@@ -42,7 +42,6 @@ struct core {
 static void read_process(struct inferior *inferior, struct note note)
 {
     struct process_note process;
-    enum { PF_FORKNOEXEC = 0x40 };
     if (note.size < sizeof process)
         return;
     memcpy(&process, note.bytes, sizeof process);

@@ -9,6 +9,9 @@
 #include "analysis/inspect/process/processor.h"
 #include "analysis/model/stack.h"
 
+/* The kernel's flags of a task. */
+enum { PF_FORKNOEXEC = 0x40, PF_SIGNALED = 0x400, PF_KTHREAD = 0x200000 };
+
 enum { MOST_TID = 1 << 22, TASK_NAME_SIZE = 16 };
 
 /* A range of the address space. */

@@ -17,7 +17,6 @@
 #include "analysis/inspect/process/procfs.h"
 
 enum { STAT_FLAGS = 9, STAT_START_TIME = 22 };
-enum { PF_FORKNOEXEC = 0x40, PF_SIGNALED = 0x400, PF_KTHREAD = 0x200000 };
 
 /* NSpid lists a thread's ids from the outermost namespace to its own. */
 static uint32_t innermost_id(const char *status, uint32_t id)

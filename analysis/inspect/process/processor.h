@@ -50,7 +50,7 @@ struct processor {
     /* Finds the system call that a stopped thread is in. `code` is the 8 bytes around its pc. */
     bool (*interrupted_call)(const uint64_t *slots, const uint8_t *code, struct system_call *call);
 
-    /* Changes the slots of a thread whose system call just failed with EINTR, so that the kernel
+    /* Changes the slots of a thread whose system call a stop has just cut short, so that the kernel
      * repeats it. False if there is nothing to change. NULL if the arguments are lost by then. */
     bool (*repeat_call)(uint64_t *slots);
 

@@ -26,9 +26,12 @@ static bool interrupted_call(const uint64_t *slots, const uint8_t *code, struct 
            (partial || error == EINTR || (error >= ERESTARTSYS && error <= ERESTART_RESTARTBLOCK));
 }
 
+/* A stop also cuts a large getrandom short, and that may be repeated from its start. */
 static bool repeat_call(uint64_t *slots)
 {
-    if ((int64_t)slots[ORIG_RAX] < 0 || -slots[RAX] != EINTR)
+    enum { GETRANDOM = 318 };
+    bool is_cut = slots[ORIG_RAX] == GETRANDOM && slots[RAX] < slots[RSI];
+    if ((int64_t)slots[ORIG_RAX] < 0 || (-slots[RAX] != EINTR && !is_cut))
         return false;
     slots[RAX] = -(uint64_t)ERESTARTNOHAND;
     return true;

@@ -8,7 +8,7 @@ enum call_kind {
     CALL_NONE, /* the thread is in no system call */
     CALL_OTHER,
     CALL_FUTEX,
-    CALL_READ,
+    CALL_READ, /* from here to CALL_CLONE, the call may wait for another process */
     CALL_WRITE,
     CALL_OPEN,
     CALL_WAIT4,
@@ -16,8 +16,6 @@ enum call_kind {
     CALL_FLOCK,
     CALL_FCNTL,
     CALL_CLONE,
-    CALL_SLEEP,   /* for a time or a signal */
-    CALL_EVENTS,  /* for a connection, or for any of several descriptors */
     CALL_RESTART, /* a timed call that continues after the process was stopped */
 };
 

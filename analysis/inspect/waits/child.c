@@ -17,7 +17,7 @@ bool is_child_wait(const struct evidence *evidence, struct found_wait *wait)
            (call->kind == CALL_CLONE && evidence->thread->task.unmoved);
 }
 
-/* The newest child of the thread itself. */
+/* A thread in vfork() waits for the newest of its own children. */
 static void find_vforked(const struct search *search, struct found_wait *wait)
 {
     char *text =

@@ -60,6 +60,8 @@ void add_owner(const struct search *search, struct found_wait *wait, uint32_t in
         owner.pid = inferior->parent_pid;
         owner.state = RELEASER_NOT_FORKED;
         wait->guessed = inferior->task_count > 1; /* the thread that forked may yet unlock it */
+    } else if (inferior->core_path && !inferior->processor->pthread_slot) {
+        wait->guessed = true; /* the core may list a container's threads by the host's TIDs */
     }
     add_releaser(search, wait, owner);
 }

@@ -38,24 +38,20 @@ static bool is_in_same_call(const struct processor *processor, const struct seen
     for (unsigned i = 0; i < processor->register_count; i++)
         if (kept >> i & 1 && a->task.registers.values[i] != b->task.registers.values[i])
             return false;
-    return a->task.tid == b->task.tid && a->wait.address == b->wait.address;
+    return a->wait.address == b->wait.address;
 }
 
 void spinners_compare(struct look *look, const struct look *before)
 {
     uint64_t checked = 0;
     bool is_stuck = false;
-    for (size_t i = 0, earlier = 0; i < look->thread_count; i++) {
+    for (size_t i = 0; i < look->thread_count; i++) {
         struct seen_thread *thread = &look->threads[i];
         if (thread->wait.type != TRACE_SPINLOCK)
             continue;
         if (thread->wait.address != checked)
             is_stuck = stays_unchanged(look->inferior, checked = thread->wait.address);
-        while (earlier < before->thread_count &&
-               before->threads[earlier].task.tid < thread->task.tid)
-            earlier++;
-        const struct seen_thread *then =
-            earlier < before->thread_count ? &before->threads[earlier] : NULL;
+        const struct seen_thread *then = seen_in(before, &thread->task);
         thread->task.unmoved = is_stuck && then && then->task.still_since_ns &&
                                is_in_same_call(look->inferior->processor, then, thread);
         if (is_stuck)

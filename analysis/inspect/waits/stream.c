@@ -26,7 +26,11 @@ bool is_stream_wait(const struct evidence *evidence, struct found_wait *wait)
         wait->owner = tid;
         return true;
     }
-    return (int32_t)tid <= 0 && is_pthread(inferior, lock.owner); /* that thread has ended */
+    if ((int32_t)tid > 0 || !is_pthread(inferior, lock.owner))
+        return false;
+    memory_forget(); /* that thread has ended, perhaps after it released the lock */
+    return memory_word(inferior, wait->address + offsetof(struct recursive_lock, owner)) ==
+           lock.owner;
 }
 
 static bool is_file_of(const struct inferior *inferior, uint64_t file, uint64_t lock)

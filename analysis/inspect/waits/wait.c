@@ -40,6 +40,13 @@ static const struct wait_row rows[] = {
     {is_pipe_write, find_other_end, WAIT_PIPE_WRITE, TRACE_PIPE, .by_object = true},
 };
 
+const struct seen_thread *seen_in(const struct look *look, const struct task *task)
+{
+    if (!task || !look->thread_count)
+        return NULL;
+    return bsearch(task, look->threads, look->thread_count, sizeof *look->threads, tasks_by_tid);
+}
+
 bool may_be_glibc(const struct inferior *inferior, const struct call_frame *frame)
 {
     /* A static program has only itself and the vDSO. */
@@ -166,6 +173,20 @@ void add_thread(const struct search *search, struct found_wait *wait, uint32_t i
     add_releaser(search, wait, (struct party){search->inferior->pid, inner_tid, RELEASER_PRESENT});
 }
 
+/* An owner may have released the lock and exited since the lock was read. It has abandoned the lock
+ * only if the lock names it still, now that it is known to be gone. */
+static bool is_outdated(struct look *look, const struct seen_thread *thread)
+{
+    const struct found_wait *wait = &thread->wait;
+    if (look->inferior->core_path || !wait->releaser_count ||
+        wait->releasers->state == RELEASER_PRESENT)
+        return false;
+    struct seen_thread again = *thread;
+    memory_forget();
+    wait_recognize(look->inferior, &again, &look->arena);
+    return again.wait.row != wait->row || again.wait.owner != wait->owner;
+}
+
 void waits_find_releasers(struct look *look, struct surroundings *surroundings)
 {
     struct numbering objects = {0};
@@ -180,6 +201,8 @@ void waits_find_releasers(struct look *look, struct surroundings *surroundings)
             *first = wait;
             const struct search search = {look, look->inferior, surroundings, &look->threads[i]};
             wait->row->find_releasers(&search, wait);
+            if (is_outdated(look, search.thread))
+                wait->releaser_count = 0;
         }
         wait->releasers = (*first)->releasers;
         wait->releaser_count = (*first)->releaser_count;

@@ -27,6 +27,7 @@ struct found_wait {
     struct party *releasers;
     size_t releaser_count;
     bool any_releaser, guessed;
+    uint64_t interrupted_since_ns; /* see waits_compare(); 0 for any other wait */
 };
 
 /* One thread in a look. */
@@ -56,6 +57,9 @@ struct surroundings {
     struct arena arena;
 };
 
+/* NULL if the task is NULL, or not in the look. */
+const struct seen_thread *seen_in(const struct look *look, const struct task *task);
+
 void surroundings_free(struct surroundings *surroundings);
 
 bool call_is_futex_wait(const struct system_call *call);
@@ -66,6 +70,10 @@ void wait_recognize(struct inferior *inferior, struct seen_thread *thread, struc
 
 /* Sets the releasers and descriptions of all waits, once all have been recognized. */
 void waits_find_releasers(struct look *look, struct surroundings *surroundings);
+
+/* Finds the waits for a lock that have lasted since the look before although their threads have
+ * run, as a periodic signal makes them do. */
+void waits_compare(struct look *look, const struct look *before);
 
 /* Marks as unmoved the threads that have spun in one call since the look before. */
 void spinners_compare(struct look *look, const struct look *before);
