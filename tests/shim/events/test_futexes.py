@@ -46,12 +46,9 @@ class Libraries(ShimCase):
             self.skipTest("needs libabsl-dev and libtbb-dev")
         program = self.compile("g++", "-std=c++20", "-O1", "-g", "-pthread",
                                SOURCE / EVENTS / "futex_locks.cc", *flags.stdout.split())
-        for kind in ("futex", "abseil"):
+        for kind in ("futex", "abseil", "semaphore", "flag"):
             with self.subTest(kind):
                 self.assertAlmostEqual(self.check(program, kind), 1, delta=0.05)
-        for kind in ("semaphore", "flag"):  # these yield the processor before they sleep
-            with self.subTest(kind):
-                self.assertLessEqual(self.check(program, kind), 1)
         with self.subTest("tbb"):  # a holder that never slept breaks the chain of wakes
             self.assertLessEqual(self.check(program, "tbb", share_error=0.25), 1)
         self.record(program, "two")
