@@ -80,7 +80,7 @@ static void check_deadline(struct deadline *deadline)
     if (!deadline->until)
         return;
     struct timespec now;
-    clock_gettime(deadline->clock, &now);
+    clock_read(deadline->clock, &now);
     if (!is_before(&now, deadline->until))
         deadline->error = ETIMEDOUT;
 }
@@ -177,7 +177,7 @@ void futex_wake(_Atomic uint32_t *word, uint32_t bits)
 struct deadline deadline_within(long ns, clockid_t clock, const struct timespec *until,
                                 struct timespec *storage)
 {
-    clock_gettime(clock, storage);
+    clock_read(clock, storage);
     storage->tv_sec += (storage->tv_nsec + ns) / (long)SECOND_NS;
     storage->tv_nsec = (storage->tv_nsec + ns) % (long)SECOND_NS;
     return (struct deadline){.until = until && is_before(until, storage) ? until : storage,

@@ -64,24 +64,24 @@ static int clock_lock(pthread_mutex_t *mutex, clockid_t clock, const struct time
     return call_timed_form(timed_lock, mutex, clock, until);
 }
 
-static int timed_read(void *rwlock, const struct timespec *until)
+static int timed_rdlock(void *rwlock, const struct timespec *until)
 {
     return glibc.pthread_rwlock_timedrdlock(rwlock, until);
 }
 
-static int clock_read(pthread_rwlock_t *rwlock, clockid_t clock, const struct timespec *until)
+static int clock_rdlock(pthread_rwlock_t *rwlock, clockid_t clock, const struct timespec *until)
 {
-    return call_timed_form(timed_read, rwlock, clock, until);
+    return call_timed_form(timed_rdlock, rwlock, clock, until);
 }
 
-static int timed_write(void *rwlock, const struct timespec *until)
+static int timed_wrlock(void *rwlock, const struct timespec *until)
 {
     return glibc.pthread_rwlock_timedwrlock(rwlock, until);
 }
 
-static int clock_write(pthread_rwlock_t *rwlock, clockid_t clock, const struct timespec *until)
+static int clock_wrlock(pthread_rwlock_t *rwlock, clockid_t clock, const struct timespec *until)
 {
-    return call_timed_form(timed_write, rwlock, clock, until);
+    return call_timed_form(timed_wrlock, rwlock, clock, until);
 }
 
 static int timed_take(void *sem, const struct timespec *until)
@@ -135,8 +135,8 @@ void clock_forms_supply(void)
         condition_layout_probe();
     SUPPLY(glibc.pthread_cond_clockwait, clock_wait);
     SUPPLY(glibc.pthread_mutex_clocklock, clock_lock);
-    SUPPLY(glibc.pthread_rwlock_clockrdlock, clock_read);
-    SUPPLY(glibc.pthread_rwlock_clockwrlock, clock_write);
+    SUPPLY(glibc.pthread_rwlock_clockrdlock, clock_rdlock);
+    SUPPLY(glibc.pthread_rwlock_clockwrlock, clock_wrlock);
     SUPPLY(glibc.sem_clockwait, clock_take);
     SUPPLY(glibc_other.pthread_clockjoin_np, clock_join);
 }
