@@ -3,6 +3,7 @@
 #define ANALYSIS_BASE_MEMORY_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
@@ -20,6 +21,21 @@ void *grow_array(void *items, size_t count, size_t size) __attribute__((returns_
 
 /* qsort() that accepts an empty array which is NULL. */
 void sort(void *items, size_t count, size_t size, int (*compare)(const void *, const void *));
+
+/* How many items have a key below `key`, in an array that is sorted by key. */
+static inline size_t lower_bound(const void *items, size_t count, size_t size,
+                                 uint64_t (*key_of)(const void *item), uint64_t key)
+{
+    size_t low = 0;
+    while (low < count) {
+        size_t middle = low + (count - low) / 2;
+        if (key_of((const char *)items + middle * size) < key)
+            low = middle + 1;
+        else
+            count = middle;
+    }
+    return low;
+}
 
 /* -1, 0 or 1, for comparison functions. */
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))

@@ -102,17 +102,14 @@ void lanes_free(struct lanes *lanes)
     free(lanes->depends);
 }
 
+static uint64_t end_of_wait(const void *item)
+{
+    return (*(const struct past_wait *const *)item)->end_ns;
+}
+
 size_t lane_count_before(const struct lane *lane, uint64_t time_ns)
 {
-    size_t low = 0;
-    for (size_t high = lane->count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (lane->waits[middle]->end_ns < time_ns)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return lower_bound(lane->waits, lane->count, sizeof(struct past_wait *), end_of_wait, time_ns);
 }
 
 bool wait_is_dependency(const struct lanes *lanes, const struct past_wait *wait)

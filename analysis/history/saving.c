@@ -31,19 +31,18 @@ static struct lane_leads *leads_of(const struct replay *replay, const struct lan
     return &replay->leads[lane - replay->lanes.items];
 }
 
+static uint64_t time_of_lead(const void *lead)
+{
+    return ((const struct lead *)lead)->time_ns;
+}
+
 /* A thread starts with the lead that its parent had then. */
 static uint64_t lead_at(const struct replay *replay, const struct lane *lane, uint64_t time_ns)
 {
     while (lane) {
         const struct lane_leads *leads = leads_of(replay, lane);
-        size_t low = 0;
-        for (size_t high = leads->count; low < high;) {
-            size_t middle = low + (high - low) / 2;
-            if (leads->items[middle].time_ns <= time_ns)
-                low = middle + 1;
-            else
-                high = middle;
-        }
+        size_t low = lower_bound(leads->items, leads->count, sizeof *leads->items, time_of_lead,
+                                 MIN(time_ns, UINT64_MAX - 1) + 1);
         if (low)
             return leads->items[low - 1].lead_ns;
         const struct thread *thread = lane->thread;

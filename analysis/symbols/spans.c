@@ -24,16 +24,15 @@ void spans_sort(struct spans *spans)
     }
 }
 
+static uint64_t start_of(const void *span)
+{
+    return ((const struct address_span *)span)->start;
+}
+
 const struct address_span *spans_find(const struct spans *spans, uint64_t address)
 {
-    size_t low = 0;
-    for (size_t high = spans->count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (spans->items[middle].start <= address)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    size_t low =
+        lower_bound(spans->items, spans->count, sizeof *spans->items, start_of, address + 1);
     for (; low > 0 && spans->items[low - 1].reach > address; low--)
         if (spans->items[low - 1].end > address)
             return &spans->items[low - 1];

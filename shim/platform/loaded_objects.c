@@ -94,7 +94,9 @@ static bool walk_list(uintptr_t address, const struct link_map **holder)
         const struct mapping_fields *mapping = field_at(map, mapping_word);
         if (mapping->start <= address && address < mapping->end) {
             *holder = map;
-            break;
+            /* The kernel leaves the gap between the loader's segments free for other objects. */
+            if (map->l_addr != _r_debug.r_ldbase)
+                break;
         }
         previous = map;
         map = __atomic_load_n(&map->l_next, __ATOMIC_RELAXED);

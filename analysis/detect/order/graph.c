@@ -142,17 +142,16 @@ void graph_sort(struct graph *graph)
     sort(graph->edges, graph->edge_count, sizeof *graph->edges, by_ends_then_site);
 }
 
+static uint64_t ends_of_edge(const void *item)
+{
+    const struct edge *edge = item;
+    return ends_of(edge->from, edge->to);
+}
+
 static const struct edge *first_at_or_after(const struct graph *graph, uint64_t ends)
 {
-    size_t low = 0, high = graph->edge_count;
-    while (low < high) {
-        size_t middle = low + (high - low) / 2;
-        if (ends_of(graph->edges[middle].from, graph->edges[middle].to) < ends)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return &graph->edges[low];
+    return &graph->edges[lower_bound(graph->edges, graph->edge_count, sizeof *graph->edges,
+                                     ends_of_edge, ends)];
 }
 
 struct edge_range edges_from(const struct graph *graph, uint32_t from)

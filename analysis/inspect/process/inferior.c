@@ -140,18 +140,19 @@ const struct mapping *mapping_at(const struct inferior *inferior, uint64_t addre
                                    : NULL;
 }
 
-static int is_in_module(const void *address, const void *item)
+static uint64_t start_of_module(const void *item)
 {
-    const struct loaded_module *module = *(struct loaded_module *const *)item;
-    uint64_t wanted = *(const uint64_t *)address;
-    return wanted < module->start ? -1 : wanted >= module->end;
+    return (*(struct loaded_module *const *)item)->start;
 }
 
+/* The kernel leaves the gap between the loader's segments free, so other modules may lie there. */
 struct loaded_module *module_at(const struct inferior *inferior, uint64_t address)
 {
-    struct loaded_module **found =
-        inferior->module_count ? bsearch(&address, inferior->modules, inferior->module_count,
-                                         sizeof(struct loaded_module *), is_in_module)
-                               : NULL;
-    return found ? *found : NULL;
+    struct loaded_module *const *modules = inferior->modules;
+    size_t count = lower_bound(modules, inferior->module_count, sizeof(struct loaded_module *),
+                               start_of_module, address + 1);
+    for (size_t i = count; i-- > 0;)
+        if (address < modules[i]->end)
+            return modules[i];
+    return NULL;
 }

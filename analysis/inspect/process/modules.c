@@ -183,7 +183,8 @@ static void add_mapped(struct inferior *inferior, struct module_list *list)
     for (size_t i = 0; i < inferior->mapping_count; i++) {
         const struct mapping *mapping = &inferior->mappings[i];
         const char *file = module_file(inferior, i);
-        if (file && (!list->count || mapping->start >= list->items[list->count - 1]->end))
+        const struct loaded_module *last = list->count ? list->items[list->count - 1] : NULL;
+        if (file && (!last || mapping->start >= last->end || last->role == MODULE_LOADER))
             add_module_at(inferior, list, mapping->start, mapping->path, file);
     }
 }
