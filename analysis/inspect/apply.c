@@ -150,11 +150,13 @@ static size_t looked_at(const struct application *application, uint32_t pid)
     return SIZE_MAX;
 }
 
-static struct releaser releaser_of(const struct application *application, struct party party)
+static struct releaser releaser_of(const struct application *application,
+                                   struct found_releaser releaser)
 {
-    size_t index = looked_at(application, party.pid);
+    size_t index = looked_at(application, releaser.pid);
     const struct model *model = index == SIZE_MAX ? NULL : application->models[index];
-    return (struct releaser){model, model ? model->pid : party.pid, party.inner_tid, party.state};
+    return (struct releaser){model, model ? model->pid : releaser.pid, releaser.inner_tid,
+                             releaser.state};
 }
 
 /* Whether a poll after the look found that the thread had run or ended. */
@@ -167,7 +169,7 @@ static bool moved_since_look(const struct followed *followed, const struct task 
 
 /* An owner that has run may have passed the lock on, and a trace that was read later may show it
  * waiting for that very lock. */
-static bool may_have_released(const struct application *application, struct party owner)
+static bool may_have_released(const struct application *application, struct found_releaser owner)
 {
     size_t index = looked_at(application, owner.pid);
     if (owner.state != RELEASER_PRESENT || !owner.inner_tid || index == SIZE_MAX ||

@@ -146,13 +146,13 @@ static void follow_awaited(struct inspector *inspector, const struct look *look)
 {
     for (size_t i = 0; i < look->thread_count; i++) {
         const struct found_wait *wait = &look->threads[i].wait;
-        for (const struct party *party = wait->releasers;
-             party && party < wait->releasers + wait->releaser_count; party++) {
-            if (party->state != RELEASER_PRESENT || inspector->count >= MOST_PROCESSES ||
-                family_find(inspector, party->pid) || is_our_ancestor(party->pid))
+        for (const struct found_releaser *releaser = wait->releasers;
+             releaser && releaser < wait->releasers + wait->releaser_count; releaser++) {
+            if (releaser->state != RELEASER_PRESENT || inspector->count >= MOST_PROCESSES ||
+                family_find(inspector, releaser->pid) || is_our_ancestor(releaser->pid))
                 continue;
             char *error = NULL;
-            struct followed *added = family_add(inspector, party->pid, RELATION_AWAITED, &error);
+            struct followed *added = family_add(inspector, releaser->pid, RELATION_AWAITED, &error);
             if (added && followed_is_live(added))
                 followed_poll(added);
             free(error);

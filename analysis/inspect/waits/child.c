@@ -26,7 +26,7 @@ static void find_vforked(const struct search *search, struct found_wait *wait)
     for (uint32_t child; text && (child = (uint32_t)strtoul(text, &text, 10));)
         newest = child;
     if (newest)
-        add_releaser(search, wait, (struct party){.pid = newest});
+        add_releaser(search, wait, (struct found_releaser){.pid = newest});
 }
 
 /* A wait for a process group, or through a pidfd, is taken for a wait for any child. */
@@ -35,7 +35,7 @@ void find_children(const struct search *search, struct found_wait *wait)
     const struct inferior *inferior = search->inferior;
     wait->any_releaser = !wait->owner;
     if (wait->owner && inferior->pid == inferior->inner_pid) {
-        add_releaser(search, wait, (struct party){.pid = wait->owner});
+        add_releaser(search, wait, (struct found_releaser){.pid = wait->owner});
         return;
     }
     if (inferior->core_path)
@@ -47,6 +47,6 @@ void find_children(const struct search *search, struct found_wait *wait)
     struct ids children = proc_children(inferior->pid);
     for (size_t i = 0; i < children.count; i++)
         if (!wait->owner || live_inner_pid(children.items[i]) == wait->owner)
-            add_releaser(search, wait, (struct party){.pid = children.items[i]});
+            add_releaser(search, wait, (struct found_releaser){.pid = children.items[i]});
     free(children.items);
 }

@@ -96,7 +96,7 @@ static void find_sharers(const struct search *search, struct found_wait *wait,
     for (size_t i = 0; i < count; i++) {
         const char *info = proc_read(NULL, "%u/fdinfo/%u", files[i].pid, files[i].fd);
         if (info && memmem(info, strlen(info), blocker->text, blocker->length))
-            add_releaser(search, wait, (struct party){.pid = files[i].pid});
+            add_releaser(search, wait, (struct found_releaser){.pid = files[i].pid});
     }
     wait->any_releaser = true;
 }
@@ -112,7 +112,7 @@ void find_file_lock_holders(const struct search *search, struct found_wait *wait
     if (!is_of_process)
         find_sharers(search, wait, &blocker);
     if (!wait->releaser_count && blocker.pid > 0) {
-        add_releaser(search, wait, (struct party){.pid = (uint32_t)blocker.pid});
+        add_releaser(search, wait, (struct found_releaser){.pid = (uint32_t)blocker.pid});
         wait->guessed |= !is_of_process;
     }
 }

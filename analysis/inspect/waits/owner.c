@@ -32,9 +32,10 @@ static void find_shared_owner(const struct search *search, struct found_wait *wa
     bool sees_all = shares_our_namespace(search->inferior);
     uint32_t pid = sees_all ? process_of(wait->owner) : followed_process_of(search, wait->owner);
     if (pid) {
-        add_releaser(search, wait, (struct party){pid, wait->owner, RELEASER_PRESENT});
+        add_releaser(search, wait, (struct found_releaser){pid, wait->owner, RELEASER_PRESENT});
     } else if (sees_all) {
-        add_releaser(search, wait, (struct party){wait->owner, wait->owner, RELEASER_EXITED});
+        add_releaser(search, wait,
+                     (struct found_releaser){wait->owner, wait->owner, RELEASER_EXITED});
         wait->guessed = true;
     }
 }
@@ -53,7 +54,7 @@ void add_owner(const struct search *search, struct found_wait *wait, uint32_t in
     const struct inferior *inferior = search->inferior;
     const struct task *task = task_by_inner_tid(inferior, inner_tid);
     bool is_new = !task && shares_our_namespace(inferior) && process_of(inner_tid) == inferior->pid;
-    struct party owner = {inferior->pid, inner_tid, RELEASER_EXITED};
+    struct found_releaser owner = {inferior->pid, inner_tid, RELEASER_EXITED};
     if ((task && task_is_alive(task)) || is_new) {
         owner.state = RELEASER_PRESENT;
     } else if (inferior->forked && inner_tid < inferior->inner_pid) {
@@ -70,7 +71,8 @@ void add_if_left_by_fork(const struct search *search, struct found_wait *wait)
 {
     const struct inferior *inferior = search->inferior;
     if (!wait->releaser_count && inferior->forked && inferior->task_count == 1)
-        add_releaser(search, wait, (struct party){inferior->parent_pid, 0, RELEASER_NOT_FORKED});
+        add_releaser(search, wait,
+                     (struct found_releaser){inferior->parent_pid, 0, RELEASER_NOT_FORKED});
 }
 
 void find_owner(const struct search *search, struct found_wait *wait)

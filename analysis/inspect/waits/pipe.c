@@ -34,9 +34,9 @@ void find_other_end(const struct search *search, struct found_wait *wait)
     for (size_t i = 0; i < count; i++) {
         const char *info = proc_read(NULL, "%u/fdinfo/%u", ends[i].pid, ends[i].fd);
         if (info && (proc_number(info, "flags", 8) & O_ACCMODE) != own_end)
-            add_releaser(search, wait, (struct party){.pid = ends[i].pid});
+            add_releaser(search, wait, (struct found_releaser){.pid = ends[i].pid});
     }
     /* Anybody may yet open a pipe that has a name. */
     if (wait->description[0] == '/')
-        add_releaser(search, wait, (struct party){.pid = 0});
+        add_releaser(search, wait, (struct found_releaser){.pid = 0});
 }

@@ -69,7 +69,8 @@ bool may_be_glibc(const struct inferior *inferior, const struct call_frame *fram
 
 bool looks_like_mutex(const struct inferior *inferior, uint64_t address);
 
-void add_releaser(const struct search *search, struct found_wait *wait, struct party party);
+void add_releaser(const struct search *search, struct found_wait *wait,
+                  struct found_releaser releaser);
 void add_thread(const struct search *search, struct found_wait *wait, uint32_t inner_tid);
 
 /* Adds the owner of a private lock, as gone if the process has no such thread. */

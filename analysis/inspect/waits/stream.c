@@ -71,5 +71,6 @@ void find_stream_owner(const struct search *search, struct found_wait *wait)
     if (wait->owner)
         add_owner(search, wait, wait->owner);
     else
-        add_releaser(search, wait, (struct party){search->inferior->pid, 0, RELEASER_EXITED});
+        add_releaser(search, wait,
+                     (struct found_releaser){search->inferior->pid, 0, RELEASER_EXITED});
 }

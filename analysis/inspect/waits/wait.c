@@ -119,8 +119,9 @@ static void gather_futex(struct evidence *evidence)
         evidence->from_glibc = true;
     }
     const char *innermost = evidence->symbols[0];
-    if (innermost && (strcmp(innermost, "syscall") == 0 || strchr(innermost, '.')))
-        evidence->from_glibc = false; /* the second is how Go spells its names */
+    if (innermost &&
+        (strcmp(innermost, "syscall") == 0 || fnmatch("*runtime[./]*", innermost, 0) == 0))
+        evidence->from_glibc = false; /* the second is Go's */
 }
 
 static bool is_through_library(const struct inferior *inferior, const struct call_stack *stack)
@@ -156,21 +157,24 @@ void wait_recognize(struct inferior *inferior, struct seen_thread *thread, struc
     thread->wait = (struct found_wait){.kind = WAIT_OUTSIDE};
 }
 
-void add_releaser(const struct search *search, struct found_wait *wait, struct party party)
+void add_releaser(const struct search *search, struct found_wait *wait,
+                  struct found_releaser releaser)
 {
     size_t count = wait->releaser_count;
-    if (count && memcmp(&wait->releasers[count - 1], &party, sizeof party) == 0)
+    if (count && memcmp(&wait->releasers[count - 1], &releaser, sizeof releaser) == 0)
         return;
     if ((count & (count - 1)) == 0) { /* it is full at each power of two */
-        struct party *larger = arena_allocate(&search->look->arena, 2 * count + 1, sizeof party);
-        wait->releasers = count ? memcpy(larger, wait->releasers, count * sizeof party) : larger;
+        struct found_releaser *larger =
+            arena_allocate(&search->look->arena, 2 * count + 1, sizeof releaser);
+        wait->releasers = count ? memcpy(larger, wait->releasers, count * sizeof releaser) : larger;
     }
-    wait->releasers[wait->releaser_count++] = party;
+    wait->releasers[wait->releaser_count++] = releaser;
 }
 
 void add_thread(const struct search *search, struct found_wait *wait, uint32_t inner_tid)
 {
-    add_releaser(search, wait, (struct party){search->inferior->pid, inner_tid, RELEASER_PRESENT});
+    add_releaser(search, wait,
+                 (struct found_releaser){search->inferior->pid, inner_tid, RELEASER_PRESENT});
 }
 
 /* An owner may have released the lock and exited since the lock was read. It has abandoned the lock

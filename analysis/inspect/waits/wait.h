@@ -6,7 +6,7 @@
 #include "analysis/model/now.h"
 
 /* A struct releaser, before there are models. */
-struct party {
+struct found_releaser {
     uint32_t pid;       /* in our PID namespace */
     uint32_t inner_tid; /* 0 for any thread of the process */
     enum releaser_state state;
@@ -24,7 +24,7 @@ struct found_wait {
     uint64_t mutex;          /* that a condition wait must take again; 0 if unknown */
     uint32_t owner;          /* the inner TID that the object holds; 0 for none */
     const char *description; /* the name of an object that is no variable; may be NULL */
-    struct party *releasers;
+    struct found_releaser *releasers;
     size_t releaser_count;
     bool any_releaser, guessed;
     uint64_t interrupted_since_ns; /* see waits_compare(); 0 for any other wait */
