@@ -26,7 +26,6 @@ AC_CHECK_HEADER([elfutils/debuginfod.h], [], [MISSING([libdebuginfod], [libdebug
 dnl Before glibc 2.34 these are libraries of their own.
 AC_SEARCH_LIBS([dlopen], [dl])
 AC_SEARCH_LIBS([pthread_create], [pthread])
-AC_SEARCH_LIBS([timer_create], [rt])
 PKG_CHECK_MODULES([ZLIB], [zlib], [], [MISSING([zlib], [zlib1g-dev])])
 PKG_CHECK_MODULES([CURSES], [ncursesw], [], [MISSING([ncurses], [libncurses-dev])])
 

@@ -39,7 +39,7 @@ class Algorithms(Case):
 def suite_test(primitive, name, **options):
     def test(self):
         result = self.record(SUITE, primitive, **{primitive: name}, **options)
-        self.assertRegex(result.stderr, r"PASSED  \] [1-9]")
+        self.assertRegex(result.stdout + result.stderr, r"PASSED  \] [1-9]")
     return test
 
 

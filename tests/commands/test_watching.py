@@ -104,7 +104,7 @@ class Stalls(CommandCase):
         result = self.lockscope("run", "--timeout", "500ms", "sh", "-c",
                                 "setsid sleep 600 & echo $!; wait", status=124)
         self.assertEqual(process_state(int(result.stdout)), "Z")
-        self.assertRegex(result.stderr, r"Threads  sleep, pid \d+.*\n.*in clock_nanosleep")
+        self.assertRegex(result.stderr, r"Threads  sleep, pid \d+.*\n.*in (clock_)?nanosleep")
 
     def test_timeout_gives_way_to_fail_on_and_to_an_earlier_end(self):
         self.lockscope("run", "--timeout", "1s", "--fail-on", "deadlock", LOCKPLAY, "lock:a lock:a",

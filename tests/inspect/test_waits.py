@@ -1,5 +1,6 @@
 """Each row of the table of waits is recognized with its owner, and its healthy twin is silent."""
 
+import os
 import unittest
 from typing import NamedTuple, Optional
 
@@ -51,7 +52,6 @@ BY_NAMES = [
     Row("libraries", "exit-with-waiter", "exit_with_waiter", "destroy", "owner", UNSURE),
 ]
 ONLY_LIVE = [
-    Row("threads", "inheriting", "mutex", "mutex", None, HANGS),
     Row("threads", "busy-owner", "busy_owner", "mutex", "busy", ("stall",), "second"),
     Row("threads", "first-thread-exited", "mutex", "mutex", "owner", SURE, "second"),
     Row("processes", "shared-cycle", "shared_cycle", "mutex", "owner", SURE),
@@ -63,6 +63,9 @@ ONLY_LIVE = [
     Row("processes", "file-inherited", "lock_file", "file", "owner", ("stall",), "first.lock"),
     Row("processes", "full-pipe", "full_pipe", "child", "owner", UNSURE),
 ]
+# An older glibc parks the thread in pause(), which gives a stall with no wait of its own.
+if os.confstr("CS_GNU_LIBC_VERSION") >= "glibc 2.31":
+    ONLY_LIVE.append(Row("threads", "inheriting", "mutex", "mutex", None, HANGS))
 IDLE = [
     Row("processes", "quiet-pipe", "quiet_pipe", "pipe", "owner", lock="pipe:["),
     Row("processes", "any-child", "any_child", "child", "owner"),

@@ -40,10 +40,9 @@ rhel() {
     tests=
     for version in $RHEL_GLIBCS; do
         use_rhel_glibc "$version"
-        say "$(in_root rhel getconf GNU_LIBC_VERSION)"
-        [ -e "$WORK/rhel/build/Makefile" ] || in_root rhel /source/configure --quiet --enable-werror \
-            CPPFLAGS='-isystem /usr/include' LDFLAGS=-L/usr/lib
-        in_root rhel make --silent -j"$JOBS" check ${tests:+TESTS="$tests"}
+        say "$(in_rhel getconf GNU_LIBC_VERSION)"
+        [ -e "$WORK/rhel/build/Makefile" ] || in_rhel /source/configure --quiet --enable-werror
+        in_rhel make --silent -j"$JOBS" check ${tests:+TESTS="$tests"}
         [ -n "$tests" ] || list_skips "$WORK/rhel/build"
         tests="$(preloaded_tests "$WORK/rhel/build") $(echo tests/field/test_*.py tests/inspect/test_*.py)"
     done

@@ -12,4 +12,5 @@ EXTRA_DIST += \
 	tests/platforms/package.sh \
 	tests/platforms/recipes.py \
 	tests/platforms/rhel.sh \
+	tests/platforms/rhel.skips \
 	tests/platforms/root.sh

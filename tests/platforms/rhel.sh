@@ -31,6 +31,7 @@ make_rhel_root() (
     cp /etc/passwd /etc/group /etc/hosts etc/
     ln -s usr/bin bin
     ln -sf bash usr/bin/sh
+    sed -i '/^\*link:/{n;s/^/--build-id /}' usr/lib/gcc/*/*/specs # as RHEL's compiler does
     rm usr/include/iconv.h # GNU libiconv's, which would hide glibc's
     # conda-forge lacks these. They are headers and static code, so this machine's serve.
     cp -r /usr/include/uthash.h /usr/include/relacy /usr/include/libiberty usr/include/
@@ -42,5 +43,13 @@ make_rhel_root() (
 use_rhel_glibc() {
     sysroot=/glibc/$1/x86_64-conda-linux-gnu/sysroot
     ln -sfn "$sysroot/lib64" "$WORK/rhel/lib64"
+    ln -sfn "$sysroot/usr/lib64" "$WORK/rhel/usr/lib64"
+    mkdir -p "$WORK/rhel/usr/lib/locale"
+    ln -sfn "$sysroot/usr/lib/locale/C.utf8" "$WORK/rhel/usr/lib/locale/C.utf8"
     ln -sf "$sysroot/usr/bin/ldd" "$sysroot/usr/bin/getconf" "$WORK/rhel/usr/bin/"
+}
+
+in_rhel() {
+    in_root rhel C_INCLUDE_PATH=/usr/include CPLUS_INCLUDE_PATH=/usr/include LIBRARY_PATH=/usr/lib \
+        TEST_SKIPS=/source/tests/platforms/rhel.skips "$@"
 }

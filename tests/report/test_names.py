@@ -1,7 +1,9 @@
 """Names from the host stay text: its threads, symbols, paths, source lines and arguments."""
 
+import html
 import json
 import os
+import re
 import unittest
 
 from consumers import LOCKSCOPE, Browser, ReportCase, Tmux, eventually, require
@@ -62,8 +64,9 @@ class Names(ReportCase):
                          [THREADS[0], '\x1b]0;t\x07\\xfe"\\\n<!--'])
 
     def test_graphviz_draws_the_name(self):
-        graph = self.graphviz(self.export("dot", self.awkward_recording(False)))
-        drawn = [step.get("text") for node in graph["objects"] for step in node["_ldraw_"]]
+        require("dot")
+        picture = run("dot", "-Tsvg", self.export("dot", self.awkward_recording(False))).stdout
+        drawn = [html.unescape(text) for text in re.findall(r"<text[^>]*>([^<]*)</text>", picture)]
         self.assertIn(f"first_lock{SHOWN}", drawn)
 
     def test_a_folded_line_has_no_more_frames_than_its_stack(self):
