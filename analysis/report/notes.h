@@ -6,10 +6,9 @@
 #include "analysis/report/report.h"
 
 struct merged_report {
-    struct report report; /* the original, but with the findings below */
-    struct findings
-        findings;        /* the first of each kind of note stays, and counts the cases of all */
-    size_t *merged_into; /* by original finding: the index of the one that stands for it */
+    struct report report;     /* the original, but with the findings below */
+    struct findings findings; /* the first note of each kind counts the cases of all */
+    size_t *merged_into;      /* by original finding: the index of the one that stands for it */
 };
 
 /* The result borrows from the report. */

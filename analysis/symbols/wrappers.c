@@ -135,12 +135,12 @@ static void add_uses(struct search *search)
 static bool is_wrapper(const struct candidate *candidate)
 {
     const char *function = candidate->frame->function;
-    bool is_telling = candidate->is_outer || (function && strstr(function, "::"));
+    bool needs_more_evidence = candidate->is_outer || (function && strstr(function, "::"));
     size_t takers = candidate->takers.count;
-    if (candidate->creators.count >= (is_telling ? MANY : 2))
+    if (candidate->creators.count >= (needs_more_evidence ? MANY : 2))
         return true;
     return (takers >= FEW && candidate->kinds.count >= FEW) ||
-           (takers >= MANY && candidate->locks.count >= MANY && !is_telling);
+           (takers >= MANY && candidate->locks.count >= MANY && !needs_more_evidence);
 }
 
 static bool mark_wrappers(struct model *model)

@@ -167,7 +167,7 @@ static void count_misfiled(struct reader *reader)
         if (thread &&
             lock_awaited_at(reader, lock, stack_at(reader, record->entry.stack))->futex_role ==
                 ROLE_LOCK)
-            add_to(&reader->misfiled_ns[thread->index], record->wait_ns);
+            add_to(&reader->idle_at_locks_ns[thread->index], record->wait_ns);
     }
 }
 
@@ -175,7 +175,7 @@ void judge_futexes(struct reader *reader)
 {
     const struct model *model = reader->model;
     struct arena *scratch = &reader->scratch;
-    reader->misfiled_ns = arena_allocate(scratch, model->thread_count, sizeof(uint64_t));
+    reader->idle_at_locks_ns = arena_allocate(scratch, model->thread_count, sizeof(uint64_t));
     struct judgement judgement = {
         .reader = reader,
         .kinds = arena_allocate(scratch, model->stack_count, sizeof *judgement.kinds),

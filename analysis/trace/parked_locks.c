@@ -133,15 +133,6 @@ static struct lock *lock_for(struct regrouping *regrouping, const struct stack *
 }
 
 /* The word's histogram cannot be split, so each stack's waits are counted at their mean length. */
-static void keep_waiter(struct reader *reader, struct gathering *gathering, struct waiter waiter)
-{
-    uint64_t **histogram = &gathering->histograms[waiter.mode];
-    if (!*histogram)
-        *histogram = arena_allocate(reader->arena, TRACE_BUCKETS, sizeof **histogram);
-    add_to(&(*histogram)[histogram_bucket(waiter.wait_ns / waiter.count)], waiter.count);
-    APPEND(gathering->waiting.waiters, gathering->waiting.waiter_count) = waiter;
-}
-
 static void move_waiters(struct regrouping *regrouping, struct gathering *word)
 {
     struct reader *reader = regrouping->reader;
@@ -154,7 +145,8 @@ static void move_waiters(struct regrouping *regrouping, struct gathering *word)
     for (size_t i = 0; i < count; i++) {
         bool for_lock = regrouping->is_lock_wait[waiters[i].stack->index];
         struct lock *lock = for_lock ? lock_for(regrouping, waiters[i].stack) : NULL;
-        keep_waiter(reader, lock ? reader->gathering_of[lock->index] : word, waiters[i]);
+        gathering_add_waiter(lock ? reader->gathering_of[lock->index] : word, reader->arena,
+                             &waiters[i]);
         if (!lock)
             continue;
         add_to(&lock->acquisitions, waiters[i].count);

@@ -4,8 +4,6 @@
 #include "analysis/trace/reader.h"
 #include "common/trace/history.h"
 
-enum { MOST_SHIFT = 57 };
-
 static uint64_t since_start(const struct reader *reader, uint64_t then_ns)
 {
     return MIN(excess(then_ns, reader->image.header.started_ns), reader->model->duration_ns);

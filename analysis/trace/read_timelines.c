@@ -1,8 +1,6 @@
 /* When each thread waited, on one time scale for the whole model. */
 #include "analysis/trace/reader.h"
 
-enum { MOST_SHIFT = 57 };
-
 static void add_present_wait(struct thread *thread, unsigned shift)
 {
     const struct wait *wait = thread->wait;
@@ -18,13 +16,13 @@ static void add_present_wait(struct thread *thread, unsigned shift)
 }
 
 /* When those waits were is not known, so each slice gives its share. */
-static void move_from_idle(struct thread *thread, uint64_t misfiled_ns)
+static void move_from_idle(struct thread *thread, uint64_t idle_at_locks_ns)
 {
     double idle = 0;
     for (size_t i = 0; i < TRACE_SLICES; i++)
         idle += (double)thread->idle_slices[i];
-    double share = idle > (double)misfiled_ns ? (double)misfiled_ns / idle : 1;
-    for (size_t i = 0; misfiled_ns && i < TRACE_SLICES; i++) {
+    double share = idle > (double)idle_at_locks_ns ? (double)idle_at_locks_ns / idle : 1;
+    for (size_t i = 0; idle_at_locks_ns && i < TRACE_SLICES; i++) {
         uint64_t kept = (uint64_t)((double)thread->idle_slices[i] * (1 - share));
         add_to(&thread->contended_slices[i], excess(thread->idle_slices[i], kept));
         thread->idle_slices[i] = kept;
@@ -32,14 +30,14 @@ static void move_from_idle(struct thread *thread, uint64_t misfiled_ns)
 }
 
 static void read_timeline(struct thread *thread, const struct trace_thread *record, unsigned shift,
-                          uint64_t misfiled_ns)
+                          uint64_t idle_at_locks_ns)
 {
     for (uint64_t i = 0; record->slice_shift <= shift && i < TRACE_SLICES; i++) {
         uint64_t slice = i >> (shift - record->slice_shift);
         add_to(&thread->contended_slices[slice], record->contended_ns[i]);
         add_to(&thread->idle_slices[slice], record->idle_ns[i]);
     }
-    move_from_idle(thread, misfiled_ns);
+    move_from_idle(thread, idle_at_locks_ns);
     if (thread->wait)
         add_present_wait(thread, shift);
     for (size_t i = 0; i < TRACE_SLICES; i++) {
@@ -62,5 +60,5 @@ void read_timelines(struct reader *reader)
     model->slice_ns = UINT64_C(1) << shift;
     for (size_t i = 0; i < model->thread_count; i++)
         read_timeline(&model->threads[i], reader->thread_sources[i].record, shift,
-                      reader->misfiled_ns[i]);
+                      reader->idle_at_locks_ns[i]);
 }

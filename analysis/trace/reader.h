@@ -14,6 +14,9 @@ struct thread_source {
     const struct trace_activity *activity; /* may be NULL */
 };
 
+/* The longest slice of time that a trace may claim is 2 to this power, in nanoseconds. */
+enum { MOST_SHIFT = 57 };
+
 struct reader {
     struct image image;
     struct model *model;
@@ -28,7 +31,7 @@ struct reader {
 
     struct thread_source *thread_sources; /* by thread index */
     struct gathering **gathering_of;      /* by lock index; NULL if it has none */
-    uint64_t *misfiled_ns;      /* by thread index: waits for locks that are in its idle time */
+    uint64_t *idle_at_locks_ns; /* by thread index: waits for locks that are in its idle time */
     struct lock **parked_locks; /* by the index of a waiter's stack; see lock_awaited_at() */
     struct arena scratch;
 };

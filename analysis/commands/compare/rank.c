@@ -53,11 +53,6 @@ bool times_differ(const uint64_t *a, size_t a_count, const uint64_t *b, size_t b
     return difference > critical_t(round(freedom)) * sqrt(variance);
 }
 
-static int by_time(const void *a, const void *b)
-{
-    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
-}
-
 struct spread {
     uint64_t least, median, most;
 };
@@ -66,7 +61,7 @@ static struct spread spread_of(const uint64_t *times, size_t count)
 {
     uint64_t *sorted = allocate(count, sizeof *sorted);
     memcpy(sorted, times, count * sizeof *sorted);
-    sort(sorted, count, sizeof *sorted, by_time);
+    sort(sorted, count, sizeof *sorted, compare_numbers);
     struct spread spread = {sorted[0], (sorted[(count - 1) / 2] + sorted[count / 2]) / 2,
                             sorted[count - 1]};
     free(sorted);

@@ -7,12 +7,12 @@
 #include "analysis/symbols/names.h"
 
 /* Whether a thread can go on, from the least likely. */
-enum outlook {
-    OUTLOOK_BLOCKED,
-    OUTLOOK_UNRECORDED, /* the trace does not show the state of its object */
-    OUTLOOK_UNKNOWN_THREAD,
-    OUTLOOK_WAKING, /* the trace shows that it is about to go on */
-    OUTLOOK_LIVE,
+enum progress {
+    PROGRESS_BLOCKED,
+    PROGRESS_UNRECORDED, /* the trace does not show the state of its object */
+    PROGRESS_UNKNOWN_THREAD,
+    PROGRESS_WAKING, /* the trace shows that it is about to go on */
+    PROGRESS_LIVE,
 };
 
 /* Whether it needs a lock that a thread of its own process holds. */
@@ -35,11 +35,11 @@ static bool is_held_since_fork(const struct lock *lock)
            !lock_is_shared(lock);
 }
 
-static enum outlook outlook_at_object(const struct wait_node *node)
+static enum progress progress_at_object(const struct wait_node *node)
 {
     const struct lock *lock = node->wait.lock;
     if (!node->thread->wait || lock->type == TRACE_FUTEX)
-        return OUTLOOK_UNRECORDED;
+        return PROGRESS_UNRECORDED;
     bool blocked = is_held_since_fork(lock);
     if (lock->type == TRACE_BARRIER)
         blocked = node->thread->wait->missing > 0;
@@ -48,31 +48,31 @@ static enum outlook outlook_at_object(const struct wait_node *node)
     /* After a spurious wake-up, only the kernel knows whether the signalled thread is running. */
     if (lock->waiting && lock->waiting->wakeups_unsure && !node->wait.seen)
         blocked = false;
-    return blocked ? OUTLOOK_BLOCKED : OUTLOOK_WAKING;
+    return blocked ? PROGRESS_BLOCKED : PROGRESS_WAKING;
 }
 
-static enum outlook outlook_of(const struct wait_node *node)
+static enum progress progress_of(const struct wait_node *node)
 {
     const struct thread_wait *wait = &node->wait;
     if (!node->object || (wait->ending && !node->thread->wait))
-        return OUTLOOK_LIVE;
+        return PROGRESS_LIVE;
     if (is_held_against(node))
-        return OUTLOOK_BLOCKED;
+        return PROGRESS_BLOCKED;
     if (wait->timed || (wait->lock ? lock_is_shared(wait->lock) : wait->kind != WAIT_JOIN))
-        return OUTLOOK_LIVE;
+        return PROGRESS_LIVE;
     const struct wait_edge *joined = wait->lock ? NULL : node->object->out;
     if (!wait->lock && !joined)
-        return OUTLOOK_UNKNOWN_THREAD;
+        return PROGRESS_UNKNOWN_THREAD;
     if (joined && (!joined->to || !joined->to->object))
-        return OUTLOOK_LIVE;
+        return PROGRESS_LIVE;
     if (wait->ending)
-        return OUTLOOK_WAKING;
-    return joined ? OUTLOOK_BLOCKED : outlook_at_object(node);
+        return PROGRESS_WAKING;
+    return joined ? PROGRESS_BLOCKED : progress_at_object(node);
 }
 
 struct survey {
     size_t threads;
-    enum outlook best;
+    enum progress best;
     uint64_t shortest_ns;
     const struct wait_node *example; /* at a barrier if there is one, else in any wait but a join */
     bool asynchronous, all_idle;
@@ -86,13 +86,13 @@ static uint32_t missing_at(const struct wait_node *waiter)
 static struct survey survey_of(const struct wait_graph *graph, const struct model *model)
 {
     struct survey survey = {.shortest_ns = UINT64_MAX, .all_idle = true};
-    for (size_t i = 0; i < model->thread_count && survey.best != OUTLOOK_LIVE; i++) {
+    for (size_t i = 0; i < model->thread_count && survey.best != PROGRESS_LIVE; i++) {
         const struct wait_node *node = thread_node(graph, &model->threads[i]);
         if (!thread_is_alive(node->thread))
             continue;
-        enum outlook outlook = node->reported ? OUTLOOK_LIVE : outlook_of(node);
-        survey.best = outlook > survey.best ? outlook : survey.best;
-        if (outlook == OUTLOOK_LIVE)
+        enum progress progress = node->reported ? PROGRESS_LIVE : progress_of(node);
+        survey.best = progress > survey.best ? progress : survey.best;
+        if (progress == PROGRESS_LIVE)
             continue;
         const struct thread_wait *wait = &node->wait;
         survey.threads++;
@@ -109,10 +109,10 @@ static struct survey survey_of(const struct wait_graph *graph, const struct mode
 /* Who, other than these threads, could wake one of them: a mask of enum trace_waker. */
 static unsigned outside_wakers(const struct model *model, const struct survey *survey)
 {
-    if (survey->best == OUTLOOK_UNKNOWN_THREAD || model->has_new_threads ||
+    if (survey->best == PROGRESS_UNKNOWN_THREAD || model->has_new_threads ||
         (!model->looked_at && model->wakers & TRACE_WAKER_UNKNOWN_THREAD))
         return TRACE_WAKER_UNKNOWN_THREAD;
-    bool by_handler = survey->asynchronous || survey->best == OUTLOOK_UNRECORDED;
+    bool by_handler = survey->asynchronous || survey->best == PROGRESS_UNRECORDED;
     return by_handler ? model->wakers & TRACE_WAKER_HANDLER : 0;
 }
 
@@ -123,10 +123,10 @@ static const char *doubt_about(const struct model *model, const struct survey *s
         return outside_poster_doubt(outside_wakers(model, survey));
     if (model->lacks_records)
         return "The trace is incomplete, and may lack whoever could still wake them.";
-    if (survey->best == OUTLOOK_WAKING)
+    if (survey->best == PROGRESS_WAKING)
         return "By the record one of them should have gone on, but it has not: the process may be "
                "stopped, a wake-up lost, or a lock held by code that lockscope cannot see.";
-    if (survey->best == OUTLOOK_UNRECORDED)
+    if (survey->best == PROGRESS_UNRECORDED)
         return "Not all of these waits were recorded, so a wake-up may be on its way.";
     return NULL;
 }
@@ -236,13 +236,13 @@ static bool is_hung(const struct model *model, const struct survey *survey)
 {
     /* A few wake-ups leave no record, so a running process is given time to show one. */
     uint64_t least_ns = model->state == PROCESS_RUNNING ? WAKING_NS : 0;
-    if (survey->best > OUTLOOK_BLOCKED && survey->best != OUTLOOK_UNKNOWN_THREAD)
-        least_ns = survey->best == OUTLOOK_WAKING ? OVERDUE_NS : SETTLED_NS;
+    if (survey->best > PROGRESS_BLOCKED && survey->best != PROGRESS_UNKNOWN_THREAD)
+        least_ns = survey->best == PROGRESS_WAKING ? OVERDUE_NS : SETTLED_NS;
     /* Idle threads that a signal or an unknown thread can wake are waiting for just that. */
     bool idle = survey->all_idle && outside_wakers(model, survey);
     return (model->steady || model->untraced) && model->state != PROCESS_EXITED &&
-           survey->threads > 0 && survey->best != OUTLOOK_LIVE && survey->shortest_ns >= least_ns &&
-           !idle;
+           survey->threads > 0 && survey->best != PROGRESS_LIVE &&
+           survey->shortest_ns >= least_ns && !idle;
 }
 
 void report_all_blocked(struct detection *detection, struct wait_graph *graph, struct model *model,

@@ -27,8 +27,8 @@ struct expansion {
     struct numbering numbering; /* of `waits` */
     struct awaited **waits;
     size_t wait_count;
-    const struct operation **copies; /* those made before a signal */
-    size_t copy_count;
+    const struct operation **before_signals; /* copies of the requests that preceded a signal */
+    size_t before_signal_count;
 };
 
 static bool is_wait(const struct operation *operation)
@@ -195,9 +195,9 @@ static bool delays_all_notifiers(struct expansion *expansion, const struct opera
 
 static void expand_condition_wait(struct expansion *expansion, const struct awaited *awaited)
 {
-    expansion->derived->budget.spent += expansion->copy_count / EPOCH_BITS;
-    for (size_t i = 0; i < expansion->copy_count; i++) {
-        const struct operation *copy = expansion->copies[i];
+    expansion->derived->budget.spent += expansion->before_signal_count / EPOCH_BITS;
+    for (size_t i = 0; i < expansion->before_signal_count; i++) {
+        const struct operation *copy = expansion->before_signals[i];
         if (copy->await->sequence == awaited->wait->sequence &&
             may_delay(expansion, copy, awaited) && delays_all_notifiers(expansion, copy, awaited))
             add_call(expansion, copy, copy->call, awaited);
@@ -283,7 +283,7 @@ void derive_from_waits(struct derived *derived)
     for (size_t i = 0; i < derived->model.operation_count; i++) {
         const struct operation *operation = &derived->model.operations[i];
         if (operation->await)
-            APPEND(expansion.copies, expansion.copy_count) = operation;
+            APPEND(expansion.before_signals, expansion.before_signal_count) = operation;
         else if (!operation->before_signal && is_wait(operation) && holds_lock(&operation->call) &&
                  !budget_exhausted(&derived->budget))
             add_wait_under_lock(&expansion, operation);
@@ -299,5 +299,5 @@ void derive_from_waits(struct derived *derived)
     }
     numbering_free(&expansion.numbering);
     free(expansion.waits);
-    free(expansion.copies);
+    free(expansion.before_signals);
 }

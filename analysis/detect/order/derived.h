@@ -29,8 +29,9 @@ struct derived {
     size_t added_count;
     bool *is_ever_held; /* by lock: it is in some lockset, and so may block a request */
     struct search_budget budget;
-    struct happens_before *relation;               /* NULL until it is needed */
-    const struct operation **by_thread, **by_lock; /* all but the copies, in order of sequence */
+    struct happens_before *relation; /* NULL until it is needed */
+    const struct operation **by_thread,
+        **by_lock; /* in order of sequence; no TRACE_BEFORE_SIGNAL */
     size_t operation_count;
     struct arena arena;
 };

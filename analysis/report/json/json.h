@@ -13,8 +13,10 @@ void emit_stack(struct json_writer *json, const char *key, const struct stack *s
 void emit_finding(struct json_writer *json, const char *key, const struct recording *recording,
                   const struct finding *finding);
 
-/* Add to the open object: "complete" and "warnings"; "processes". */
+/* Adds "complete" and "warnings" to the open object. */
 void emit_warnings(struct json_writer *json, const struct recording *recording);
+
+/* Adds "processes" to the open object. */
 void emit_processes(struct json_writer *json, const struct recording *recording);
 
 #endif
