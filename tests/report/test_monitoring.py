@@ -114,7 +114,8 @@ class Sarif(ReportCase):
             self.assertRegex(" ".join(lines), r"debit\(from.mutex\).*credit\(to.mutex\)")
 
     def test_a_run_that_checked_nothing_is_not_successful(self):
-        for command, checked in (["true"], False), ([LOCKPLAY, "lock:a unlock:a"], True):
+        no_lock = [BUILD / "tests/commands/subject", "threaded"]
+        for command, checked in (no_lock, False), ([LOCKPLAY, "lock:a unlock:a"], True):
             self.lockscope("run", "--format", "sarif", "--report-file", "log", "-o", self.scratch(),
                            *command, cwd=self.directory)
             (analysis,) = json.loads((self.directory / "log").read_text())["runs"]
