@@ -119,7 +119,9 @@ class Sarif(ReportCase):
             self.lockscope("run", "--format", "sarif", "--report-file", "log", "-o", self.scratch(),
                            *command, cwd=self.directory)
             (analysis,) = json.loads((self.directory / "log").read_text())["runs"]
-            self.assertEqual(analysis["invocations"][0]["executionSuccessful"], checked)
+            (invocation,) = analysis["invocations"]
+            self.assertEqual(invocation["executionSuccessful"], checked)
+            self.assertEqual("nothing was checked" in str(invocation), not checked)
 
     def test_text_in_a_file_named_for_another_format_is_pointed_out(self):
         traces, page = self.recording(BANK, "transfers"), self.directory / "x.html"
