@@ -212,7 +212,8 @@ void history_add(struct recorder *self, struct trace_past_wait *wait)
         wait->weight_ns = whole ? length : UINT64_C(1) << shift;
         wait->count = whole ? 1 : (uint32_t)MIN(wait->weight_ns / length, UINT32_MAX);
         wait->shift = (uint8_t)shift;
-        wait->flags |= length >= LONG_WAIT_NS ? TRACE_PAST_LONG : 0;
+        if (length >= LONG_WAIT_NS)
+            wait->flags |= TRACE_PAST_LONG;
         append(wait);
         spend(limit, wait->ended_ns);
     }

@@ -119,8 +119,8 @@ struct trace_past_wait wait_for_history(const struct pending_wait *wait, bool se
         .stack = wait->facts.stack,
         .waker_stack = wait->cause.stack,
         .waker = wait->cause.thread,
-        .flags = (wait->idle ? TRACE_PAST_IDLE : 0) | (served ? 0 : TRACE_PAST_GAVE_UP) |
-                 (lock ? 0 : TRACE_PAST_JOIN),
+        .flags = (uint8_t)((wait->idle ? TRACE_PAST_IDLE : 0) | (served ? 0 : TRACE_PAST_GAVE_UP) |
+                           (lock ? 0 : TRACE_PAST_JOIN)),
         .mode = wait->facts.mode,
     };
 }
