@@ -110,8 +110,10 @@ static bool starts_with_any(const char *text, const char *const *prefixes, size_
 
 bool frame_is_runtime(const struct frame *frame)
 {
+    /* Before glibc 2.34, its files are named after its version. */
     static const char *const modules[] = {
-        "libc.so.", "libpthread.so.", "ld-linux-", "libstdc++.so.", "libc++.so.", "libgcc_s.so.",
+        "libc.so.", "libc-2.",       "libpthread.so.", "libpthread-2.", "ld-linux-",
+        "ld-2.",    "libstdc++.so.", "libc++.so.",     "libgcc_s.so.",
     };
     static const char *const functions[] = {"std::", "__gthread_", "__gnu_cxx::", "__glibcxx_"};
     /* An inlined template may have no qualified name, but its file tells. */
