@@ -5,10 +5,11 @@ set -eu
 cd "$(dirname "$0")/../.."
 . tests/platforms/common.sh
 . tests/platforms/cross.sh
+. tests/platforms/machine.sh
 . tests/platforms/rhel.sh
 . tests/platforms/root.sh
 
-PARTS='debian11 debian13 rhel oldest_library aarch64 packages recipes'
+PARTS='debian11 debian13 rhel oldest_library aarch64 arm_kernel packages recipes'
 CROSS_LIBRARIES='libc6-dev libdebuginfod-dev libdw-dev libiberty-dev liblzma-dev libncurses-dev
     uthash-dev zlib1g-dev'
 CROSS_TEST_LIBRARIES='libcmocka-dev libglib2.0-dev libstdc++6 libunwind-dev relacy-dev'
@@ -70,12 +71,19 @@ aarch64() {
     make_root debian13 trixie
     in_root debian13 DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends qemu-user
     # shellcheck disable=SC2086 # lists of names
-    make_sysroot $CROSS_LIBRARIES $CROSS_TEST_LIBRARIES
+    make_sysroot $CROSS_LIBRARIES $CROSS_TEST_LIBRARIES $MACHINE_PACKAGES
     cross_make check TESTS= >/dev/null
     TEST_SKIPS=$PWD/tests/platforms/emulation.skips QEMU_LD_PREFIX=$SYSROOT \
         tests/platforms/emulate.sh "$WORK/debian13/usr/bin/qemu-aarch64" \
         make --silent -C "$CROSS_BUILD" -j"$JOBS" check
     list_skips "$CROSS_BUILD"
+}
+
+# Needs the build of the part above.
+arm_kernel() {
+    fetch_kernel
+    make_archive
+    run_machine
 }
 
 # Builds the packages in one new root, and tries them in another.

@@ -9,6 +9,8 @@ EXTRA_DIST += \
 	tests/platforms/emulate.sh \
 	tests/platforms/emulated_deadlock.py \
 	tests/platforms/emulation.skips \
+	tests/platforms/machine.sh \
+	tests/platforms/machine.skips \
 	tests/platforms/package.sh \
 	tests/platforms/recipes.py \
 	tests/platforms/rhel.sh \
