@@ -363,6 +363,8 @@ static void lock_special(void)
 
 static void a_robust_shared_mutex_stays_with_glibc(void)
 {
+    if (syscall(SYS_get_robust_list, 0, &(void *){NULL}, &(size_t){0}) != 0)
+        skip(); /* qemu's user mode has no robust futexes */
     pthread_mutexattr_t attributes;
     pthread_mutexattr_init(&attributes);
     pthread_mutexattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
