@@ -59,17 +59,20 @@ static uint64_t plt_slot(const uint8_t *code, uint64_t address)
     return adrp_page(adrp, address + 4 * first) + (uint64_t)(ldr >> 10 & 0xfff) * 8;
 }
 
-/* An adrp of its page, and later an add of the rest. */
+/* An adrp of a page and one add, or two where the compiler reaches it from a section anchor. */
 static bool uses_variable(const uint8_t *code, size_t size, uint64_t address, uint64_t variable)
 {
-    bool has_page = false;
+    uint64_t values[32] = {0}; /* by register: the address last put there, or 0 */
     for (size_t i = 0; i < size / 4; i++) {
         uint32_t word = instruction(code, i);
-        has_page |= (word & 0x9f000000) == 0x90000000 &&
-                    adrp_page(word, address + 4 * i) == (variable & ~UINT64_C(0xfff));
-        if (has_page && (word & 0xffc00000) == 0x91000000 &&
-            (word >> 10 & 0xfff) == (variable & 0xfff))
-            return true;
+        uint64_t *result = &values[word & 31], base = values[word >> 5 & 31];
+        if ((word & 0x9f000000) == 0x90000000) {
+            *result = adrp_page(word, address + 4 * i);
+        } else if ((word & 0xffc00000) == 0x91000000) {
+            *result = base ? base + (word >> 10 & 0xfff) : 0;
+            if (*result == variable)
+                return true;
+        }
     }
     return false;
 }
