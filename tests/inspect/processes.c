@@ -168,7 +168,7 @@ NAMED void file_inherited(void)
 
 NAMED void fill_pipe(void)
 {
-    static const char output[256 * 1024];
+    static char output[2 << 20]; /* a pipe takes 16 pages, of up to 64K */
     close(channel[0]);
     if (write(channel[1], output, healthy ? 1 : sizeof output) > 0)
         idle();

@@ -3,13 +3,13 @@
 # network. Its root directory is an archive of the cross build and of arm64 packages.
 
 MACHINE=$WORK/debian13/machine
-MACHINE_PACKAGES='binutils coreutils dash gdb mount python3 util-linux'
-# Those that qemu's user mode rules out and that need no compiler.
+MACHINE_PACKAGES='binutils coreutils dash g++ gdb mount python3 util-linux'
+# Those for which qemu's user mode is not enough.
 MACHINE_TESTS=${MACHINE_TESTS:-'tests/commands/confirm/test_confirm.py tests/commands/test_watching.py
     tests/detect/hang/test_hangs.py tests/detect/hang/test_verdicts.py tests/detect/test_verdicts.py
     tests/field/test_field.py tests/inspect/test_command.py tests/inspect/test_stacks.py
     tests/inspect/test_waits.py tests/shim/platform/test_system_calls.py tests/shim/test_calls.py
-    tests/shim/test_faults.py tests/shim/test_processes.py'}
+    tests/shim/test_faults.py tests/shim/test_processes.py tests/shim/events/test_futexes.py'}
 
 fetch_kernel() {
     [ ! -e "$MACHINE/kernel" ] || return 0
@@ -28,7 +28,7 @@ fetch_kernel() {
 write_init() {
     cat <<END
 #!/bin/sh
-export PATH=/usr/bin:/bin:/usr/sbin:/sbin LANG=C.UTF-8 TEST_BUILD_DIR=$CROSS_BUILD
+export PATH=/usr/bin:/bin:/usr/sbin:/sbin LANG=C.UTF-8 CC=gcc TEST_BUILD_DIR=$CROSS_BUILD
 export PYTHONPATH=tests/support TEST_SKIPS=$WORK/source/tests/platforms/machine.skips
 mkdir -p /proc /sys /dev /tmp
 mount -t proc none /proc && mount -t sysfs none /sys && mount -t devtmpfs none /dev
@@ -54,7 +54,7 @@ make_archive() (
     write_init >"$root/init"
     chmod +x "$root/init"
     cd "$root" || exit
-    find . ! -name '*.[ao]' ! -path './usr/include/*' ! -path './usr/share/doc/*' |
+    find . ! -path './usr/share/doc/*' ! -path ".$CROSS_BUILD/*.[ao]" |
         cpio --quiet --create --format newc >"$MACHINE/archive"
 )
 

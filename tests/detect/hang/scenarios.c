@@ -282,7 +282,7 @@ NAMED void nested_monitor(void)
 
 NAMED void write_errors(void)
 {
-    static const char text[256 * 1024];
+    static char text[2 << 20]; /* a pipe takes 16 pages, of up to 64K */
     close(channel[0]);
     close(errors[0]);
     if (write(errors[1], text, healthy ? 1 : sizeof text) > 0)

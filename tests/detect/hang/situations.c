@@ -187,8 +187,8 @@ static void stall(int number)
 
 static int unseen_broadcast(pthread_cond_t *which)
 {
-    int (*broadcast)(pthread_cond_t *) = (int (*)(pthread_cond_t *))dlvsym(
-        dlopen("libc.so.6", RTLD_NOW), "pthread_cond_broadcast", "GLIBC_2.3.2");
+    int (*broadcast)(pthread_cond_t *) = (int (*)(pthread_cond_t *))dlsym(
+        dlopen("libpthread.so.0", RTLD_NOW), "pthread_cond_broadcast");
     return broadcast(which);
 }
 
