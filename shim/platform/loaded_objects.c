@@ -83,6 +83,20 @@ static bool is_successor(const struct link_map *map, const struct link_map *prev
     return true;
 }
 
+/* The kernel leaves the gap between the loader's segments free, so anything may be mapped there. */
+static bool is_in_loaders_gap(const struct link_map *map, uintptr_t address)
+{
+    if (!map->l_addr || map->l_addr != _r_debug.r_ldbase)
+        return false;
+    const ElfW(Ehdr) *header = (const void *)map->l_addr;
+    const ElfW(Phdr) *segments = (const void *)(map->l_addr + header->e_phoff);
+    for (size_t i = 0; i < header->e_phnum; i++)
+        if (segments[i].p_type == PT_LOAD &&
+            address - map->l_addr - segments[i].p_vaddr < segments[i].p_memsz)
+            return false;
+    return true;
+}
+
 /* Returns false if the list changed under the walk. Relaxed: each pointer is checked before use. */
 static bool walk_list(uintptr_t address, const struct link_map **holder)
 {
@@ -92,11 +106,10 @@ static bool walk_list(uintptr_t address, const struct link_map **holder)
         if (!is_successor(map, previous))
             return false;
         const struct mapping_fields *mapping = field_at(map, mapping_word);
-        if (mapping->start <= address && address < mapping->end) {
+        if (mapping->start <= address && address < mapping->end &&
+            !is_in_loaders_gap(map, address)) {
             *holder = map;
-            /* The kernel leaves the gap between the loader's segments free for other objects. */
-            if (map->l_addr != _r_debug.r_ldbase)
-                break;
+            break;
         }
         previous = map;
         map = __atomic_load_n(&map->l_next, __ATOMIC_RELAXED);
@@ -129,7 +142,8 @@ bool loaded_object_at(uintptr_t address, struct loaded_object *object)
     if (!glibc_finder)
         return find_in_list(untagged(address), object);
     struct found_object found;
-    if (glibc_finder((void *)untagged(address), &found) != 0)
+    if (glibc_finder((void *)untagged(address), &found) != 0 ||
+        is_in_loaders_gap(found.link_map, untagged(address)))
         return false;
     *object = (struct loaded_object){found.link_map, found.start, found.end, found.frame_index};
     return true;

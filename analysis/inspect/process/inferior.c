@@ -145,14 +145,15 @@ static uint64_t start_of_module(const void *item)
     return (*(struct loaded_module *const *)item)->start;
 }
 
-/* The kernel leaves the gap between the loader's segments free, so other modules may lie there. */
+/* The kernel leaves the gap between the loader's segments free, so anything may be mapped there. */
 struct loaded_module *module_at(const struct inferior *inferior, uint64_t address)
 {
     struct loaded_module *const *modules = inferior->modules;
     size_t count = lower_bound(modules, inferior->module_count, sizeof(struct loaded_module *),
                                start_of_module, address + 1);
     for (size_t i = count; i-- > 0;)
-        if (address < modules[i]->end)
+        if (address < modules[i]->end &&
+            (address < modules[i]->gap_start || address >= modules[i]->gap_end))
             return modules[i];
     return NULL;
 }

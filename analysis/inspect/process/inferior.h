@@ -39,6 +39,7 @@ enum module_role { MODULE_OTHER, MODULE_PROGRAM, MODULE_LIBC, MODULE_LOADER, MOD
 struct loaded_module {
     struct module module;
     uint64_t start, end, code_start, code_end;
+    uint64_t gap_start, gap_end; /* the widest space between two of its segments */
     enum module_role role;
     struct code *code; /* NULL until a frame is in it */
 };

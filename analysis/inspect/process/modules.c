@@ -90,10 +90,16 @@ static struct loaded_module describe(const struct head *head, uint64_t start, co
             continue;
         if (!loaded.end)
             loaded.module.bias = start - (segment.p_vaddr - segment.p_offset);
-        loaded.end = loaded.module.bias + segment.p_vaddr + segment.p_memsz;
+        uint64_t first = loaded.module.bias + segment.p_vaddr;
+        if (loaded.end && first > loaded.end &&
+            first - loaded.end > loaded.gap_end - loaded.gap_start) {
+            loaded.gap_start = loaded.end;
+            loaded.gap_end = first;
+        }
+        loaded.end = first + segment.p_memsz;
         if (segment.p_flags & PF_X) {
             if (!loaded.code_end)
-                loaded.code_start = loaded.module.bias + segment.p_vaddr;
+                loaded.code_start = first;
             loaded.code_end = loaded.end;
         }
     }
