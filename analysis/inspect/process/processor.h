@@ -32,7 +32,7 @@ enum call_form { NO_CALL, DIRECT_CALL, SLOT_CALL, INDIRECT_CALL };
 
 struct processor {
     uint16_t machine; /* ELF's number */
-    unsigned register_count, sp, fp, first_argument;
+    unsigned register_count, sp, fp;
     uint32_t callee_saved; /* a bit for each register */
     bool has_link_register;
     uint64_t address_mask; /* removes pointer authentication codes and tags */
@@ -53,6 +53,10 @@ struct processor {
     /* Changes the slots of a thread whose system call a stop has just cut short, so that the kernel
      * repeats it. False if there is nothing to change. NULL if the arguments are lost by then. */
     bool (*repeat_call)(uint64_t *slots);
+
+    /* The register that has the lock's address in the loop of pthread_spin_lock(), given the
+     * STUB_BYTES of code from 4 before the pc. `register_count` if it cannot tell. */
+    unsigned (*spinlock_register)(const uint8_t *code);
 
     /* Decodes the instruction that ends at `end`, given the CALL_BYTES before it. `*target` is the
      * callee of a DIRECT_CALL, and the address of the pointer to the callee of a SLOT_CALL. */

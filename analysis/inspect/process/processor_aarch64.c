@@ -34,6 +34,15 @@ static bool interrupted_call(const uint64_t *slots, const uint8_t *code, struct 
     return instruction(code, 0) == SVC || instruction(code, 1) == SVC;
 }
 
+/* The base of the nearest `ldr w, [x]`. */
+static unsigned spinlock_register(const uint8_t *code)
+{
+    for (size_t i = 0; i < STUB_BYTES / 4; i++)
+        if ((instruction(code, i) & 0xfffffc00) == 0xb9400000)
+            return instruction(code, i) >> 5 & 31;
+    return processor_aarch64.register_count;
+}
+
 static enum call_form decode_call(const uint8_t *code, uint64_t end, uint64_t *target)
 {
     uint32_t word = instruction(code, 1);
@@ -90,7 +99,6 @@ const struct processor processor_aarch64 = {
     .register_count = 32,
     .sp = 31,
     .fp = 29,
-    .first_argument = 0,
     .callee_saved = 0x7ff << 19,
     .has_link_register = true,
     .address_mask = (UINT64_C(1) << 48) - 1,
@@ -102,6 +110,7 @@ const struct processor processor_aarch64 = {
     .mutex_size = 48,
     .pthread_tid_offset = 208,
     .interrupted_call = interrupted_call,
+    .spinlock_register = spinlock_register,
     .decode_call = decode_call,
     .plt_slot = plt_slot,
     .uses_variable = uses_variable,

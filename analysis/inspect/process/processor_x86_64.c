@@ -37,6 +37,14 @@ static bool repeat_call(uint64_t *slots)
     return true;
 }
 
+/* glibc's assembly leaves its argument in place. */
+static unsigned spinlock_register(const uint8_t *code)
+{
+    enum { DWARF_RDI = 5 };
+    (void)code;
+    return DWARF_RDI;
+}
+
 static uint64_t signed_32(const uint8_t *code)
 {
     int32_t value;
@@ -138,7 +146,6 @@ const struct processor processor_x86_64 = {
     .register_count = 16,
     .sp = 7,
     .fp = 6,
-    .first_argument = 5,
     .callee_saved = 1 << 3 | 1 << 6 | 0xf << 12,
     .address_mask = UINT64_MAX,
     .status = {{RAX, RDX, RCX, RBX, RSI, RDI, RBP, RSP, R8, R9, R10, R11, R12, R13, R14, R15},
@@ -153,6 +160,7 @@ const struct processor processor_x86_64 = {
     .pthread_tid_offset = 720,
     .interrupted_call = interrupted_call,
     .repeat_call = repeat_call,
+    .spinlock_register = spinlock_register,
     .decode_call = decode_call,
     .plt_slot = plt_slot,
     .uses_variable = uses_variable,

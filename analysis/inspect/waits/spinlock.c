@@ -8,14 +8,21 @@
 bool is_spinlock_wait(const struct evidence *evidence, struct found_wait *wait)
 {
     const struct seen_thread *thread = evidence->thread;
-    unsigned argument = evidence->inferior->processor->first_argument;
+    const struct registers *registers = &thread->task.registers;
+    struct inferior *inferior = evidence->inferior;
     if (evidence->call->kind != CALL_NONE || !thread->stack.depth ||
-        !register_is_known(&thread->task.registers, argument) ||
-        !may_be_glibc(evidence->inferior, thread->stack.frames))
+        !may_be_glibc(inferior, thread->stack.frames))
         return false;
-    const char *symbol = code_symbol(evidence->inferior, thread->stack.frames[0].address - 1);
-    wait->address = thread->task.registers.values[argument];
-    return symbol && strstr(symbol, "pthread_spin_lock");
+    const char *symbol = code_symbol(inferior, thread->stack.frames[0].address - 1);
+    uint8_t code[STUB_BYTES];
+    if (!symbol || !strstr(symbol, "pthread_spin_lock") ||
+        !code_read(inferior, registers->pc - 4, code, sizeof code))
+        return false;
+    unsigned number = inferior->processor->spinlock_register(code);
+    if (number >= inferior->processor->register_count || !register_is_known(registers, number))
+        return false;
+    wait->address = registers->values[number];
+    return true;
 }
 
 /* The time is several of the scheduler's slices, for a holder that was preempted. */
