@@ -145,11 +145,14 @@ static bool has_joined_waiter(const struct wait_node *barrier)
     return false;
 }
 
+/* A timer thread that the look found asleep may be waiting for a processor by now. */
 static bool may_be_computing(const struct model *model)
 {
     bool found = !model->looked_at;
-    for (size_t i = 0; i < model->thread_count; i++)
-        found |= model->threads[i].now && model->threads[i].now->state == NOW_RUNNING;
+    for (size_t i = 0; i < model->thread_count; i++) {
+        const struct thread_now *now = model->threads[i].now;
+        found |= now && now->state == NOW_RUNNING && !only_sleeps(now);
+    }
     return found;
 }
 
