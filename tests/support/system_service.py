@@ -14,5 +14,6 @@ SYSTEM_SERVICE = set(LISTING.split("\n", 1)[1].split())
 def allowed_numbers():
     compiler = shlex.split(os.environ.get("CC", "cc"))
     macros = run(*compiler, "-E", "-dM", "-", input="#include <sys/syscall.h>\n").stdout
-    calls = re.findall(r"#define __NR(?:3264)?_(\w+) (\d+)", macros)
-    return ",".join(number for name, number in calls if name in SYSTEM_SERVICE)
+    values = dict(re.findall(r"#define (__NR\w+) (\w+)", macros))  # a number, or another of them
+    return ",".join(values.get(value, value) for name, value in values.items()
+                    if name.removeprefix("__NR_") in SYSTEM_SERVICE)
