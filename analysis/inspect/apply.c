@@ -266,10 +266,16 @@ static bool has_thread(const struct model *model, uint32_t tid)
     return false;
 }
 
+static bool is_in_system_v_wait(const struct inferior *inferior, const struct task *task)
+{
+    const char *call = system_call_name(inferior->processor->machine, task->call.number);
+    return task->has_registers && call && strncmp(call, "sem", strlen("sem")) == 0;
+}
+
 static void note_what_the_look_lacks(const struct followed *followed, struct model *model)
 {
     const struct inferior *inferior = followed->inferior;
-    bool is_stopped = false, is_unreadable = false;
+    bool is_stopped = false, is_unreadable = false, is_system_v = false;
     for (size_t i = 0; i < inferior->task_count; i++) {
         const struct task *task = &inferior->tasks[i];
         const struct seen_thread *seen = seen_in(&followed->look, task);
@@ -278,7 +284,10 @@ static void note_what_the_look_lacks(const struct followed *followed, struct mod
         is_stopped |= task->unmoved && (task->state == 'T' || task->state == 't');
         is_unreadable |= seen && seen->task.unmoved && seen->task.state == 'S' &&
                          !seen->task.has_registers && followed_is_live(followed);
+        is_system_v |= seen && seen->task.unmoved && is_in_system_v_wait(inferior, &seen->task);
     }
+    if (is_system_v)
+        model_warn(model, "a thread waits for a System V semaphore, whose holder cannot be seen");
     if (is_stopped)
         model_warn(model, "it is stopped by a signal or a debugger, so none of its waits can end");
     if (is_unreadable)

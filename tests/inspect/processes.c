@@ -8,6 +8,7 @@
 #include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/random.h>
+#include <sys/sem.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -266,6 +267,13 @@ static void sensitive(void)
     _exit(errno);
 }
 
+/* The test has made the set, and gives its id. */
+static void system_v(void)
+{
+    const char *id = getenv("SEMAPHORES");
+    semop(id ? (int)strtol(id, NULL, 10) : -1, &(struct sembuf){.sem_op = -1}, 1);
+}
+
 static pthread_mutex_t popular = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t work = PTHREAD_COND_INITIALIZER;
 
@@ -343,6 +351,7 @@ int main(int argc, char **argv)
         {"quiet-pipe", quiet_pipe},
         {"any-child", any_child},
         {"sensitive", sensitive},
+        {"system-v", system_v},
         {"many", many},
         {"time-zone", time_zone},
         {"undumpable", undumpable},

@@ -1,5 +1,6 @@
 """`lockscope inspect` leaves the process alone, samples it, and copes with bad input."""
 
+import ctypes
 import json
 import os
 import shutil
@@ -62,6 +63,15 @@ class Looking(InspectCase):
         self.assertEqual(len(hang["steps"]), 2)
         self.assertIn("A signal keeps interrupting", hang["reason"])
         self.assertEqual(verdicts(self.inspect(self.play("threads", "interrupted", "healthy").pid)), [])
+
+    def test_a_wait_that_it_cannot_follow_is_not_called_healthy(self):
+        libc = ctypes.CDLL(None)
+        semaphores = libc.semget(0, 1, 0o600)
+        self.addCleanup(libc.semctl, semaphores, 0, 0)
+        report = self.inspect(self.play("processes", "system-v",
+                                        env=clean_environment(SEMAPHORES=semaphores)).pid)
+        self.assertFalse(report["complete"])
+        self.assertIn("System V semaphore", " ".join(report["warnings"]))
 
     def test_a_seccomp_filter_does_not_kill_it(self):
         result = run(PROGRAMS / "processes", "filtered", LOCKSCOPE, "inspect", "--stall-after", "100ms",
