@@ -22,5 +22,6 @@ void add_wakers(struct wait_graph *graph);
 void add_seen_releasers(struct wait_graph *graph);
 void judge_semaphores(struct wait_graph *graph);
 void judge_barriers(struct wait_graph *graph);
+void judge_joins(struct wait_graph *graph);
 
 #endif

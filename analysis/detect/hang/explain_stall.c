@@ -1,4 +1,6 @@
 /* The words of a stall: who waits for what, who holds it, and what that thread is doing. */
+#include <string.h>
+
 #include "analysis/base/units.h"
 #include "analysis/detect/hang/stalls.h"
 #include "analysis/detect/wording.h"
@@ -23,10 +25,14 @@ static const struct frame *function_left(const struct wait_edge *holding)
 static const char *activity_of(struct detection *detection, const struct wait_node *thread)
 {
     const struct thread_now *now = thread_now(thread->thread);
-    if (thread->object)
-        return phrase(detection, "is now %s %s at %s", wait_kinds[thread->object->kind].action,
-                      name_object(detection, thread->object),
-                      place_phrase(detection, thread->wait.stack));
+    if (thread->object) {
+        const char *name = name_object(detection, thread->object);
+        const char *place = place_phrase(detection, thread->wait.stack);
+        const char *text =
+            phrase(detection, "is now %s %s", wait_kinds[thread->object->kind].action, name);
+        /* An object without a name of its own may be named after this very place. */
+        return strstr(name, place) ? text : phrase(detection, "%s at %s", text, place);
+    }
     if (!now)
         return thread->model->state == PROCESS_RUNNING ? "has not gone on to any recorded wait"
                                                        : "was in no recorded wait at the end";
@@ -64,6 +70,8 @@ static const char *describe_waiters(struct detection *detection, const struct st
     else if (!one_lock)
         what = phrase(detection, "%s and others like it", what);
     const char *purpose = object->kind == WAIT_DESTROY ? "to destroy" : "for";
+    if (object->kind == WAIT_JOIN)
+        purpose = "in exit() to join";
     if (!longest_ns)
         return phrase(detection, "%s %s %s %s", who, *count == 1 ? "waits" : "wait", purpose, what);
     return phrase(detection, "%s %s %s %s %s", who,
@@ -127,6 +135,9 @@ static const char *advice_for(const struct chain_link *head)
         return advice_without_releaser(object);
     const struct wait_node *holder = head->next->thread;
     const struct thread_now *now = thread_now(holder->thread);
+    if (object->kind == WAIT_JOIN)
+        return "A destructor or an exit handler joins a thread that nothing has told to stop. Set "
+               "its flag and wake it before the join.";
     if (!wait_kinds[object->kind].owned && !(head->edge && head->edge->hold))
         return wait_kinds[object->kind].advice;
     if (function_left(head->edge))

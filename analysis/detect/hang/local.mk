@@ -6,6 +6,7 @@ libanalysis_a_SOURCES += \
 	analysis/detect/hang/explain_stall.c \
 	analysis/detect/hang/hang.c analysis/detect/hang/hang.h \
 	analysis/detect/hang/idleness.c \
+	analysis/detect/hang/joins.c \
 	analysis/detect/hang/releasers.c \
 	analysis/detect/hang/semaphores.c \
 	analysis/detect/hang/stalls.c analysis/detect/hang/stalls.h \

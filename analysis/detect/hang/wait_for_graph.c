@@ -6,7 +6,8 @@
 #include "analysis/detect/hang/edges.h"
 
 static void (*const edge_sources[])(struct wait_graph *graph) = {
-    add_waits, add_holders, add_wakers, add_seen_releasers, judge_semaphores, judge_barriers,
+    add_waits,        add_holders,    add_wakers,  add_seen_releasers,
+    judge_semaphores, judge_barriers, judge_joins,
 };
 
 struct wait_node *add_node(struct wait_graph *graph, enum node_type type, struct model *model)

@@ -218,6 +218,27 @@ static void wrong_barrier_count(void)
     meet_in_threads(WORKERS + !healthy);
 }
 
+static pthread_t logger;
+
+static void log_for_ever(void)
+{
+    sem_wait(&items);
+}
+
+static void join_logger(void)
+{
+    join(logger);
+}
+
+static void join_in_exit(void)
+{
+    logger = spawn("logger", log_for_ever);
+    if (healthy)
+        join_logger();
+    atexit(join_logger);
+    exit(0);
+}
+
 NAMED void want_outer(void)
 {
     pthread_mutex_lock(&outer);
@@ -399,6 +420,7 @@ int main(int argc, char **argv)
         {"signal-for-broadcast", signal_for_broadcast},
         {"missing-post", missing_post},
         {"left-barrier-early", left_barrier_early},
+        {"join-in-exit", join_in_exit},
         {"wrong-barrier-count", wrong_barrier_count},
         {"socket-under-lock", socket_under_lock},
         {"nested-monitor", nested_monitor},

@@ -58,6 +58,7 @@ CASES = [
     (OWN, "missing-post", PROBABLE, None),
     (OWN, "left-barrier-early", PROBABLE, STALL),
     (OWN, "wrong-barrier-count", STALL, STALL),
+    (OWN, "join-in-exit", STALL, STALL),
     (OWN, "socket-under-lock", STALL, STALL),
     (OWN, "nested-monitor", PROBABLE, STALL),
     (OWN, "two-pipes", PROBABLE, PROBABLE),
