@@ -13,6 +13,7 @@ PARTS='debian11 debian13 rhel oldest_library aarch64 arm_kernel packages recipes
 CROSS_LIBRARIES='libc6-dev libdebuginfod-dev libdw-dev libiberty-dev liblzma-dev libncurses-dev
     uthash-dev zlib1g-dev'
 CROSS_TEST_LIBRARIES='libcmocka-dev libglib2.0-dev libstdc++6 libunwind-dev relacy-dev'
+MACHINE_PACKAGES='binutils coreutils dash g++ gdb mount python3 util-linux'
 
 # check_in_root NAME SUITE
 check_in_root() {

@@ -3,7 +3,6 @@
 # network. Its root directory is an archive of the cross build and of arm64 packages.
 
 MACHINE=$WORK/debian13/machine
-MACHINE_PACKAGES='binutils coreutils dash g++ gdb mount python3 util-linux'
 # Those for which qemu's user mode is not enough.
 MACHINE_TESTS=${MACHINE_TESTS:-'tests/commands/confirm/test_confirm.py tests/commands/test_watching.py
     tests/detect/hang/test_hangs.py tests/detect/hang/test_verdicts.py tests/detect/test_verdicts.py
