@@ -90,12 +90,14 @@ struct Call {
     long long asked, got, released;
 };
 
+std::atomic<long long> last_got;
+
 #define HOLDER(name, milliseconds)                                \
     template <class Lock> [[gnu::noinline]] Call name(Lock &lock) \
     {                                                             \
         Call call{#name, now(), 0, 0};                            \
         lock.lock();                                              \
-        call.got = now();                                         \
+        last_got = call.got = now();                              \
         usleep((milliseconds)*1000);                              \
         call.released = now();                                    \
         lock.unlock();                                            \
@@ -104,6 +106,15 @@ struct Call {
 HOLDER(brief, 2)
 HOLDER(middling, 6)
 HOLDER(lengthy, 14)
+
+// A thread that came back before the woken one had run would take the lock without sleeping, and
+// the shares are exact only where every holder has slept.
+void await_next_holder(const Call &call, const std::atomic<int> &active)
+{
+    do
+        usleep(1000);
+    while (last_got == call.got && active > 1);
+}
 
 // It sleeps on the word on which Abseil's mutex would put this thread to sleep.
 void rest()
@@ -119,6 +130,7 @@ template <class Lock> void contend()
     static Lock lock;
     Call calls[threads][rounds];
     std::latch ready(threads);
+    std::atomic<int> active{threads};
     std::vector<std::future<void>> workers;
     for (int me = 0; me < threads; me++)
         workers.push_back(std::async(std::launch::async, [&, me] {
@@ -127,8 +139,9 @@ template <class Lock> void contend()
             ready.arrive_and_wait();
             for (int round = 0; round < rounds; round++) {
                 calls[me][round] = holders[(me + round) % 3](lock);
-                usleep(1000);
+                await_next_holder(calls[me][round], active);
             }
+            active--;
         }));
     for (auto &worker : workers)
         worker.wait_for(std::chrono::minutes(1));
