@@ -15,5 +15,6 @@ def allowed_numbers():
     compiler = shlex.split(os.environ.get("CC", "cc"))
     macros = run(*compiler, "-E", "-dM", "-", input="#include <sys/syscall.h>\n").stdout
     values = dict(re.findall(r"#define (__NR\w+) (\w+)", macros))  # a number, or another of them
+    values.setdefault("__NR_clone3", "435")  # glibc may be newer than the kernel's headers
     return ",".join(values.get(value, value) for name, value in values.items()
                     if name.removeprefix("__NR_") in SYSTEM_SERVICE)
