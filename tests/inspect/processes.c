@@ -210,7 +210,7 @@ NAMED void any_child(void)
 
 static void compute(void)
 {
-    for (volatile unsigned long turns = 0;; turns++)
+    for (volatile bool busy = true; busy;)
         continue;
 }
 

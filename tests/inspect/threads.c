@@ -334,7 +334,7 @@ NAMED void compute(void)
 {
     pthread_mutex_lock(&second);
     done();
-    for (volatile unsigned long turns = 0;; turns++)
+    for (volatile bool busy = true; busy;)
         continue;
 }
 

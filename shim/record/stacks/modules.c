@@ -89,7 +89,7 @@ static const char *path_in_line(const char *line, uintptr_t address)
 {
     uintptr_t start = read_hex(&line);
     uintptr_t end = read_hex(&line);
-    return start <= address && address < end ? unescaped(strchr(line, '/')) : NULL;
+    return start <= address && address < end ? unescaped((char *)strchr(line, '/')) : NULL;
 }
 
 /* The caller holds the latch, which guards the buffers. */

@@ -1,9 +1,9 @@
 check_PROGRAMS += tests/commands/confirm/bank tests/commands/confirm/other/bank
 tests_commands_confirm_bank_SOURCES = tests/commands/confirm/bank.cc
-tests_commands_confirm_bank_CXXFLAGS = -pthread
+tests_commands_confirm_bank_CXXFLAGS = -std=c++17 -pthread
 # The same program under the same name, but another build.
 tests_commands_confirm_other_bank_SOURCES = tests/commands/confirm/bank.cc
-tests_commands_confirm_other_bank_CXXFLAGS = -pthread -fstack-protector-all
+tests_commands_confirm_other_bank_CXXFLAGS = -std=c++17 -pthread -fstack-protector-all
 
 check_PROGRAMS += tests/commands/confirm/cycles
 
