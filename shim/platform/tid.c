@@ -53,11 +53,11 @@ int thread_tid(pthread_t thread)
 }
 
 /* glibc is asked for the TID of a made-up thread descriptor in which every word holds its own
- * number. */
+ * number. glibc may read any other field too, so it is longer than a real one. */
 bool tid_probe(void)
 {
-    enum { WORDS = 320 };
-    _Alignas(CACHE_LINE_BYTES) int descriptor[WORDS];
+    enum { WORDS = 1024 };
+    static _Alignas(CACHE_LINE_BYTES) int descriptor[WORDS];
     for (int i = 0; i < WORDS; i++)
         descriptor[i] = i + 1;
     int word = thread_tid((pthread_t)descriptor) - 1;
