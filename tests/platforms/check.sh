@@ -32,6 +32,11 @@ debian13() {
     check_in_root debian13 trixie
 }
 
+# Only on request, since it changes from day to day.
+unstable() {
+    check_in_root sid sid
+}
+
 # One build, on the oldest glibc. The later ones run the tests that depend on glibc's internals.
 rhel() {
     if ! command -v micromamba >/dev/null; then
@@ -121,7 +126,7 @@ fi
 # shellcheck disable=SC2086 # a list of names
 [ $# -gt 0 ] || set -- $PARTS
 for part; do
-    case " $PARTS quick " in *" $part "*) ;; *) say "no part '$part'; there are: $PARTS" && exit 2 ;; esac
+    case " $PARTS quick unstable " in *" $part "*) ;; *) say "no part '$part'; there are: $PARTS unstable" && exit 2 ;; esac
 done
 export_source
 failed=

@@ -19,6 +19,8 @@ AWKWARD = 'a"b\\c{x}\n'
 
 
 class Quiet(http.server.SimpleHTTPRequestHandler):
+    extensions_map = {".prom": "text/plain"}  # Prometheus 3 refuses an unknown type
+
     def log_message(self, *arguments):
         pass
 
