@@ -21,6 +21,11 @@ static bool is_signal(const struct trace_lock *lock)
     return lock_has(lock, TRACE_HANDED_OVER);
 }
 
+static bool is_known_lock(const struct trace_lock *lock)
+{
+    return lock->initial && lock_has(lock, TRACE_POSTED_BY_TAKER) && !is_signal(lock);
+}
+
 static bool is_idly_awaited(const struct trace_lock *lock)
 {
     return is_signal(lock) || (!lock->initial && !lock_has(lock, TRACE_POSTED_BY_TAKER));
@@ -97,7 +102,7 @@ static void take(struct recorder *self, const struct object *object, struct trac
             hold->under = hold > self->holds ? hold[-1].tag & TRACE_TAG_IDENTITY : 0;
             /* As on the fast path, a semaphore that is known to be a lock needs no slow post. That
              * would lengthen each hold that follows a wait, and so cause the next wait. */
-            if (hold > self->holds || !lock->initial || !lock_has(lock, TRACE_POSTED_BY_TAKER))
+            if (hold > self->holds || !is_known_lock(lock))
                 hold->tag |= HOLD_SLOW;
         }
         return;
@@ -168,7 +173,8 @@ int record_take(const struct request *request, int result)
         recorder_leave(self);
         return acquire_unrecorded(request, result);
     }
-    notification_await(self, lock, stack, request->blocking_mode);
+    if (self->depth || !is_known_lock(lock))
+        notification_await(self, lock, stack, request->blocking_mode);
     if (!is_signal(lock))
         dependency_note(self, lock, TRACE_EXCLUSIVE, stack, request->blocking_mode);
     if (is_observed())
