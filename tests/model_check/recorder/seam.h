@@ -17,12 +17,14 @@ void seam_fence(int order, struct place place);
 void seam_yield(void);
 long seam_futex(const volatile void *word, int operation, uint32_t value);
 
+/* NOLINTBEGIN(bugprone-sizeof-expression): the object may be a pointer */
 #define SEAM_ACCESS(operation, object, operand, expected, order)                               \
     __extension__({                                                                            \
         (__typeof__((void)0, *(object)))seam_access(operation, object, sizeof *(object),       \
                                                     (uint64_t)(operand), (uint64_t)(expected), \
                                                     order, MODEL_HERE);                        \
     })
+/* NOLINTEND(bugprone-sizeof-expression) */
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): they replace builtins */
 #define __atomic_load_n(object, order) SEAM_ACCESS(MODEL_LOAD, object, 0, 0, order)
