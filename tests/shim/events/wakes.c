@@ -126,6 +126,7 @@ FRAME static void *serve(void *all_work)
     return NULL;
 }
 
+/* The hold after the broadcast sets the least that a futile wake-up costs, on any machine. */
 FRAME static void dispatch(bool last)
 {
     lock_when_waiting(HERD);
@@ -134,6 +135,7 @@ FRAME static void dispatch(bool last)
     rounds++;
     done = last;
     pthread_cond_broadcast(&ready);
+    usleep(HOLD_US / TASKS);
     pthread_mutex_unlock(&mutex);
 }
 
