@@ -130,7 +130,7 @@ static struct model *model_for(const struct inspector *inspector, const struct f
         return model->storage->spare >= extension_size(followed) ? model : NULL;
     }
     if (!has_look(inspector, followed) && !followed->samples.wait_count &&
-        (!followed->threaded || followed->recorded || followed->relation != RELATION_STARTED))
+        (!followed->threaded || followed->trace || followed->relation != RELATION_STARTED))
         return NULL;
     model = new_model(inspector, followed);
     model->number = recording->count;

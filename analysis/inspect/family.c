@@ -126,7 +126,7 @@ static void check_image(struct inspector *inspector, struct followed *followed)
 static bool left_something(const struct followed *followed)
 {
     return followed->look.thread_count || followed->samples.wait_count ||
-           (followed->threaded && !followed->recorded) || followed->relation == RELATION_NAMED ||
+           (followed->threaded && !followed->trace) || followed->relation == RELATION_NAMED ||
            (followed->recorded && followed->samples.sampled_ns);
 }
 

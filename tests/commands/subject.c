@@ -4,6 +4,7 @@
  *   rescued   waits on a semaphore that only its handler of SIGUSR1 posts, holding a lock
  *             that another thread wants
  *   stuck     deadlocks with itself; its handler of SIGABRT prints "aborted"
+ *   idle      has two threads that sleep until SIGUSR1 comes
  *   threaded  starts and joins a thread, and takes no lock
  *   mask      prints the signals that it inherited as blocked or ignored */
 #include <pthread.h>
@@ -103,6 +104,25 @@ static int start_thread(void)
     return pthread_create(&thread, NULL, do_nothing, NULL) || pthread_join(thread, NULL);
 }
 
+static void *sleep_on(void *unused)
+{
+    pause();
+    return unused;
+}
+
+static int idle(void)
+{
+    sigset_t awaited;
+    pthread_t thread;
+    int number;
+    sigemptyset(&awaited);
+    sigaddset(&awaited, SIGUSR1);
+    if (pthread_sigmask(SIG_BLOCK, &awaited, NULL) || pthread_create(&thread, NULL, sleep_on, NULL))
+        return 1;
+    announce();
+    return sigwait(&awaited, &number);
+}
+
 int main(int argc, char **argv)
 {
     setlinebuf(stdout);
@@ -114,8 +134,10 @@ int main(int argc, char **argv)
         return deadlock();
     if (argc == 2 && strcmp(argv[1], "mask") == 0)
         return print_mask();
+    if (argc == 2 && strcmp(argv[1], "idle") == 0)
+        return idle();
     if (argc == 2 && strcmp(argv[1], "threaded") == 0)
         return start_thread();
-    fputs("usage: subject signals|rescued|stuck|threaded|mask\n", stderr);
+    fputs("usage: subject signals|rescued|stuck|idle|threaded|mask\n", stderr);
     return 2;
 }

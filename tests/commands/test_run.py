@@ -7,6 +7,7 @@ import signal
 import unittest
 
 from command_case import HARMLESS, INVERSION, LOCKPLAY, STATIC_SUBJECT, SUBJECT, CommandCase
+from consumers import eventually
 from harness import LIBRARY, LOCKSCOPE, findings, run
 
 NOBODY = 65534
@@ -105,6 +106,28 @@ class NothingRecorded(CommandCase):
         os.kill(int(process.stdout.readline()), signal.SIGUSR1)
         self.assertIn("was not recorded", process.stderr.read())
         self.assertEqual(process.wait(), 2)
+
+    def run_idle_child(self, prefix):
+        """Ends the child once `run` samples its second thread, and so has seen it."""
+        process = self.launch("run", "--fail-on", "deadlock", "sh", "-c",
+                              f"{LOCKPLAY} '{HARMLESS}'; {prefix} {SUBJECT} idle; true")
+        pid = int(process.stdout.readline())
+        (tid,) = set(os.listdir(f"/proc/{pid}/task")) - {str(pid)}
+        eventually(lambda: run("ls", "-l", f"/proc/{process.pid}/fd").stdout,
+                   lambda files: f"/task/{tid}/syscall" in files)
+        os.kill(pid, signal.SIGUSR1)
+        return process.stderr.read(), process.wait()
+
+    def test_a_child_with_the_library_that_can_write_no_trace(self):
+        text, status = self.run_idle_child("LOCKSCOPE_OUTPUT=missing")
+        self.assertIn("was not recorded", text)
+        self.assertNotIn("No problem", text)
+        self.assertEqual(status, 2)
+
+    def test_its_recorded_twin_gets_no_warning(self):
+        text, status = self.run_idle_child("")
+        self.assertNotIn("not recorded", text)
+        self.assertEqual(status, 0)
 
     def test_script_with_a_static_interpreter(self):
         result = self.lockscope("run", self.script(f"#!{STATIC_SUBJECT}\n"), status=2)
